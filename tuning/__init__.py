@@ -1,0 +1,6 @@
+"""Loopwright's numerics: from a plant log to a fitted model and tunings proved on it."""
+
+from tuning.analysis import tune
+from tuning.errors import LoopwrightError
+
+__all__ = ["LoopwrightError", "tune"]

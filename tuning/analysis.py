@@ -1,0 +1,42 @@
+"""The main job: log -> model -> tunings -> result."""
+
+from importlib.metadata import version
+from typing import Any
+
+from tuning.design.advice import advise
+from tuning.identify import identify
+from tuning.logs import LogSource, Trend, read_log
+from tuning.options import TuneOptions
+from tuning.plain import plain
+
+VERSION = version("loopwright")
+
+
+def tune(log: LogSource, **options: Any) -> dict[str, Any]:
+    """Fit a model to a plant test and tune a controller for it.
+
+    `log` is a path, a file's bytes or a pandas DataFrame. The options are named like the flags of
+    `loopwright tune`, and the result is the object that its `--json` prints. A log that cannot be read
+    raises LoopwrightError; one that supports no advice gives a result with warnings.
+    """
+    settings = TuneOptions.parse(options)
+    return analyse(read_log(log, settings), settings)
+
+
+def analyse(trend: Trend, options: TuneOptions) -> dict[str, Any]:
+    found = identify(trend, options)
+    result: dict[str, Any] = {
+        "version": VERSION,
+        "reading": trend.reading,
+        "sample_time": found.sample_time,
+        "ultimate": None,
+        "tunings": [],
+        "omitted": [],
+        "recommended": None,
+        **found.to_dict(),
+    }
+    if found.model is not None:
+        advice = advise(found.model, options, sample_time=found.sample_time, plausible=found.plausible)
+        warnings = [*result["warnings"], *advice.get("warnings", [])]
+        result |= advice | {"warnings": warnings}
+    return plain(result)

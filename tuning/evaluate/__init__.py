@@ -1,0 +1,1 @@
+"""model + controller -> stability, margins, closed-loop responses."""

@@ -1,0 +1,113 @@
+"""A process as a transfer function with an exact dead time."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+
+from tuning.errors import LoopwrightError
+
+_COMMON_FIELDS = ("kind", "gain", "dead_time", "numerator", "denominator")
+
+
+@dataclass(frozen=True)
+class Model:
+    """numerator(s) / denominator(s) · exp(−dead_time·s); highest power first, time in seconds."""
+
+    numerator: tuple[float, ...]
+    denominator: tuple[float, ...]
+    dead_time: float = 0.0
+    kind: str = "transfer_function"
+    parameters: Mapping[str, float | None] = field(default_factory=dict, compare=False)
+
+    def __post_init__(self) -> None:
+        for name in ("numerator", "denominator"):
+            terms = tuple(float(term) for term in getattr(self, name))
+            if not any(terms) or not all(map(math.isfinite, terms)):
+                raise LoopwrightError("invalid_model", f"The {name} needs finite coefficients, not all zero.")
+            first = next(k for k, term in enumerate(terms) if term)
+            object.__setattr__(self, name, terms[first:])
+        if len(self.numerator) > len(self.denominator):
+            raise LoopwrightError(
+                "invalid_model",
+                "The numerator's order exceeds the denominator's, which no real process has. "
+                "Give both with the highest power of s first.",
+            )
+        if not 0 <= self.dead_time < math.inf:
+            raise LoopwrightError("invalid_model", "The dead time must be zero or more seconds.")
+
+    @cached_property
+    def integrators(self) -> int:
+        """Poles at the origin, less zeros there."""
+        return _lowest_power(self.denominator) - _lowest_power(self.numerator)
+
+    @cached_property
+    def gain(self) -> float:
+        """PV units per OP unit; for an integrating process, that per second."""
+        top, bottom = self.numerator, self.denominator
+        return top[-1 - _lowest_power(top)] / bottom[-1 - _lowest_power(bottom)]
+
+    @cached_property
+    def poles(self) -> np.ndarray:
+        return np.roots(self.denominator)
+
+    @cached_property
+    def zeros(self) -> np.ndarray:
+        return np.roots(self.numerator)
+
+    @cached_property
+    def time_scale(self) -> float:
+        """Dead time plus every lag and lead: about a quarter of the time that a step takes to play out."""
+        corners = np.abs(np.concatenate([self.poles, self.zeros]))
+        return self.dead_time + float(np.sum(1 / corners[corners > 0]))
+
+    def at(self, s: Any) -> np.ndarray:
+        """The response at the complex frequencies `s`."""
+        return np.polyval(self.numerator, s) / np.polyval(self.denominator, s) * np.exp(-self.dead_time * s)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in _COMMON_FIELDS} | dict(self.parameters)
+
+    @classmethod
+    def from_dict(cls, values: Mapping[str, Any]) -> Self:
+        """The model of a result."""
+        named = {k: v for k, v in values.items() if k not in _COMMON_FIELDS and not isinstance(v, Mapping)}
+        kind = values.get("kind", "transfer_function")
+        return cls(values["numerator"], values["denominator"], values.get("dead_time", 0.0), kind, named)
+
+
+def _lowest_power(polynomial: tuple[float, ...]) -> int:
+    return next(k for k, term in enumerate(reversed(polynomial)) if term)
+
+
+def fopdt(gain: float, time_constant: float, dead_time: float) -> Model:
+    """gain · exp(−θs) / (τs + 1)"""
+    return Model((gain,), (time_constant, 1.0), dead_time, "fopdt", {"time_constant": time_constant})
+
+
+def sopdt(gain: float, time_constant: float, damping: float, dead_time: float, lead: float = 0.0) -> Model:
+    """gain · (lead·s + 1) · exp(−θs) / (τ²s² + 2ζτs + 1); a negative lead is an inverse response."""
+    spread = damping + math.sqrt(damping**2 - 1) if damping >= 1 else None
+    named = {
+        "time_constant": time_constant,
+        "damping": damping,
+        "lag_1": time_constant * spread if spread else None,
+        "lag_2": time_constant / spread if spread else None,
+        "lead": lead,
+    }
+    denominator = (time_constant**2, 2 * damping * time_constant, 1.0)
+    return Model((gain * lead, gain), denominator, dead_time, "sopdt", named)
+
+
+def two_lags(gain: float, lag_1: float, lag_2: float, dead_time: float) -> Model:
+    """gain · exp(−θs) / ((τ1·s + 1)(τ2·s + 1))"""
+    time_constant = math.sqrt(lag_1 * lag_2)
+    return sopdt(gain, time_constant, max(1.0, (lag_1 + lag_2) / (2 * time_constant)), dead_time)
+
+
+def integrating(gain: float, dead_time: float, lag: float = 0.0) -> Model:
+    """gain · exp(−θs) / (s·(lag·s + 1))"""
+    return Model((gain,), (lag, 1.0, 0.0), dead_time, "integrating", {"lag": lag})

@@ -1,0 +1,23 @@
+"""Cohen and Coon's rule, in ideal form."""
+
+from tuning.models import MODES, Controller, Mode, Model
+from tuning.rules.rule import Rule, RuleUndefined, first_order
+
+
+def cohen_coon(model: Model, mode: Mode) -> Controller:
+    gain, lag, delay = first_order(model)
+    r = delay / lag
+    if mode == "PD" and r >= 3:
+        raise RuleUndefined("Its derivative time turns negative once the dead time is three times the lag.")
+    kc = 1 / (gain * r)
+    return {
+        "P": Controller(kc * (1 + r / 3)),
+        "PI": Controller(kc * (0.9 + r / 12), delay * (30 + 3 * r) / (9 + 20 * r)),
+        "PD": Controller(kc * (1.25 + r / 6), None, delay * (6 - 2 * r) / (22 + 3 * r)),
+        "PID": Controller(
+            kc * (4 / 3 + r / 4), delay * (32 + 6 * r) / (13 + 8 * r), delay * 4 / (11 + 2 * r)
+        ),
+    }[mode]
+
+
+RULES = (Rule("cohen_coon", "Cohen and Coon, Trans. ASME 75 (1953) 827", MODES, cohen_coon, (0.1, 1)),)

@@ -1,0 +1,42 @@
+"""The base of every set of options. One class yields the keyword arguments, flags and form fields."""
+
+from collections.abc import Mapping
+from typing import Any, Self
+
+from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
+
+from tuning.errors import LoopwrightError
+
+
+class Schema(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _blank_means_absent(cls, values: Any) -> Any:
+        """Browsers send the form fields that were left empty."""
+        if not isinstance(values, Mapping):
+            return values
+        return {name: value for name, value in values.items() if not (isinstance(value, str) and not value)}
+
+    @classmethod
+    def parse(cls, values: Mapping[str, Any]) -> Self:
+        try:
+            return cls.model_validate(values)
+        except ValidationError as error:
+            faults = {".".join(map(str, fault["loc"])): [fault["msg"]] for fault in error.errors()}
+            raise invalid_options(faults) from None
+
+
+def invalid_options(faults: Mapping[str, list[str]]) -> LoopwrightError:
+    """The error for options that failed validation, from each option's complaints."""
+    reworded = {
+        name: "; ".join(complaints)
+        .replace("Extra inputs are not permitted", "there is no such option; check its spelling")
+        .replace("Value error, ", "")
+        for name, complaints in faults.items()
+    }
+    parts = [text if name in ("", "_schema") else f"{name}: {text}" for name, text in reworded.items()]
+    return LoopwrightError(
+        "invalid_option", ". ".join(part.rstrip(".") for part in parts) + ".", fields=reworded
+    )
