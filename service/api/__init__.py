@@ -1,0 +1,18 @@
+"""The HTTP API. Each module in `routes` offers one resource as `blueprint`."""
+
+import importlib
+import pkgutil
+
+from apiflask import APIFlask
+
+from service.api import errors, routes
+
+PREFIX = "/api/v1"
+
+
+def install(app: APIFlask) -> None:
+    errors.install(app)
+    for module in pkgutil.iter_modules(routes.__path__):
+        blueprint = importlib.import_module(f"{routes.__name__}.{module.name}").blueprint
+        app.register_blueprint(blueprint, url_prefix=blueprint.url_prefix or PREFIX)
+    app.add_url_rule(f"{PREFIX}/openapi.json", "api_spec", lambda: app.spec)

@@ -1,0 +1,39 @@
+"""The command line. Each module in `commands` offers one command as `command`."""
+
+import importlib
+import io
+import pkgutil
+import sys
+from typing import Any
+
+import click
+
+from service.cli import commands
+
+
+class _Commands(click.Group):
+    """Imports only the command that was asked for, so that each starts quickly."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return sorted(module.name for module in pkgutil.iter_modules(commands.__path__))
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in self.list_commands(ctx):
+            return None
+        return importlib.import_module(f"{commands.__name__}.{cmd_name}").command
+
+    def invoke(self, ctx: click.Context) -> Any:
+        from tuning.errors import LoopwrightError
+
+        try:
+            return super().invoke(ctx)
+        except LoopwrightError as error:
+            raise click.ClickException(error.message) from None
+
+
+@click.group(cls=_Commands, name="loopwright")
+@click.version_option(package_name="loopwright")
+def main() -> None:
+    """PID tuning from plant logs."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # a Windows code page lacks θ and τ

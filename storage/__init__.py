@@ -1,0 +1,1 @@
+"""Tables and queries. Stores what `tuning` computes, and computes nothing."""
