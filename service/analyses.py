@@ -17,9 +17,7 @@ from tuning.plain import plain
 _LARGEST_ID = 2**31 - 1
 
 
-def record_test(
-    database: Database, tag: str, filename: str, content: bytes, options: TuneOptions
-) -> dict[str, Any]:
+def record_test(database: Database, tag: str, filename: str, content: bytes, options: TuneOptions) -> dict[str, Any]:
     """Analyse a log, then store the loop, the file and the result together or not at all."""
     tag = checked_tag(tag)
     result = analyse(read_log(content, options), options)

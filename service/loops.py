@@ -15,9 +15,7 @@ MAX_TAG_LENGTH = 120
 def checked_tag(tag: str) -> str:
     tag = tag.strip()
     if not 0 < len(tag) <= MAX_TAG_LENGTH or not tag.isprintable():
-        raise LoopwrightError(
-            "invalid_tag", f"A loop's tag needs 1 to {MAX_TAG_LENGTH} printable characters."
-        )
+        raise LoopwrightError("invalid_tag", f"A loop's tag needs 1 to {MAX_TAG_LENGTH} printable characters.")
     return tag
 
 

@@ -27,9 +27,7 @@ def respond(numerator, denominator, dead_time, time, op):
     fine = np.linspace(0, time[-1] - time[0], 8001)
     step = signal.step((numerator, denominator), T=fine)[1]
     moves = np.diff(op, prepend=0)
-    shifted = (
-        moves[k] * np.interp(time - time[k] - dead_time, fine, step, left=0) for k in np.flatnonzero(moves)
-    )
+    shifted = (moves[k] * np.interp(time - time[k] - dead_time, fine, step, left=0) for k in np.flatnonzero(moves))
     return sum(shifted, np.zeros(len(time)))
 
 

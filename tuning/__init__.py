@@ -2,5 +2,6 @@
 
 from tuning.analysis import tune
 from tuning.errors import LoopwrightError
+from tuning.logs.preview import preview
 
-__all__ = ["LoopwrightError", "tune"]
+__all__ = ["LoopwrightError", "preview", "tune"]

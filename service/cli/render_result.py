@@ -5,11 +5,11 @@ from typing import Any
 from rich.console import Console
 
 from service.cli.render_advice import number, show_advice
+from service.cli.render_reading import show_reading
 
 
 def show_result(console: Console, result: dict[str, Any], mode: str) -> None:
-    columns = result["reading"]["columns"]
-    console.print("Read: " + ", ".join(f"{role.upper()} = {name}" for role, name in columns.items() if name))
+    show_reading(console, result["reading"])
     console.print(f"Test: {result['test']['kind'].replace('_', ' ')}")
     if cycle := result["test"].get("cycle"):
         console.print(

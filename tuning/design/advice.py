@@ -31,9 +31,7 @@ def advise(
     robust = [t for t in tunings if t["mode"] == options.mode and t["stable"] and t["ms"] <= options.max_ms]
     best = min(robust, key=lambda tuning: tuning["load"]["iae"], default=None)
     reason = f"Of the rules with Ms at most {options.max_ms:g}, it rejects a load best."
-    none = Caution(
-        "no_robust_rule", f"No rule keeps Ms within {options.max_ms:g}. Raise --max-ms or detune one."
-    )
+    none = Caution("no_robust_rule", f"No rule keeps Ms within {options.max_ms:g}. Raise --max-ms or detune one.")
     point = ultimate_point(model)
     return {
         "ultimate": point and point._asdict(),

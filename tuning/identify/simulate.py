@@ -19,9 +19,7 @@ def poles(a: float, b: float) -> tuple[complex, ...]:
     return -2 * a / (1 + root), -(1 + root) / (2 * b)
 
 
-def held_response(
-    op: np.ndarray, a: float, b: float, delay: float, *, derivative: bool = False
-) -> np.ndarray:
+def held_response(op: np.ndarray, a: float, b: float, delay: float, *, derivative: bool = False) -> np.ndarray:
     """The response for k = 1 at each step's start, or its derivative. Time is counted in steps."""
     whole = int(delay)
     response = np.zeros(len(op))

@@ -1,4 +1,4 @@
-"""bytes -> table -> Trend, with a note of each decision taken."""
+"""bytes -> table -> signals -> Trend, with a note of each decision taken."""
 
 from tuning.logs.options import ReadOptions
 from tuning.logs.reader import LogSource, read_log

@@ -1,101 +1,146 @@
-"""Read a delimited log with a header."""
+"""Read a log of any form as a Trend."""
 
-import csv
-import io
 import os
-import re
-from pathlib import Path
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import UTC, datetime, timedelta
 from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from tuning.errors import LoopwrightError
+from tuning.logs import alignment
+from tuning.logs.container import read_bytes, unpack
+from tuning.logs.decoding import to_utf8
+from tuning.logs.delimited import read_delimited
+from tuning.logs.journal import Journal
+from tuning.logs.lookup import look_up
+from tuning.logs.names import words
 from tuning.logs.options import ReadOptions
+from tuning.logs.roles import ROLES, assign_roles
+from tuning.logs.shapes import find_shape
+from tuning.logs.signals import Signal, extract_signals
+from tuning.logs.table import Table, table_of_frame
 from tuning.logs.trend import Trend
+from tuning.logs.window import cut_window
+from tuning.logs.workbook import read_sheets
 
 LogSource: TypeAlias = str | os.PathLike[str] | bytes | pd.DataFrame
 
-_NAMES = {
-    "time": {"t", "time", "timestamp", "seconds"},
-    "pv": {"pv", "y", "measurement", "temperature"},
-    "op": {"op", "u", "co", "out", "valve", "heater", "pwm"},
-    "sp": {"sp", "sv", "setpoint"},
-}
-_SECONDS = {"ms": 1e-3, "min": 60.0, "h": 3600.0}
+
+def read_log(log: LogSource, options: ReadOptions, others: Sequence[str] = ()) -> Trend:
+    """`others` names further columns or tags to put in `Trend.others`."""
+    if isinstance(log, pd.DataFrame):
+        return _read_table(table_of_frame(log), options, others, Journal({"format": "dataframe"}))
+    content, is_workbook = unpack(log if isinstance(log, bytes) else read_bytes(log))
+    if is_workbook:
+        return _read_workbook(content, options, others)
+    journal = Journal({"format": "text"})
+    table = read_delimited(to_utf8(content, options.encoding, journal), options, journal)
+    return _read_table(table, options, others, journal)
 
 
-def read_log(log: LogSource, options: ReadOptions) -> Trend:
-    table = (
-        log if isinstance(log, pd.DataFrame) else _parse(log if isinstance(log, bytes) else read_bytes(log))
-    )
-    table = table.rename(columns=lambda name: str(name).strip())
-    if table.shape[1] < 2:
-        raise LoopwrightError("too_few_columns", "The log has one column. It needs both PV and OP.")
-    chosen = {role: _find(list(table.columns), role, getattr(options, role)) for role in _NAMES}
+def _read_workbook(content: bytes, options: ReadOptions, others: Sequence[str]) -> Trend:
+    trends, failures = {}, []
+    for name, text in read_sheets(content, options.sheet):
+        journal = Journal({"format": "workbook", "sheet": name})
+        try:
+            trends[name] = _read_table(read_delimited(text, options, journal, "\t"), options, others, journal)
+        except LoopwrightError as error:
+            failures.append((text.count(b"\n"), name, error))
+    # A small summary table that happens to read must not stand in for a log that does not.
+    longest = max((len(trend.time) for trend in trends.values()), default=0)
+    if failures and (worst := max(failures, key=lambda failure: failure[0]))[0] > 5 * longest:
+        raise LoopwrightError(worst[2].code, f"Sheet {worst[1]!r}: {worst[2]}", **worst[2].details)
+    logs = [name for name, trend in trends.items() if len(trend.time) > min(8, longest / 5)]
+    if not logs:
+        raise LoopwrightError("empty_file", "The workbook is empty. Export the log again.")
+    if len(logs) > 1:
+        message = f"Several sheets hold a log. Set --sheet to one of: {', '.join(logs)}."
+        raise LoopwrightError("sheet_ambiguous", message, candidates=logs)
+    return trends[logs[0]]
+
+
+def _read_table(table: Table, options: ReadOptions, others: Sequence[str], journal: Journal) -> Trend:
+    if len(table.columns) < 2:
+        raise LoopwrightError("too_few_columns", "The log has only one column. Export PV and OP, with their time.")
+    if table.unnamed_values and not (options.pv and options.op):
+        raise LoopwrightError(
+            "malformed_table",
+            "The rows hold more values than the header has names, as when commas are both delimiter and decimal "
+            "mark. Export with semicolons, or give --pv and --op by position.",
+        )
+    if options.rows:
+        first, last = options.rows.split("-")
+        before = len(table)
+        table.keep_rows(slice(max(int(first or 1) - 1, 0), int(last) if last else None))
+        journal.drop("outside --rows", before - len(table))
+    if len(table) < 2:
+        raise LoopwrightError("no_data", "The log has fewer than two rows of data. Export a longer stretch.")
+    available = [column.name for column in table.columns if column.kind != "blank"]
+    try:
+        shape = find_shape(table, options, journal)
+        signals, stamps = extract_signals(table, shape, options, journal)
+        available = available if shape.tag is None and len(shape.clocks) < 2 else [s.name for s in signals]
+        roles = assign_roles(signals, options, journal)
+    except LoopwrightError as error:
+        error.details.setdefault("available", available)
+        raise
+    trend, offset = _align(roles, {name: look_up(signals, name, "disturbance") for name in others}, journal)
+    first_stamp = stamps.origin + offset
+    if stamps.dated and stamps.date_certain and 0 < first_stamp < 2**35:
+        trend = replace(trend, start=datetime.fromtimestamp(0, UTC) + timedelta(seconds=first_stamp))
+        if stamps.offset is None and not options.timezone:
+            journal.facts["zone_assumed"] = "UTC"
+    trend = cut_window(trend, first_stamp, stamps, options, journal)
+    clock = None if options.sample_time else ", ".join(source.name for source in shape.clocks)
+    journal.facts |= {
+        "columns": {"time": clock} | {role: roles[role].name if role in roles else None for role in ROLES},
+        "available": available,
+        "units": {role: roles[role].numbers.unit for role in ("pv", "op")},
+        "rows": len(trend.time),
+        "start": trend.start,
+        "duration": float(trend.time[-1]),
+    }
+    return replace(trend, reading=journal.to_dict())
+
+
+def _align(roles: dict[str, Signal], others: dict[str, Signal], journal: Journal) -> tuple[Trend, float]:
+    """The trend, and the time of its first row among the signals' stamps."""
+    series = {role: _samples(signal, role, journal) for role, signal in roles.items()}
+    further = {name: _samples(signal, "other", journal) for name, signal in others.items()}
     for role in ("pv", "op"):
-        if chosen[role] is None:
-            raise LoopwrightError(
-                "column_unknown", f"Cannot tell the {role.upper()} among {list(table.columns)}. Set --{role}."
-            )
-    numbers = {r: pd.to_numeric(table[c], errors="coerce").astype(float) for r, c in chosen.items() if c}
-    if options.sample_time:
-        time = np.arange(len(table)) * options.sample_time
-    elif chosen["time"]:
-        unit = next((_SECONDS[word] for word in _words(chosen["time"]) if word in _SECONDS), 1.0)
-        time = numbers["time"].to_numpy() * unit
-    else:
-        raise LoopwrightError("time_unknown", "The log has no time column. Set --time or --sample-time.")
-    timed = np.flatnonzero(np.isfinite(time))
-    rows = timed[np.unique(time[timed], return_index=True)[1]]
-    if len(rows) < 2:
-        raise LoopwrightError("no_data", "The log has no rows with a time. Check --time.")
-    return Trend(
-        time=time[rows] - time[rows[0]],
-        pv=numbers["pv"].to_numpy()[rows],
-        op=numbers["op"].iloc[rows].ffill().to_numpy(),
-        sp=numbers["sp"].iloc[rows].ffill().to_numpy() if "sp" in numbers else None,
-        reading={"columns": chosen, "rows": len(rows)},
+        if not np.isfinite(series[role][1]).any():
+            message = f"{roles[role].name!r} holds no good reading with a time. Check --{role} and --time."
+            raise LoopwrightError("no_data", message)
+    journal.facts["gaps"] = {role: int(np.isnan(series[role][1]).sum()) for role in ("pv", "op")}
+    rows_of_pv = alignment.last_at_each_stamp(roles["pv"].time, roles["pv"].time)
+    time = alignment.common_time([rows_of_pv, *series.values(), *further.values()])
+    if len(time) < 2:
+        raise LoopwrightError("time_unknown", "All rows have the same time. Set --time or --sample-time.")
+    trend = Trend(
+        time - time[0],
+        alignment.sampled(series.pop("pv"), time),
+        others={name: alignment.held(samples, time) for name, samples in further.items()},
+        **{role: alignment.held(samples, time) for role, samples in series.items()},  # type: ignore[arg-type]
     )
+    return trend, float(time[0])
 
 
-def read_bytes(path: str | os.PathLike[str]) -> bytes:
-    try:
-        return Path(path).read_bytes()
-    except OSError as error:
-        raise LoopwrightError(
-            "file_unreadable", f"Cannot open {path}: {error.strerror}. Check the path."
-        ) from None
-
-
-def _parse(content: bytes) -> pd.DataFrame:
-    if not content.strip():
-        raise LoopwrightError("empty_file", "The file is empty. Export the log again.")
-    if b"\0" in content:
-        raise LoopwrightError("binary_file", "The file is not text. Export the log as CSV.")
-    text = re.sub(r"[\r\n]+", "\n", content.decode("utf-8-sig", errors="replace")).lstrip("\n")
-    delimiter = max(",;\t", key=text.partition("\n")[0].count)
-    try:
-        return pd.read_csv(io.StringIO(text), sep=delimiter, index_col=False)
-    except (ValueError, csv.Error) as error:
-        raise LoopwrightError(
-            "malformed_table", f"The file is not a table ({error}). Export it as CSV."
-        ) from None
-
-
-def _words(name: str) -> list[str]:
-    return re.findall(r"[a-z]+", name.lower())
-
-
-def _find(columns: list[str], role: str, asked: str | None) -> str | None:
-    if asked is None:
-        matches = [name for name in columns if _NAMES[role] & set(_words(name))]
-        matches = [name for name in matches if name.lower() in _NAMES[role]] or matches
-        return matches[0] if len(matches) == 1 else None
-    by_name = {name.lower(): name for name in columns}
-    by_position = {str(k): name for k, name in enumerate(columns, 1)}
-    if found := by_name.get(asked.lower()) or by_position.get(asked):
-        return found
-    raise LoopwrightError(
-        "column_not_found", f"There is no column {asked!r}. Set --{role} to one of {columns}."
-    )
+def _samples(signal: Signal, role: str, journal: Journal) -> alignment.Samples:
+    time, values = signal.time, signal.numbers.values
+    filled = np.isfinite(values) | signal.numbers.bad
+    if role == "auto":
+        manual_flag = {"man", "manual"} & set(words(signal.name)) and "auto" not in words(signal.name)
+        coded = np.isin(signal.readings, (0, 1)).all()
+        values = np.fmax(signal.worded_modes, (1 - values if manual_flag else values) if coded else np.nan)
+    if not filled.all():
+        time, values = time[filled], values[filled]
+    stamps, last = alignment.last_at_each_stamp(time, values)
+    if role == "pv":
+        journal.drop("repeated stamp", len(time) - len(stamps))
+    if role == "op" and len(stamps) < len(time) and values[0] != last[0] and time[-1] > time[0]:
+        # A step logged as two rows at the first stamp: the earlier value is the OP before the test.
+        return np.insert(stamps, 0, stamps[0] - np.median(np.diff(stamps))), np.insert(last, 0, values[0])
+    return stamps, last

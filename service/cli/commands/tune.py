@@ -11,7 +11,8 @@ from service.cli.flags import flags_of, json_flag, parse_flags
 from service.cli.render_result import show_result
 from tuning.analysis import analyse
 from tuning.errors import LoopwrightError
-from tuning.logs.reader import read_bytes, read_log
+from tuning.logs import read_log
+from tuning.logs.container import read_bytes
 from tuning.options import TuneOptions
 
 

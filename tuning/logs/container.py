@@ -1,0 +1,75 @@
+"""Get a log's bytes from a path, and out of gzip or zip."""
+
+import gzip
+import io
+import os
+import zipfile
+import zlib
+
+from tuning.errors import LoopwrightError
+from tuning.logs import limits
+
+ARCHIVE_FAULTS = (zipfile.BadZipFile, OSError, EOFError, zlib.error, RuntimeError, ValueError)
+_WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
+_OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
+ZIP = b"PK\x03\x04"
+
+
+def read_bytes(path: str | os.PathLike[str]) -> bytes:
+    try:
+        with open(path, "rb") as file:
+            size = os.fstat(file.fileno()).st_size
+            limits.check_bytes(size)
+            content = file.read(size or limits.MAX_BYTES + 1)  # a pipe has no size
+    except OSError as error:
+        raise LoopwrightError("file_unreadable", f"Cannot open {path}: {error.strerror}. Check the path.") from None
+    limits.check_bytes(len(content))
+    return content
+
+
+def unpack(content: bytes) -> tuple[bytes, bool]:
+    """The log itself, and whether it is a workbook."""
+    limits.check_bytes(len(content))
+    try:
+        if content.startswith(b"\x1f\x8b"):
+            content = _inflate(content)
+        if content.startswith(ZIP):
+            with zipfile.ZipFile(io.BytesIO(content)) as archive:
+                limits.check_bytes(sum(member.file_size for member in archive.infolist()))
+                if _WORKBOOK_PARTS & set(archive.namelist()):
+                    return content, True
+                content = archive.read(_only_member(archive))
+    except LoopwrightError:
+        raise
+    except ARCHIVE_FAULTS as error:
+        raise damaged(error) from None
+    return content, content.startswith(_OLD_WORKBOOK)
+
+
+def logs_in(archive: zipfile.ZipFile) -> list[zipfile.ZipInfo]:
+    """The members that a person put there, without folders and the system's own files."""
+    return [
+        member
+        for member in archive.infolist()
+        if not member.is_dir() and not any(p.startswith((".", "__MACOSX")) for p in member.filename.split("/"))
+    ]
+
+
+def damaged(cause: BaseException) -> LoopwrightError:
+    return LoopwrightError("damaged_file", f"The file is damaged or locked ({cause}). Save or copy it again.")
+
+
+def _inflate(content: bytes) -> bytes:
+    inflated = io.BytesIO()
+    with gzip.GzipFile(fileobj=io.BytesIO(content)) as stream:
+        while block := stream.read(2**22):
+            inflated.write(block)
+            limits.check_bytes(inflated.tell())
+    return inflated.getvalue()
+
+
+def _only_member(archive: zipfile.ZipFile) -> zipfile.ZipInfo:
+    members = logs_in(archive)
+    if len(members) != 1:
+        raise LoopwrightError("several_files", f"The zip holds {len(members)} files. Unpack it and give one log.")
+    return members[0]

@@ -1,0 +1,30 @@
+"""How large a log may be."""
+
+from tuning.errors import LoopwrightError
+
+MAX_BYTES = 200 * 2**20
+MAX_ROWS = 5_000_000
+MAX_COLUMNS = 2_000
+MAX_CELLS = 50_000_000
+
+
+class TooLarge(LoopwrightError):
+    status = 413
+
+
+def _refuse(excess: str) -> TooLarge:
+    return TooLarge("too_large", f"The log has more than {excess}. Export a shorter window or fewer tags.")
+
+
+def check_bytes(size: int) -> None:
+    if size > MAX_BYTES:
+        raise _refuse(f"{MAX_BYTES >> 20} MB, counted after decompression")
+
+
+def check_shape(rows: int, columns: int) -> None:
+    if rows > MAX_ROWS:
+        raise _refuse(f"{MAX_ROWS:,} rows")
+    if columns > MAX_COLUMNS:
+        raise _refuse(f"{MAX_COLUMNS:,} columns or tags")
+    if rows * columns > MAX_CELLS:
+        raise _refuse(f"{MAX_CELLS:,} cells")

@@ -1,0 +1,57 @@
+"""Take a column's name apart: its words and its unit."""
+
+import re
+import unicodedata
+
+_BRACKETS = re.compile(r"\(([^()]*)\)|\[([^\[\]]*)\]")
+_WORDS = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|[0-9]+|[^\W\d_A-Za-z]+")
+UNIT = re.compile(
+    r"(?i)%|percent|pct|[°º].{0,3}|℃|℉|deg ?[cfk]?|[cfk]|[mµuk]?(s|v|a|w|g|m|l|pa|hz|bar[ag]?)|secs?|seconds?|mins?"
+    r"|minutes?|h|hrs?|hours?|days?|psi[ag]?|rpm|[gl]p[mh]|ph|ppm|cm|ft|in|counts?|hh:mm.*|mm:ss.*|yyyy.*|dd.mm.*"
+    r"|[a-z]{1,4}[23²³]?/[a-z]{1,3}[23²³]?|-"
+)
+_TIME_UNITS = {
+    "ns": "ns nanos nanoseconds",
+    "us": "us μs usec micros microseconds",
+    "ms": "ms msec msecs millis millisec millisecond milliseconds millitm",
+    "s": "s sec secs second seconds sek sekunden segundos secondes",
+    "min": "min mins minute minutes minuten minutos",
+    "h": "h hr hrs hour hours std stunden horas heures",
+    "d": "d day days",
+}
+TIME_UNIT_WORDS = {word: unit for unit, spellings in _TIME_UNITS.items() for word in spellings.split()}
+SECONDS_IN = {"ns": 1e-9, "us": 1e-6, "ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
+
+
+def tidy(name: object) -> str:
+    """Without quotes, odd spaces or invisible marks."""
+    visible = "".join(c for c in str(name) if unicodedata.category(c) not in ("Cf", "Cs"))
+    return " ".join(unicodedata.normalize("NFC", visible).replace("\0", "").split()).strip("\"'")
+
+
+def folded(name: str) -> str:
+    """For comparing names: no letter case, accents or full-width forms."""
+    return _unaccented(name).casefold()
+
+
+def without_unit(name: str) -> str:
+    return _BRACKETS.sub(" ", name).strip() or name
+
+
+def words(name: str) -> list[str]:
+    """`TIC101_SetPoint` -> tic, 101, set, point."""
+    return [word.casefold() for word in _WORDS.findall(_unaccented(name))]
+
+
+def unit_in(name: str) -> str | None:
+    inside = [tidy("".join(found)) for found in _BRACKETS.findall(name)]
+    return next((text for text in inside if UNIT.fullmatch(text)), None)
+
+
+def time_unit_in(name: str) -> str | None:
+    spelled = words(re.sub(r"(?i)[µμ]s", "us", name))
+    return next((TIME_UNIT_WORDS[word] for word in spelled if word in TIME_UNIT_WORDS), None)
+
+
+def _unaccented(text: str) -> str:
+    return "".join(c for c in unicodedata.normalize("NFKD", tidy(text)) if not unicodedata.combining(c))

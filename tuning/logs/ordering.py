@@ -1,0 +1,73 @@
+"""Put a signal's rows in time order, whatever order and resolution their stamps have."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from tuning.errors import LoopwrightError
+from tuning.logs.journal import Journal
+
+_OVERLAP_ROWS = 5
+
+
+def oldest_first(rows: np.ndarray, seconds: np.ndarray, journal: Journal) -> np.ndarray:
+    steps = np.diff(seconds[rows])
+    if np.sum(steps < 0) > 2 * np.sum(steps > 0):
+        journal.note("newest_first", "The newest row came first, so the rows were reversed.")
+        return rows[::-1]
+    return rows
+
+
+def in_order(
+    rows: np.ndarray, seconds: np.ndarray, readings: Callable[[], np.ndarray], journal: Journal
+) -> tuple[np.ndarray, np.ndarray]:
+    """The rows sorted, and their times. `readings` gives a row of values for each row of the table."""
+    time = seconds[rows]
+    steps = np.diff(time)
+    if (steps > 0).all():
+        return rows, time
+    values = readings()
+    if (steps < 0).any():
+        _refuse_restart(rows, time, values)
+        journal.note("rows_sorted", "Some rows were out of order, and were sorted by time.")
+        order = np.argsort(time, kind="stable")
+        rows, time = rows[order], time[order]
+    repeated = np.diff(time) == 0
+    before, after = values[rows[:-1][repeated]], values[rows[1:][repeated]]
+    differing = (np.isfinite(before) & np.isfinite(after) & (before != after)).any(axis=1)
+    if repeated.sum() > 0.25 * len(time) and differing.mean() > 0.05 and not repeated.all():
+        journal.note("stamps_spread", "Many rows share a stamp, so they were spread evenly up to the next one.")
+        time = _spread(time)
+    return rows, time
+
+
+def _refuse_restart(rows: np.ndarray, time: np.ndarray, values: np.ndarray) -> None:
+    """Sorting would weave two runs into one. Exports that merely overlap repeat their readings too."""
+    back = np.flatnonzero(np.diff(time) < 0) + 1
+    if len(back) > max(2, len(time) / 20):
+        return
+    for first, stop in zip(back, [*back[1:], len(time)], strict=True):
+        earlier, later = time[:first], time[first:stop]
+        covered = np.sum((earlier >= later[0]) & (earlier <= later[-1]))
+        if min(covered, np.sum(later <= earlier.max())) < _OVERLAP_ROWS:
+            continue
+        _, old, new = np.intersect1d(earlier, later, return_indices=True)
+        if not len(old) or not np.array_equal(values[rows[old]], values[rows[first + new]], equal_nan=True):
+            row = int(max(rows[first - 1], rows[first])) + 1
+            raise LoopwrightError(
+                "time_restarts",
+                f"Time starts again at data row {row}, as if the file held several runs. "
+                f"Choose one with --rows 1-{row - 1} or --rows {row}-, or set --timezone if the clocks changed.",
+            )
+
+
+def _spread(time: np.ndarray) -> np.ndarray:
+    stamps, first, counts = np.unique(time, return_index=True, return_counts=True)
+    tick = np.median(np.diff(stamps))
+    places = counts.astype(float)
+    # The log starts and ends part of the way through a tick.
+    places[[0, -1]] = np.maximum(places[[0, -1]], np.median(counts[1:-1]) if len(counts) > 2 else counts.max())
+    rank = np.arange(len(time)) - np.repeat(first, counts).astype(float)
+    rank[: counts[0]] += places[0] - counts[0]
+    room = np.minimum(tick, np.diff(stamps, append=np.inf))
+    return time + rank * np.repeat(room / places, counts)

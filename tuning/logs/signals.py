@@ -1,0 +1,144 @@
+"""Table -> named signals on their own stamps, from wide, long and paired tables alike."""
+
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
+
+import numpy as np
+import pandas as pd
+
+from tuning.errors import LoopwrightError
+from tuning.logs import limits
+from tuning.logs.journal import Journal
+from tuning.logs.names import tidy
+from tuning.logs.numbers import Numbers, to_numbers
+from tuning.logs.options import ReadOptions
+from tuning.logs.ordering import in_order, oldest_first
+from tuning.logs.quality import bad_rows, is_quality, mode_values
+from tuning.logs.shapes import Shape, Strand
+from tuning.logs.stamps import Stamps
+from tuning.logs.table import Column, Table
+from tuning.logs.time_columns import read_time
+from tuning.logs.wall_clock import straighten
+
+
+@dataclass(eq=False)
+class Signal:
+    """One tag. Its cells are read only when asked for, so that a column nobody uses cannot stop the log."""
+
+    name: str
+    position: int
+    column: Column
+    rows: np.ndarray
+    time: np.ndarray
+    rejected: np.ndarray | None = None
+    shared_column: bool = False
+
+    @cached_property
+    def numbers(self) -> Numbers:
+        if self.shared_column:
+            read = to_numbers(self.column.cells.iloc[self.rows], self.name, self.column.decimal_mark)
+        else:
+            whole = self.column.numbers
+            read = Numbers(whole.values[self.rows], whole.bad[self.rows], self.column.unit)
+        if self.rejected is None:
+            return read
+        rejected = self.rejected[self.rows] & (np.isfinite(read.values) | read.bad)
+        return replace(read, values=np.where(rejected, np.nan, read.values), bad=read.bad | rejected)
+
+    @cached_property
+    def readings(self) -> np.ndarray:
+        """The good values."""
+        return self.numbers.values[np.isfinite(self.numbers.values)]
+
+    @cached_property
+    def worded_modes(self) -> np.ndarray:
+        if pd.api.types.is_numeric_dtype(self.column.cells):
+            return np.full(len(self.rows), np.nan)
+        return mode_values(self.column.cells.iloc[self.rows])
+
+
+def extract_signals(table: Table, shape: Shape, options: ReadOptions, journal: Journal) -> tuple[list[Signal], Stamps]:
+    size = len(table)
+    stamps = _stamps(shape, size, options, journal)
+    strands = [s for strand in shape.strands for s in _split_by_tag(strand, shape.tag, table)]
+    limits.check_shape(0, len(strands))
+
+    series = []
+    for strand in strands:
+        rows = (np.arange(size) if strand.rows is None else strand.rows) + strand.clock * size
+        timed = np.isfinite(stamps.seconds[rows])
+        if len(shape.clocks) <= 1:
+            journal.drop("no readable time", np.sum(~timed))
+        series.append(oldest_first(rows[timed], stamps.seconds, journal))
+    stamps = straighten(stamps, series, options.timezone, journal)
+
+    @cache
+    def rejected_by(flag: Column | None) -> np.ndarray | None:
+        return bad_rows(flag, options.good_quality, journal) if flag else None
+
+    signals: list[Signal] = []
+    for strand, rows in zip(strands, series, strict=True):
+        offset = strand.clock * size
+        rows, time = in_order(rows - offset, stamps.seconds[offset:], strand.readings, journal)
+        if options.sample_time:
+            time = np.arange(len(rows)) * options.sample_time
+        for column in strand.columns:
+            tagged = strand.rows is not None
+            if tagged and column.cells.iloc[rows].isna().all():
+                continue
+            position = len(signals) + 1 if tagged else column.position
+            rejected = rejected_by(_flag_of(column, strand, table))
+            signals.append(Signal(strand.name_of(column), position, column, rows, time, rejected, tagged))
+    if options.sample_time:
+        journal.facts["time_unit"] = "sample_time"
+        journal.notes = {text: code for text, code in journal.notes.items() if not code.startswith("time_")}
+        stamps = Stamps(stamps.seconds, wall_clock=False)
+    return signals, stamps
+
+
+def _stamps(shape: Shape, size: int, options: ReadOptions, journal: Journal) -> Stamps:
+    """With --sample-time a time column still says which rows are samples, and in what order."""
+    if shape.clocks:
+        try:
+            stamps = read_time(shape.clocks, options, journal)
+        except LoopwrightError:
+            if not options.sample_time:
+                raise
+        else:
+            if not options.sample_time:
+                return stamps
+            rows = np.flatnonzero(np.isfinite(stamps.seconds))
+            counted = np.full(len(stamps.seconds), np.nan)
+            counted[oldest_first(rows, stamps.seconds, journal)] = np.arange(len(rows))
+            return Stamps(counted, 1.0, wall_clock=False)
+    return Stamps(np.tile(np.arange(size, dtype=float), max(1, len(shape.clocks))), 1.0, wall_clock=False)
+
+
+def _split_by_tag(strand: Strand, tag: Column | None, table: Table) -> list[Strand]:
+    if tag is None:
+        return [strand]
+    codes, distinct = pd.factorize(tag.cells)
+    limits.check_shape(0, len(distinct))
+    names = [tidy(f"{cell:g}" if isinstance(cell, float) else cell) for cell in distinct.tolist()]
+    merged, names = pd.factorize(pd.Series([table.tag_names.get(name, name) for name in names], dtype=object))
+    codes = np.append(merged, -1)[codes]
+    order = np.argsort(codes, kind="stable")
+    edges = np.searchsorted(codes[order], np.arange(len(names) + 1))
+    return [
+        replace(strand, name=name, rows=order[edges[k] : edges[k + 1]])
+        for k, name in enumerate(names)
+        if not name.startswith("$RT_") and name != tag.heading  # WinCC's bookkeeping; a repeated header
+    ]
+
+
+def _flag_of(column: Column, strand: Strand, table: Table) -> Column | None:
+    """The flag that is named after the column, else the next one that is named after none."""
+    general = []
+    for flag in strand.flags:
+        owners = [c for c in table.columns if c.words and not is_quality(c) and c.words == flag.words[: len(c.words)]]
+        if column in owners:
+            return flag
+        if not owners:
+            general.append(flag)
+    following = [flag for flag in general if flag.position == column.position + 1]
+    return following[0] if following else general[0] if len(general) == 1 else None

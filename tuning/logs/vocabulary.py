@@ -1,0 +1,87 @@
+"""The names that plants give to signals and columns."""
+
+import re
+from itertools import pairwise
+from typing import NamedTuple
+
+from tuning.logs.names import without_unit, words
+
+
+def _set(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+TIME_WORDS = _set(
+    "time times timestamp stamp datetime date ts elapsed epoch unix utc millis micros clock uptime runtime "
+    "zeit zeitstempel uhrzeit datum tiempo fecha hora temps heure tempo tijd tid czas время 时间 時間 時刻"
+)
+INDEX_WORDS = _set("index idx id sample samples row n no nr num number k i count counter unnamed record seq step scan")
+TAG_HEADINGS = _set(
+    "tag tagname tagid tagindex tagpath name varname variable entityid datasource series signal metric point "
+    "pointname item itemid field nodeid channel sensor parameter loop topic key"
+)
+VALUE_HEADINGS = _set("value val varvalue state valuey reading floatvalue wert tagvalue")
+QUALITY_WORDS = _set("quality qual validity valid good confidence dataintegrity qualitat")
+
+_CODES = {
+    "pv": _set("pv processvalue processvariable measuredvalue istwert"),
+    "op": _set("op co out lmn controlleroutput controloutput pidoutput controlsignal manipulated stellwert stellgroße"),
+    "sp": _set("sp sv setpoint setpt setp sollwert consigne consigna wsp"),
+    "auto": _set("mode automan betriebsart"),
+}
+_WORDS = {
+    "pv": _set(
+        "y temperature temp temperatur temperatura level flow flowrate pressure speed velocity rpm ph measured "
+        "measurement meas actual sensor response concentration humidity controlled druck durchfluss fullstand "
+        "niveau nivel caudal debit pression presion температура 温度"
+    ),
+    "op": _set(
+        "u heater heating valve pwm duty power damper actuator drive pump throttle command cmd control "
+        "ventil heizung stellgrosse vanne valvula клапан"
+    ),
+    "sp": _set("target reference ref r soll set desired"),
+    "auto": _set("auto aut automatic manual man"),
+}
+# Each of these means PV to one vendor and OP to another.
+_EITHER = _set("mv cv input output in")
+_ASIDE = _set("ofl hi lo limit lim alarm error err max deviation dev ambient room kp ki kd gain term")
+_INSTRUMENTS = {"pv": re.compile(r"[ftpla](t|i|e|it)"), "op": re.compile(r"[ftpla](v|cv|y)")}
+
+
+class Meaning(NamedTuple):
+    """`role` is pv, op, sp, auto, either or None. `stem` is the rest of the name, which tells loops apart."""
+
+    role: str | None
+    strength: int = 0
+    stem: tuple[str, ...] = ()
+
+
+def role_of(name: str) -> Meaning:
+    parts = words(without_unit(name))
+    if _ASIDE & set(parts) or QUALITY_WORDS & set(parts) or "status" in parts:
+        return Meaning(None)
+    measured = bool(_WORDS["pv"] & set(parts))
+    for strength, vocabulary in (
+        (4, _CODES),
+        (2, {"sp": _WORDS["sp"]}),
+        (3, {"either": _EITHER}),
+        (2, _WORDS),
+    ):
+        # The last word that means something decides: a heater temperature is a temperature.
+        for k in reversed(range(len(parts))):
+            for start in (max(k - 1, 0), k):
+                word = "".join(parts[start : k + 1])
+                role = next((role for role, known in vocabulary.items() if word in known), None)
+                place = measured and word in ("out", "in", "output", "input") and not _is_tag(parts)
+                actuated = role == "either" and word not in ("mv", "cv") and _WORDS["op"] & set(parts)
+                if role and not place and not actuated:
+                    return Meaning(role, strength, (*parts[:start], *parts[k + 1 :]))
+    for role, pattern in _INSTRUMENTS.items():
+        if len(parts) > 1 and any(pattern.fullmatch(a) and b.isdigit() for a, b in pairwise(parts)):
+            return Meaning(role, 1, tuple(part for part in parts if part.isdigit()))
+    bracketed = words(name)[len(parts) :]
+    return Meaning(next((role for role, known in _CODES.items() if known & set(bracketed)), None), 4, tuple(parts))
+
+
+def _is_tag(parts: list[str]) -> bool:
+    return any(part.isdigit() or part in ("pid", "loop", "controller") for part in parts)

@@ -1,0 +1,17 @@
+"""Numbers as people read them."""
+
+
+def number(value: float | None, digits: int = 4) -> str:
+    return "-" if value is None else f"{float(f'{value:.{digits}g}'):.8g}"
+
+
+def time_unit(seconds: float) -> tuple[str, float]:
+    """The unit in which this span reads best, and its length in seconds."""
+    return ("h", 3600.0) if seconds >= 10_800 else ("min", 60.0) if seconds >= 300 else ("s", 1.0)
+
+
+def duration(seconds: float | None) -> str:
+    if seconds is None:
+        return "-"
+    name, length = time_unit(abs(seconds))
+    return f"{number(seconds / length, 3)} {name}"
