@@ -1,6 +1,7 @@
 """Helpers that tests share. Nothing here uses the product's numerics."""
 
 import os
+from functools import reduce
 from pathlib import Path
 
 import numpy as np
@@ -43,3 +44,18 @@ def step_log(gain=2.0, lag=15.0, dead_time=3.0, seed=0):
     pv = respond([gain], [lag, 1], dead_time, time, op)
     noise = 0.02 * abs(gain) * np.random.default_rng(seed).standard_normal(240)
     return as_csv(time_s=time, PV=50 + pv + noise, OP=40 + op)
+
+
+def lags(*times):
+    """The polynomial (τ1·s + 1)(τ2·s + 1)..."""
+    return tuple(reduce(np.convolve, ([time, 1.0] for time in times), [1.0]))
+
+
+def brute_force_ms(numerator, denominator, dead_time, kc, ti, td, n=10):
+    """Ms on a dense grid, or infinity where Nyquist's criterion finds the loop unstable."""
+    s = 1j * np.geomspace(1e-5, 1e4, 60_000) / (dead_time or 1)
+    control = kc * (1 + (1 / (ti * s) if ti else 0) + (td or 0) * s / (1 + (td or 0) * s / n))
+    returned = 1 + control * np.polyval(numerator, s) / np.polyval(denominator, s) * np.exp(-dead_time * s)
+    integrators = bool(ti) + (denominator[-1] == 0)
+    turn = np.unwrap(np.angle(returned * s**integrators))[-1] - integrators * np.pi / 2
+    return 1 / abs(returned).min() if abs(turn) < np.pi else np.inf

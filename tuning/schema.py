@@ -1,5 +1,6 @@
 """The base of every set of options. One class yields the keyword arguments, flags and form fields."""
 
+import json
 from collections.abc import Mapping
 from typing import Any, Self
 
@@ -9,12 +10,16 @@ from tuning.errors import LoopwrightError
 
 
 class Schema(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True)
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True, defer_build=True
+    )
 
     @model_validator(mode="before")
     @classmethod
     def _blank_means_absent(cls, values: Any) -> Any:
-        """Browsers send the form fields that were left empty."""
+        """Browsers send the form fields that were left empty; a form gives a nested object as JSON."""
+        if isinstance(values, str) and values.lstrip().startswith("{"):
+            values = json.loads(values)
         if not isinstance(values, Mapping):
             return values
         return {name: value for name, value in values.items() if not (isinstance(value, str) and not value)}
@@ -26,6 +31,11 @@ class Schema(BaseModel):
         except ValidationError as error:
             faults = {".".join(map(str, fault["loc"])): [fault["msg"]] for fault in error.errors()}
             raise invalid_options(faults) from None
+
+
+def split_commas(value: Any) -> Any:
+    """Flags and form fields give a list as text."""
+    return [item.strip() for item in value.split(",")] if isinstance(value, str) else value
 
 
 def invalid_options(faults: Mapping[str, list[str]]) -> LoopwrightError:

@@ -1,7 +1,7 @@
 """Flags made from a schema, so that the command line and the API take the same options."""
 
 from collections.abc import Callable, Mapping
-from typing import Any, Literal, TypeVar, get_args, get_origin
+from typing import Annotated, Any, Literal, TypeVar, get_args, get_origin
 
 import click
 
@@ -14,16 +14,18 @@ Options = TypeVar("Options", bound=Schema)
 json_flag = click.option("--json", "as_json", is_flag=True, help="Print one line of JSON for each result.")
 
 
-def flags_of(schema: type[Schema]) -> Callable[[Command], Command]:
+def flags_of(schema: type[Schema], without: tuple[str, ...] = ()) -> Callable[[Command], Command]:
     """A flag for each field. One that is not given arrives as None."""
 
     def decorate(command: Command) -> Command:
         for name, field in reversed(schema.model_fields.items()):
-            default = "" if field.default is None or field.is_required() else f"  [default: {field.default}]"
+            if name in without:
+                continue
+            default = "" if field.default in (None, False) or field.is_required() else f"  [default: {field.default}]"
             kind = _click_type(field.annotation)
             flag = f"--{(field.alias or name).replace('_', '-')}"
             text = f"{field.description or ''}{default}"
-            switch = {"is_flag": True} if kind is click.BOOL else {"type": kind}
+            switch: dict[str, Any] = {"is_flag": True} if kind is click.BOOL else {"type": kind}
             command = click.option(flag, default=None, help=text, **switch)(command)
         return command
 
@@ -41,6 +43,7 @@ def _click_type(annotation: Any) -> Any:
     for member in (annotation, *get_args(annotation)):
         if get_origin(member) is Literal:
             return click.Choice(get_args(member), case_sensitive=False)
+        member = get_args(member)[0] if get_origin(member) is Annotated else member
         if member in (float, int, bool):
             return {float: click.FLOAT, int: click.INT, bool: click.BOOL}[member]
     return click.STRING

@@ -4,8 +4,9 @@ from typing import Any
 
 from rich.console import Console
 
-from service.cli.render_advice import number, show_advice
+from service.cli.render_advice import show_advice
 from service.cli.render_reading import show_reading
+from tuning.phrases import number
 
 
 def show_result(console: Console, result: dict[str, Any], mode: str) -> None:

@@ -1,59 +1,81 @@
-"""Every rule proved on the model, and one recommendation."""
+"""Every rule proved on the model, the present settings beside them, and one recommendation."""
 
-from collections.abc import Sequence
-from dataclasses import asdict
+from collections.abc import Iterable, Sequence
 from typing import Any
 
+from tuning.design.forms import Faceplate
 from tuning.design.options import DesignOptions
-from tuning.errors import Caution
-from tuning.evaluate.margins import margins
-from tuning.evaluate.response import step_responses
+from tuning.design.proof import Prover
+from tuning.design.recommendation import recommend
+from tuning.errors import Caution, LoopwrightError
 from tuning.evaluate.ultimate import ultimate_point
 from tuning.models import Controller, Model
-from tuning.rules import RULES, Rule, RuleUndefined
-from tuning.rules.rule import first_order
+from tuning.rules import RULES, Rule, RuleUndefined, Subject
+
+FRAGILE_MS = 2.0
+
+
+def no_advice() -> dict[str, Any]:
+    return {"ultimate": None, "tunings": [], "omitted": [], "present": None, "recommended": None, "warnings": []}
 
 
 def advise(
     model: Model, options: DesignOptions, *, sample_time: float = 0.0, plausible: Sequence[Model] = ()
 ) -> dict[str, Any]:
-    """The `ultimate`, `tunings`, `omitted`, `recommended` and `warnings` of a result."""
-    tunings, omitted = [], []
-    for rule in RULES.values():
-        for mode in rule.modes:
-            try:
-                controller = rule.settings(model, mode)
-            except RuleUndefined as undefined:
-                omitted.append({"rule": rule.name, "mode": mode, "reason": str(undefined)})
-            else:
-                proof = _prove(model, controller)
-                tunings.append({"rule": rule.name, "in_range": _in_range(rule, model), **proof})
-    robust = [t for t in tunings if t["mode"] == options.mode and t["stable"] and t["ms"] <= options.max_ms]
-    best = min(robust, key=lambda tuning: tuning["load"]["iae"], default=None)
-    reason = f"Of the rules with Ms at most {options.max_ms:g}, it rejects a load best."
-    none = Caution("no_robust_rule", f"No rule keeps Ms within {options.max_ms:g}. Raise --max-ms or detune one.")
+    """The fields of `no_advice`, filled in. `sample_time` is that of the log behind the model."""
+    prover, faceplate = Prover(model, options), options.faceplate()
+    subject = Subject(prover.model, sample_time, options.lambda_time, options.level_deviation, options.flow_upset)
+    names = RULES if options.rules is None else dict.fromkeys(options.rules)
+    tunings, omitted = _apply((RULES[name] for name in names), subject, prover)
+    recommended, warnings = recommend(prover, sample_time, plausible)
+    if recommended:
+        recommended["settings"] = _settings(faceplate, recommended, warnings)
+    present = None
+    if controller := present_controller(options, model.sign):
+        present = {"rule": "present", "title": "Present", "in_range": True, **prover.prove(controller, in_full=True)}
+        present["settings"] = _settings(faceplate, present, [])
+        if not present["stable"] or present["ms"] > FRAGILE_MS:
+            state = f"have Ms {present['ms']:.2f}" if present["stable"] else "are unstable"
+            message = f"The present settings {state} on this model. Check how they were entered, then retune."
+            warnings.append(Caution("present_fragile", message))
     point = ultimate_point(model)
     return {
-        "ultimate": point and point._asdict(),
+        "ultimate": point and {"gain": point.gain, "period": point.period, "gain_interval": None},
         "tunings": tunings,
         "omitted": omitted,
-        "recommended": best and best | {"reason": reason},
-        "warnings": [] if best else [none],
+        "present": present,
+        "recommended": recommended,
+        "warnings": warnings,
     }
 
 
-def _in_range(rule: Rule, model: Model) -> bool:
-    if rule.ratio_range is None:
-        return True
-    _, lag, delay = first_order(model)
-    return rule.ratio_range[0] <= delay / lag <= rule.ratio_range[1]
+def present_controller(options: DesignOptions, sign: float) -> Controller | None:
+    if options.present:
+        return options.faceplate().read(options.present, sign)
+    return options.controller.build() if options.controller else None
 
 
-def _prove(model: Model, controller: Controller) -> dict[str, Any]:
-    robustness = margins(model, controller)
-    proof = controller.to_dict() | asdict(robustness) | {"setpoint": None, "load": None}
-    if robustness.stable:
-        setpoint, load = step_responses(model, controller, 20 * model.time_scale)
-        proof["setpoint"] = {"iae": setpoint.iae(setpoint.final), "decay_ratio": setpoint.decay_ratio()}
-        proof["load"] = {"iae": load.iae(load.final), "decay_ratio": load.decay_ratio()}
-    return proof
+def _apply(rules: Iterable[Rule], subject: Subject, prover: Prover) -> tuple[list[dict], list[dict]]:
+    options = prover.options
+    tunings, omitted = [], []
+    for rule in rules:
+        for mode in rule.modes:
+            try:
+                controller = rule.settings(subject, mode)
+                if controller.mode != mode:
+                    raise RuleUndefined("With no dead time it has no derivative term.")
+            except RuleUndefined as undefined:
+                omitted.append({"rule": rule.name, "title": rule.title, "mode": mode, "reason": str(undefined)})
+                continue
+            proof = prover.prove(controller, in_full=bool(options.rules) and mode == options.mode)
+            about = {"rule": rule.name, "title": rule.title, "citation": rule.citation, "form": rule.form}
+            tunings.append(about | {"in_range": rule.in_range(subject)} | proof)
+    return tunings, omitted
+
+
+def _settings(faceplate: Faceplate, tuning: dict[str, Any], warnings: list[Caution]) -> dict[str, Any] | None:
+    try:
+        return faceplate.show(Controller.from_dict(tuning))
+    except LoopwrightError as error:
+        warnings.append(Caution(error.code, error.message))
+        return None

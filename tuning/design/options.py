@@ -1,13 +1,90 @@
-"""Options that say what controller is wanted."""
+"""Options that say what controller is wanted, and how tunings are tried."""
 
-from pydantic import Field
+from typing import Annotated, Any, Literal, Self
 
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from tuning.design.forms import Faceplate
+from tuning.design.presets import PRESETS
 from tuning.models import Mode
-from tuning.schema import Schema
+from tuning.models.specs import Coefficient, ControllerSpec, ModelSpec
+from tuning.rules import RULES
+from tuning.schema import Schema, split_commas
+
+
+def _known_preset(name: str) -> str:
+    if name not in PRESETS:
+        raise ValueError(f"there is no preset {name!r}; choose one of {', '.join(PRESETS)}")
+    return name
+
+
+def _known_rule(name: str) -> str:
+    if name not in RULES:
+        raise ValueError(f"there is no rule {name!r}; choose among {', '.join(RULES)}")
+    return name
+
+
+def _typed_fields(typed: Any) -> Any:
+    """`2,30,0` or `KP=2,KI=0.1`."""
+    if not isinstance(typed, str | list):
+        return typed
+    pairs = (str(item if item is not None else "").rpartition("=") for item in split_commas(typed))
+    return {name.strip() or str(k): value.strip() or None for k, (name, _, value) in enumerate(pairs, 1)}
+
+
+PresetName = Annotated[str, AfterValidator(_known_preset)]
+FaceplateFields = Annotated[dict[str, Coefficient | None], BeforeValidator(_typed_fields)]
+Positive = Annotated[float, Field(ge=1e-12, le=1e12)]
 
 
 class DesignOptions(Schema):
     mode: Mode = Field("PI", description="The controller's terms.")
     max_ms: float = Field(
-        1.6, ge=1.05, le=5, description="Limit on peak sensitivity: 1.4 is very robust, 2 is aggressive."
+        1.6, ge=1.05, le=5, description="Limit on peak sensitivity: 1.4 is very robust, 2 aggressive."
     )
+    criterion: Literal["iae", "ise", "itae"] = Field("iae", description="What the recommendation minimises.")
+    aim: Literal["load", "setpoint"] = Field("load", description="The step that it is minimised for.")
+    max_noise_gain: Positive | None = Field(None, description="Limit on OP jitter for each unit of PV noise.")
+    scan_time: Positive | None = Field(None, description="Seconds between the controller's executions.")
+    derivative_on: Literal["error", "pv"] | None = Field(None, description="Default: as each tuning was designed.")
+    setpoint_weight: float | None = Field(None, ge=0, le=1, description="Default: chosen to tame overshoot.")
+
+    preset: PresetName = Field("ideal", description="The controller's form and units; see `loopwright presets`.")
+    pv_span: Positive | None = Field(None, description="High less low of the PV's range.")
+    op_span: Positive | None = Field(None, description="High less low of the OP's range.")
+    present: FaceplateFields | None = Field(
+        None, description="Present settings as the faceplate shows them: 2,30,0 or KP=2,KI=0.1."
+    )
+    controller: ControllerSpec | None = Field(None, description="Present settings as kc,ti,td in ideal form.")
+
+    lambda_time: Positive | None = Field(None, description="Closed-loop time constant in seconds, for lambda and SIMC.")
+    level_deviation: Positive | None = Field(None, description="Averaging level: how far the level may move.")
+    flow_upset: Positive | None = Field(None, description="Averaging level: the largest flow step, in OP units.")
+    rules: Annotated[list[Annotated[str, AfterValidator(_known_rule)]], BeforeValidator(split_commas)] | None = Field(
+        None, description="Apply only these rules, separated by commas."
+    )
+
+    setpoint_step: Coefficient = Field(1.0, description="Size of the simulated setpoint step, in PV units.")
+    load_step: Coefficient = Field(1.0, description="Size of the simulated load step.")
+    load_model: ModelSpec | None = Field(None, description="How a load reaches PV, as JSON. Default: as OP does.")
+    op_limits: Annotated[list[Coefficient], BeforeValidator(split_commas), Field(min_length=2, max_length=2)] | None = (
+        Field(None, description="low,high: simulate with OP held within these.")
+    )
+    op_start: Coefficient | None = Field(None, description="The OP that those simulations start from. Default: midway.")
+    windup: bool = Field(False, description="Simulate the limits without anti-windup.")
+    curves: bool = Field(False, description="Add responses, Bode, Nyquist and root-locus data to the JSON.")
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.present and self.controller:
+            raise ValueError("give the present settings once: as present or as controller")
+        if not (self.setpoint_step and self.load_step):
+            raise ValueError("setpoint_step and load_step cannot be zero")
+        if self.op_limits:
+            low, high = self.op_limits
+            if not low < high or not low <= (low if self.op_start is None else self.op_start) <= high:
+                raise ValueError("op_limits must be low,high, with op_start between them")
+        return self
+
+    def faceplate(self) -> Faceplate:
+        return Faceplate(PRESETS[self.preset], self.pv_span, self.op_span)

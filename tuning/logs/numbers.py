@@ -18,6 +18,7 @@ NUMBER = re.compile(
     re.UNICODE,
 )
 _COULD_BE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+_ACCOUNTING_NEGATIVE = re.compile(r"\((\d[\d.,]*)\)|(\d[\d.,]*)-")
 _SWITCHES = {"true": 1.0, "on": 1.0, "false": 0.0, "off": 0.0}
 _PREFIXES = {"": 1.0, "k": 1e3, "K": 1e3, "M": 1e6, "G": 1e9, "m": 1e-3, "μ": 1e-6}
 _PLACEHOLDERS = (-999.0, -999.25, -9999.0, -99999.0, -32768.0)
@@ -37,7 +38,10 @@ def bare(cell: str) -> str:
     """Without padding, the quoting of spreadsheets, or typographic signs and spaces."""
     if not cell.isascii():
         cell = unicodedata.normalize("NFKC", cell).replace("−", "-").replace("–", "-").replace("\u200b", "")
-    return cell.strip().lstrip("=").strip("\"'").strip()
+    cell = cell.strip().lstrip("=").strip("\"'").strip()
+    if cell[-1:] in (")", "-") and (negative := _ACCOUNTING_NEGATIVE.fullmatch(cell)):
+        return f"-{negative[1] or negative[2]}"
+    return cell
 
 
 def decimal_mark(numerals: Iterable[str]) -> str | None:

@@ -1,8 +1,8 @@
 """A process as a transfer function with an exact dead time."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -30,6 +30,9 @@ class Model:
                 raise LoopwrightError("invalid_model", f"The {name} needs finite coefficients, not all zero.")
             first = next(k for k, term in enumerate(terms) if term)
             object.__setattr__(self, name, terms[first:])
+        while self.numerator[-1] == self.denominator[-1] == 0:
+            object.__setattr__(self, "numerator", self.numerator[:-1])
+            object.__setattr__(self, "denominator", self.denominator[:-1])
         if len(self.numerator) > len(self.denominator):
             raise LoopwrightError(
                 "invalid_model",
@@ -64,9 +67,36 @@ class Model:
         corners = np.abs(np.concatenate([self.poles, self.zeros]))
         return self.dead_time + float(np.sum(1 / corners[corners > 0]))
 
+    @cached_property
+    def unstable_poles(self) -> int:
+        return int(np.sum(self.poles.real > 1e-9 * abs(self.poles)))
+
+    @property
+    def sign(self) -> float:
+        """The sign that a controller's gain needs."""
+        return math.copysign(1, self.gain) * (-1) ** self.unstable_poles
+
     def at(self, s: Any) -> np.ndarray:
         """The response at the complex frequencies `s`."""
-        return np.polyval(self.numerator, s) / np.polyval(self.denominator, s) * np.exp(-self.dead_time * s)
+        return self.undelayed_at(s) * np.exp(-self.dead_time * s)
+
+    def undelayed_at(self, s: Any) -> np.ndarray:
+        return horner(self.numerator, s) / horner(self.denominator, s)
+
+    def phase(self, w: Any) -> np.ndarray:
+        """The unwrapped phase of sign·G(jω), in radians."""
+        inverses, powers = self._factors
+        turns = np.angle(1 - 1j * np.multiply.outer(w, inverses)) @ powers
+        return turns - w * self.dead_time - np.pi * (self.integrators / 2 + self.unstable_poles)
+
+    @cached_property
+    def _factors(self) -> tuple[np.ndarray, np.ndarray]:
+        roots = np.concatenate([self.zeros, self.poles])
+        powers = np.repeat([1.0, -1.0], [len(self.zeros), len(self.poles)])
+        return 1 / roots[roots != 0], powers[roots != 0]
+
+    def delayed(self, seconds: float) -> Self:
+        return replace(self, dead_time=self.dead_time + seconds) if seconds else self
 
     def to_dict(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in _COMMON_FIELDS} | dict(self.parameters)
@@ -77,6 +107,14 @@ class Model:
         named = {k: v for k, v in values.items() if k not in _COMMON_FIELDS and not isinstance(v, Mapping)}
         kind = values.get("kind", "transfer_function")
         return cls(values["numerator"], values["denominator"], values.get("dead_time", 0.0), kind, named)
+
+
+def horner(polynomial: Sequence[float], s: Any) -> Any:
+    """np.polyval without its overhead, which outweighs the work on polynomials this short."""
+    value = polynomial[0] + 0 * s if len(polynomial) == 1 else polynomial[0] * s + polynomial[1]
+    for term in polynomial[2:]:
+        value = value * s + term
+    return value
 
 
 def _lowest_power(polynomial: tuple[float, ...]) -> int:

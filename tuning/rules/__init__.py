@@ -1,10 +1,32 @@
 """Published tuning rules: one file a family."""
 
-from tuning.rules import cohen_coon, error_integrals, quarter_decay, ziegler_nichols
-from tuning.rules.rule import Rule, RuleUndefined
+from tuning.rules import (
+    amigo,
+    averaging_level,
+    chien_hrones_reswick,
+    cohen_coon,
+    error_integrals,
+    imc,
+    quarter_decay,
+    simc,
+    ultimate_gain,
+    ziegler_nichols,
+)
+from tuning.rules.rule import Rule
+from tuning.rules.subject import RuleUndefined, Subject
 
-RULES: dict[str, Rule] = {
-    rule.name: rule for family in (ziegler_nichols, cohen_coon, quarter_decay, error_integrals) for rule in family.RULES
-}
+_FAMILIES = (
+    ziegler_nichols,
+    ultimate_gain,
+    cohen_coon,
+    quarter_decay,
+    error_integrals,
+    chien_hrones_reswick,
+    imc,
+    simc,
+    amigo,
+    averaging_level,
+)
+RULES: dict[str, Rule] = {rule.name: rule for family in _FAMILIES for rule in family.RULES}
 
-__all__ = ["RULES", "Rule", "RuleUndefined"]
+__all__ = ["RULES", "Rule", "RuleUndefined", "Subject"]

@@ -1,11 +1,12 @@
 """Cohen and Coon's rule, in ideal form."""
 
-from tuning.models import MODES, Controller, Mode, Model
-from tuning.rules.rule import Rule, RuleUndefined, first_order
+from tuning.models import MODES, Controller, Mode
+from tuning.rules.rule import Rule
+from tuning.rules.subject import RuleUndefined, Subject
 
 
-def cohen_coon(model: Model, mode: Mode) -> Controller:
-    gain, lag, delay = first_order(model)
+def cohen_coon(subject: Subject, mode: Mode) -> Controller:
+    gain, lag, delay = subject.first_order()
     r = delay / lag
     if mode == "PD" and r >= 3:
         raise RuleUndefined("Its derivative time turns negative once the dead time is three times the lag.")
@@ -18,4 +19,4 @@ def cohen_coon(model: Model, mode: Mode) -> Controller:
     }[mode]
 
 
-RULES = (Rule("cohen_coon", "Cohen and Coon, Trans. ASME 75 (1953) 827", MODES, cohen_coon, (0.1, 1)),)
+RULES = (Rule("cohen_coon", "Cohen-Coon", "Cohen and Coon, Trans. ASME 75 (1953) 827", MODES, cohen_coon, (0.1, 1)),)

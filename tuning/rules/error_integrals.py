@@ -1,9 +1,11 @@
 """Correlations for the least IAE, ISE or ITAE on a first-order process, in ideal form. r is θ/τ."""
 
+from dataclasses import replace
 from functools import partial
 
-from tuning.models import Controller, Mode, Model
-from tuning.rules.rule import Rule, RuleUndefined, first_order
+from tuning.models import Controller, Mode
+from tuning.rules.rule import Rule
+from tuning.rules.subject import RuleUndefined, Subject
 
 Table = dict[Mode, tuple[float, ...]]
 
@@ -40,8 +42,8 @@ _ISE_ABOVE_1: Table = {
 }
 
 
-def _correlation(table: Table, model: Model, mode: Mode, *, load: bool) -> Controller:
-    gain, lag, delay = first_order(model)
+def _correlation(table: Table, subject: Subject, mode: Mode, *, load: bool) -> Controller:
+    gain, lag, delay = subject.first_order()
     r = delay / lag
     a, b, c, d, e, f = (*table[mode], 0, 0, 0, 0)[:6]
     resets = c * r**-d if load else c + d * r
@@ -50,9 +52,12 @@ def _correlation(table: Table, model: Model, mode: Mode, *, load: bool) -> Contr
     return Controller(a * r**b / gain, lag / resets if c else None, lag * e * r**f if e else None)
 
 
-def _ise_setpoint(model: Model, mode: Mode) -> Controller:
-    _, lag, delay = first_order(model)
-    return _correlation(_ISE_ABOVE_1 if delay > lag else _ISE_UP_TO_1, model, mode, load=False)
+def _rovira(table: Table, subject: Subject, mode: Mode) -> Controller:
+    return replace(_correlation(table, subject, mode, load=False), derivative_on="pv")
+
+
+def _ise_setpoint(subject: Subject, mode: Mode) -> Controller:
+    return _correlation(_ISE_ABOVE_1 if subject.ratio > 1 else _ISE_UP_TO_1, subject, mode, load=False)
 
 
 _LOPEZ = "Lopez, Miller, Smith and Murrill, Instrumentation Technology 14(11) (1967) 57"
@@ -61,12 +66,26 @@ _ZHUANG = "Zhuang and Atherton, IEE Proc. D 140(3) (1993) 216"
 
 RULES = (
     *(
-        Rule(f"{name}_load", _LOPEZ, tuple(table), partial(_correlation, table, load=True), (0.1, 1))
+        Rule(
+            f"{name}_load",
+            f"Least {name.upper()}, load",
+            _LOPEZ,
+            tuple(table),
+            partial(_correlation, table, load=True),
+            (0.1, 1),
+        )
         for name, table in _LOAD.items()
     ),
     *(
-        Rule(f"{name}_setpoint", _ROVIRA, tuple(table), partial(_correlation, table, load=False), (0.1, 1))
+        Rule(
+            f"{name}_setpoint",
+            f"Least {name.upper()}, setpoint",
+            _ROVIRA,
+            tuple(table),
+            partial(_rovira, table),
+            (0.1, 1),
+        )
         for name, table in _SETPOINT.items()
     ),
-    Rule("ise_setpoint", _ZHUANG, ("PI", "PID"), _ise_setpoint, (0.1, 2)),
+    Rule("ise_setpoint", "Least ISE, setpoint", _ZHUANG, ("PI", "PID"), _ise_setpoint, (0.1, 2)),
 )

@@ -1,33 +1,71 @@
-"""Quarter decay, found by simulation on the model."""
+"""Harriott's damped-oscillation method, carried out on the model."""
 
 from dataclasses import replace
+from functools import cache, lru_cache
 
+import numpy as np
 from scipy import optimize
 
-from tuning.evaluate.response import step_responses
-from tuning.evaluate.stability import is_stable
-from tuning.models import Controller, Mode, Model
-from tuning.rules.rule import Rule, RuleUndefined, cycling_point
+from tuning.evaluate.metrics import swings
+from tuning.evaluate.response import Grid, final_values
+from tuning.evaluate.stability import OpenLoop
+from tuning.models import Controller, Mode
+from tuning.rules.rule import Rule
+from tuning.rules.subject import RuleUndefined, Subject
+
+# The quarter-decay period over Ti and over Td. Where Harriott's own give no 4:1 decay, the next are tried.
+_DIVISORS = {"PI": [(1.0, 0), (2.5, 0), (5.0, 0), (8.0, 0)], "PID": [(1.5, 6), (2.0, 8), (3.0, 12), (4.0, 12)]}
+_GAIN_SHARES = (0.05, 0.12, 0.25, 0.4, 0.55, 0.75, 1.0, 1.5, 2.5, 4.0)
 
 
-def quarter_decay(model: Model, mode: Mode) -> Controller:
-    """Ti and Td from the period, then the gain at which a load's second peak is 1/4 of its first."""
-    ku, pu = cycling_point(model)
-    ti, td = {"P": (None, None), "PI": (pu, None), "PID": (pu / 2, pu / 8)}[mode]
-    shape = Controller(ku, ti, td)
-
-    def excess(share: float) -> float:
-        controller = replace(shape, kc=share * ku)
-        if not is_stable(model, controller):
-            return 1.0
-        return step_responses(model, controller, 12 * pu)[1].decay_ratio() - 0.25
-
-    low = next((share for share in (0.6, 0.4, 0.25, 0.15, 0.05) if excess(share) < 0), None)
-    if low is not None and excess(8.0) > 0:
-        share = optimize.brentq(excess, low, 8.0, rtol=1e-4)
-        if abs(excess(share)) < 0.005:
-            return replace(shape, kc=share * ku)
+def quarter_decay(subject: Subject, mode: Mode) -> Controller:
+    """Ti and Td from the period under P control, then the gain at which a load's second peak is 1/4 of its first."""
+    if proportional := _search(subject, None, None):
+        controller, period = proportional
+        if mode == "P":
+            return controller
+        for for_ti, for_td in _DIVISORS[mode]:
+            if found := _search(subject, period / for_ti, period / for_td if for_td else None):
+                return found[0]
     raise RuleUndefined("No gain gives this process a decay ratio of 1/4.")
 
 
-RULES = (Rule("quarter_decay", "Harriott, Process Control (1964)", ("P", "PI", "PID"), quarter_decay),)
+@lru_cache(maxsize=8)
+def _search(subject: Subject, ti: float | None, td: float | None) -> tuple[Controller, float] | None:
+    """The controller and the period that it rings with."""
+    ku, pu = subject.cycling_point()
+    shape, simulator = Controller(ku, ti, td), subject.simulator
+    step = pu / 160
+
+    @cache
+    def ringing(share: float) -> tuple[float, float]:
+        """Decay ratio and period; no period where a ripple would make the ratio a matter of opinion."""
+        loop = OpenLoop(subject.model, replace(shape, kc=share * ku))
+        if not loop.stable:
+            return 1.0, 0.0
+
+        def load(grid: Grid) -> list:
+            return [grid.process / (1 + grid.process * loop.controller.at(grid.s))]
+
+        time, (pv,) = simulator.invert(load, step, lambda time, _: time[-1] > 4.5 * pu)
+        peaks = swings(pv, final_values(loop, subject.model)[1])
+        if len(peaks) < 2:
+            return 0.0, 0.0
+        (first, high), (second, low) = peaks
+        turns = np.count_nonzero(np.diff(np.diff(pv[first - 1 : second + 2]) > 0))
+        return low / high, time[second] - time[first] if turns == 3 else 0.0
+
+    k = _GAIN_SHARES.index(0.55)
+    way = 1 if ringing(0.55)[0] < 0.25 else -1
+    while 0 <= k + way < len(_GAIN_SHARES):
+        ends = _GAIN_SHARES[k], _GAIN_SHARES[k + way]
+        if (ringing(ends[0])[0] < 0.25) != (ringing(ends[1])[0] < 0.25):
+            share = optimize.brentq(lambda share: ringing(share)[0] - 0.25, *ends, rtol=1e-3)
+            ratio, period = ringing(share)
+            return (replace(shape, kc=share * ku), period) if period and abs(ratio - 0.25) < 0.003 else None
+        k += way
+    return None
+
+
+_CITATION = "After Harriott, Process Control (McGraw-Hill, 1964)"
+RULES = (Rule("quarter_decay", "Quarter decay", _CITATION, ("P", "PI", "PID"), quarter_decay, from_cycle=True),)

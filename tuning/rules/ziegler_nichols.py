@@ -1,14 +1,16 @@
 """Ziegler and Nichols' reaction-curve and ultimate-gain rules, read as ideal form."""
 
-from tuning.models import MODES, Controller, Mode, Model
-from tuning.rules.rule import Rule, cycling_point, first_order
+from tuning.models import Controller, Mode
+from tuning.rules.rule import Rule
+from tuning.rules.subject import Subject
+from tuning.rules.ultimate_gain import from_ultimate
 
 CITATION = "Ziegler and Nichols, Trans. ASME 64 (1942) 759"
 
 
-def reaction_curve(model: Model, mode: Mode) -> Controller:
-    gain, lag, delay = first_order(model)
-    kc = lag / (gain * delay)
+def reaction_curve(subject: Subject, mode: Mode) -> Controller:
+    delay = subject.dead_time
+    kc = 1 / (subject.rate * delay)
     return {
         "P": Controller(kc),
         "PI": Controller(0.9 * kc, 3.33 * delay),
@@ -16,17 +18,12 @@ def reaction_curve(model: Model, mode: Mode) -> Controller:
     }[mode]
 
 
-def ultimate(model: Model, mode: Mode) -> Controller:
-    ku, pu = cycling_point(model)
-    return {
-        "P": Controller(0.5 * ku),
-        "PI": Controller(0.45 * ku, pu / 1.2),
-        "PD": Controller(0.6 * ku, None, pu / 8),
-        "PID": Controller(0.6 * ku, pu / 2, pu / 8),
-    }[mode]
-
-
 RULES = (
-    Rule("zn_reaction", CITATION, ("P", "PI", "PID"), reaction_curve, (0.1, 1)),
-    Rule("zn_ultimate", CITATION, MODES, ultimate),
+    Rule("zn_reaction", "Ziegler-Nichols, reaction curve", CITATION, ("P", "PI", "PID"), reaction_curve, (0.1, 1)),
+    from_ultimate(
+        "zn_ultimate",
+        "Ziegler-Nichols, ultimate",
+        CITATION,
+        {"P": (0.5, 0, 0), "PI": (0.45, 1 / 1.2, 0), "PD": (0.6, 0, 1 / 8), "PID": (0.6, 1 / 2, 1 / 8)},
+    ),
 )

@@ -5,7 +5,7 @@ from pytest import approx
 from scipy import signal
 
 from tuning.models import fopdt
-from tuning.rules import RULES, RuleUndefined
+from tuning.rules import RULES, RuleUndefined, Subject
 
 
 @pytest.mark.parametrize(
@@ -21,13 +21,13 @@ from tuning.rules import RULES, RuleUndefined
     ],
 )
 def test_textbook_settings(rule, process, mode, expected):
-    found = RULES[rule].settings(fopdt(*process), mode)
+    found = RULES[rule].settings(Subject(fopdt(*process)), mode)
     assert (found.kc, found.ti or 0, found.td or 0) == approx([term or 0 for term in expected], rel=5e-3)
 
 
 @pytest.mark.parametrize("mode", ["P", "PI", "PID"])
 def test_quarter_decay_decays_by_a_quarter_in_python_control(mode):
-    found = RULES["quarter_decay"].settings(fopdt(2, 5, 1), mode)
+    found = RULES["quarter_decay"].settings(Subject(fopdt(2, 5, 1)), mode)
     plant = control.tf(2, [5, 1]) * control.tf(*control.pade(1, 10))
     loop = control.feedback(plant, control.tf(*found.polynomials()))
     beyond = control.step_response(loop, np.linspace(0, 30, 3000)).outputs - loop.dcgain()
@@ -38,4 +38,4 @@ def test_quarter_decay_decays_by_a_quarter_in_python_control(mode):
 @pytest.mark.parametrize("rule", ["cohen_coon", "zn_reaction", "zn_ultimate", "iae_load"])
 def test_no_dead_time_leaves_a_rule_undefined(rule):
     with pytest.raises(RuleUndefined, match="dead time"):
-        RULES[rule].settings(fopdt(2, 5, 0), "PI")
+        RULES[rule].settings(Subject(fopdt(2, 5, 0)), "PI")

@@ -1,0 +1,72 @@
+"""Tunings for a model, or a cycling test, that the user types in."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from tuning.design.advice import advise
+from tuning.design.cycling import models_of_cycle
+from tuning.design.options import DesignOptions, Positive
+from tuning.errors import Caution, LoopwrightError
+from tuning.models.specs import Coefficient, ModelSpec
+from tuning.plain import plain
+from tuning.rules import RULES
+
+
+class DesignRequest(DesignOptions):
+    model: ModelSpec | None = Field(None, description="The process, as JSON.")
+    ku: Coefficient | None = Field(None, description="Instead of a model: the gain at which P control cycles steadily.")
+    pu: Positive | None = Field(None, description="The period of that cycle, in seconds.")
+    damped_gain: Coefficient | None = Field(None, description="Or: a gain at which the cycle dies away.")
+    damped_period: Positive | None = Field(None, description="The period of that cycle, in seconds.")
+    damped_decay: float = Field(0.25, ge=0.05, le=1, description="Each peak of it over the one before.")
+    process_gain: Coefficient | None = Field(None, description="With a cycling test: the steady gain, if known.")
+
+    @model_validator(mode="after")
+    def _one_process(self) -> Self:
+        pairs = (self.ku, self.pu), (self.damped_gain, self.damped_period)
+        if bool(self.model) + sum(map(any, pairs)) != 1 or any(any(pair) and not all(pair) for pair in pairs):
+            raise ValueError("give one of: a model; ku and pu; damped_gain and damped_period")
+        return self
+
+
+def tune_model(model: dict[str, Any] | None = None, **options: Any) -> dict[str, Any]:
+    """Tune for `{"numerator": [...], "denominator": [...], "dead_time": seconds}`, or for `ku` and `pu`.
+
+    The options are named like the flags of `loopwright design`.
+    """
+    return answer(DesignRequest.parse({"model": model, **options}))
+
+
+def answer(request: DesignRequest) -> dict[str, Any]:
+    with computable():
+        if request.model:
+            model = request.model.build()
+            return plain({"model": model, **advise(model, request)})
+        gain, period = request.ku or request.damped_gain or 0.0, request.pu or request.damped_period or 0.0
+        decay = 1.0 if request.ku else request.damped_decay
+        model, others = models_of_cycle(gain, period, decay, request.process_gain or None)
+        if others and request.rules is None:
+            request = request.model_copy(update={"rules": [rule.name for rule in RULES.values() if rule.from_cycle]})
+        advice = advise(model, request, plausible=others)
+    shape = "an integrator" if others else "one lag"
+    message = (
+        f"A cycling test shows the process at one frequency, so the figures assume {shape} with dead time. "
+        "A step test would tune it more closely."
+    )
+    advice["warnings"].append(Caution("model_assumed", message))
+    return plain({"model": model, **advice})
+
+
+@contextmanager
+def computable() -> Iterator[None]:
+    """Typed-in numbers can overflow any arithmetic; that is bad input, not a fault of the server."""
+    try:
+        with np.errstate(over="raise", divide="raise", invalid="raise", under="ignore"):
+            yield
+    except (ArithmeticError, np.linalg.LinAlgError) as error:
+        message = "The model's numbers are too far apart, or too near a singularity, to compute with. Check its units."
+        raise LoopwrightError("invalid_model", message) from error
