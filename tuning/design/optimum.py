@@ -132,8 +132,8 @@ class _Search:
 
         # Steps are kept short, lest one leap over the forbidden circle to an unstable loop.
         x = origin
-        for _ in range(6):
-            reach = 1.0
+        for _ in range(10):
+            reach = 0.7
             while True:
                 answer = optimize.minimize(
                     lambda x: values(x)[0],
@@ -144,13 +144,15 @@ class _Search:
                     constraints={"type": "ineq", "fun": lambda x: values(x)[1:], "jac": lambda x: slopes(x)[1:]},
                     options={"ftol": 1e-5, "maxiter": 30},
                 )
-                sound = values(answer.x)[1:].min() > -0.02 and OpenLoop(self.model, self._controller(answer.x)).stable
+                before, after = values(x), values(answer.x)
+                sound = after[1:].min() > -0.02 and (after[0] <= before[0] + 1e-3 or before[1:].min() < 0)
+                sound = sound and OpenLoop(self.model, self._controller(answer.x)).stable
                 if sound or reach < 0.2:
                     break
                 reach /= 3
             if not sound:
                 break
-            moved, gained, x = abs(answer.x - x).max(), values(x)[0] - answer.fun, answer.x
+            moved, gained, x = abs(answer.x - x).max(), before[0] - after[0], answer.x
             if moved < 0.99 * reach or abs(gained) < 2e-3:
                 break
         return self._controller(x)
