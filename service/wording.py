@@ -55,3 +55,21 @@ def settings_line(settings: dict[str, Any]) -> str:
         f"{field['name']} = {field_value(field)} {field['unit'] if field['value'] else ''}".strip()
         for field in settings["fields"]
     )
+
+
+def findings_of(result: dict[str, Any]) -> list[tuple[str, str]]:
+    """What the test was and how it fitted, a title and a line each."""
+    test, fit = result["test"], result["fit"]
+    lines = [("Test", test["kind"].replace("_", " "))]
+    if cycle := test["cycle"]:
+        figures = f"amplitude {number(cycle['amplitude'], 3)}, period {duration(cycle['period'])}"
+        lines.append(("Cycle", f"{figures}, Ku from the cycle alone {number(cycle['ultimate_gain'], 3)}"))
+    if fit:
+        lines.append(("Fit", f"{fit['grade']}, R² {fit['r_squared']:.3f}, RMS error {number(fit['rmse'], 2)}"))
+    if rivals := result["alternatives"][:2]:
+        lines.append(("Runners-up", ", ".join(f"{rival['title']} ({rival['weight']:.0%} likely)" for rival in rivals)))
+    for method in ("tangent", "two_point") if result["reaction_curve"] else ():
+        read = result["reaction_curve"][method]
+        text = f"time constant {duration(read['time_constant'])}, dead time {duration(read['dead_time'])}"
+        lines.append((f"{method.capitalize().replace('_', '-')} method", text))
+    return lines

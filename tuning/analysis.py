@@ -3,9 +3,10 @@
 from importlib.metadata import version
 from typing import Any
 
-from tuning.design.advice import advise
+from tuning.design.advice import advise, no_advice
 from tuning.identify import identify
 from tuning.logs import LogSource, Trend, read_log
+from tuning.logs.thinning import thinned
 from tuning.options import TuneOptions
 from tuning.plain import plain
 
@@ -24,19 +25,14 @@ def tune(log: LogSource, **options: Any) -> dict[str, Any]:
 
 
 def analyse(trend: Trend, options: TuneOptions) -> dict[str, Any]:
+    options.faceplate()  # refuse missing spans before the work, and whatever the log shows
     found = identify(trend, options)
-    result: dict[str, Any] = {
-        "version": VERSION,
-        "reading": trend.reading,
-        "sample_time": found.sample_time,
-        "ultimate": None,
-        "tunings": [],
-        "omitted": [],
-        "recommended": None,
-        **found.to_dict(),
-    }
-    if found.model is not None:
+    advice = no_advice()
+    if found.model and found.supports_advice:
         advice = advise(found.model, options, sample_time=found.sample_time, plausible=found.plausible)
-        warnings = [*result["warnings"], *advice.get("warnings", [])]
-        result |= advice | {"warnings": warnings}
+        advice["ultimate"] = advice["ultimate"] and advice["ultimate"] | found.ultimate_intervals
+    result = {"version": VERSION, "reading": trend.reading, **found.to_dict(), **advice}
+    result["warnings"] = [*found.warnings, *advice["warnings"]]
+    if options.curves:
+        result["trend"] = thinned(trend, fitted=found.fitted)
     return plain(result)

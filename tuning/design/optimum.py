@@ -35,7 +35,7 @@ def _with_true_dips(w: np.ndarray, distance: np.ndarray) -> np.ndarray:
         if d1 < 1 and w0 < w1 < w2:
             fall, rise = (d1 - d0) / (w1 - w0), (d2 - d1) / (w2 - w1)
             bend = (rise - fall) / (w2 - w0)
-            distance[k] -= (fall + bend * (w1 - w0)) ** 2 / (4 * bend)
+            distance[k] -= min((fall + bend * (w1 - w0)) ** 2 / (4 * bend), (max(d0, d2) - d1) / 2)
     return distance
 
 
@@ -189,15 +189,21 @@ class _Search:
         return None
 
     def _back_off(self, controller: Controller, doubts: Doubts) -> Controller | None:
-        """Optimise again with the plausible models that trouble the controller most as further limits."""
-        skip, chosen = doubts.discarded, set[int]()
-        for attempt in range(8):
-            order = np.argsort(doubts.distances(controller))
-            chosen = (chosen | set(order[skip : skip + 6].tolist())) - set(order[:skip].tolist())
-            found = self._refine([controller], doubts.responses[sorted(chosen)])
-            if found and doubts.worst_ms(found) <= self.goal.max_plausible_ms * 1.01:
+        """Slow down until the plausible models allow it, then optimise with the most troubled ones as limits."""
+        limit = self.goal.max_plausible_ms
+        slowed = (
+            replace(controller, kc=controller.kc / by, ti=controller.ti and controller.ti * by**reset)
+            for by in 1.25 ** np.arange(1, 25)
+            for reset in (0, 0.5, 1.2)
+        )
+        safe = next((c for c in slowed if doubts.worst_ms(c) <= limit and self._room(c, None).min() >= 0), None)
+        if safe is None:
+            return None
+        skip, chosen, found = doubts.discarded, set[int](), controller
+        for _ in range(4):
+            for order in (np.argsort(doubts.distances(c)) for c in (safe, found)):
+                chosen |= set(order[skip : skip + 4].tolist())
+            found = self._refine([safe], doubts.responses[sorted(chosen)]) or safe
+            if doubts.worst_ms(found) <= limit * 1.005:
                 return found
-            controller = found or controller
-            if attempt:
-                controller = replace(controller, kc=controller.kc * 0.6, ti=controller.ti and controller.ti * 1.4)
-        return None
+        return self._within_limit(safe)

@@ -8,9 +8,9 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from tuning.design.advice import advise
-from tuning.design.cycling import models_of_cycle
 from tuning.design.options import DesignOptions, Positive
 from tuning.errors import Caution, LoopwrightError
+from tuning.models.cycling import ASSUMED, models_of_cycle
 from tuning.models.specs import Coefficient, ModelSpec
 from tuning.plain import plain
 from tuning.rules import RULES
@@ -52,11 +52,7 @@ def answer(request: DesignRequest) -> dict[str, Any]:
         if others and request.rules is None:
             request = request.model_copy(update={"rules": [rule.name for rule in RULES.values() if rule.from_cycle]})
         advice = advise(model, request, plausible=others)
-    shape = "an integrator" if others else "one lag"
-    message = (
-        f"A cycling test shows the process at one frequency, so the figures assume {shape} with dead time. "
-        "A step test would tune it more closely."
-    )
+    message = ASSUMED.format(shape="an integrator" if others else "one lag")
     advice["warnings"].append(Caution("model_assumed", message))
     return plain({"model": model, **advice})
 

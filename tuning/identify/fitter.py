@@ -1,42 +1,171 @@
-"""Least-squares fit of a model to the whole record, with the gain and offset solved directly."""
+"""Fit one structure: lmfit searches the lags and dead time, and the linear parameters are solved directly."""
 
 import math
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import lmfit
 import numpy as np
+from scipy.linalg import lapack
 
+from tuning.identify.effects import Effect
+from tuning.identify.noise import Noise, estimate_noise
+from tuning.identify.record import Record
 from tuning.identify.simulate import held_response
-from tuning.models import Model, fopdt, integrating, sopdt
+from tuning.identify.structures import Dynamics, Structure
 
-GRID = 4000
+_FASTEST = 5.0  # a lag under a fifth of a step cannot be told from none
+_MAX_EVALUATIONS = 30  # for each parameter
 
 
-def fit_model(kind: str, time: np.ndarray, op: np.ndarray, pv: np.ndarray) -> tuple[Model, np.ndarray]:
-    """The model and its residuals. `op` is the change from before the log."""
-    step = time[-1] / GRID
-    area = np.concatenate([[0], np.cumsum(op[:-1] * np.diff(time))])
-    held = np.append(np.diff(np.interp(np.arange(GRID + 1) * step, time, area)) / step, op[-1])
-    known = np.isfinite(pv)
-    position, pv = time[known] / step, pv[known]
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """One structure at given dynamics, with the best linear parameters for them."""
 
-    def solve(lag: float, second: float, delay: float) -> tuple[float, np.ndarray]:
-        a, b = 0 if kind == "integrating" else 1 / lag, 0 if kind == "fopdt" else second
-        shape = np.interp(position, np.arange(GRID + 1), held_response(held, a, b, delay))
-        columns = np.column_stack([shape, np.ones(len(pv))])
-        linear = np.linalg.lstsq(columns, pv)[0]
-        return linear[0], pv - columns @ linear
+    record: Record
+    noise: Noise
+    structure: Structure
+    dynamics: Dynamics
+    effects: tuple[Effect, ...] = ()
 
-    starts = [(lag, lag / 10, d) for lag in np.geomspace(10, GRID, 8) for d in np.geomspace(2, GRID / 4, 10)]
-    lag, second, delay = min(starts, key=lambda start: np.sum(solve(*start)[1] ** 2))
-    parameters = lmfit.Parameters()
-    parameters.add("lag", lag, min=0.01, vary=kind != "integrating")
-    parameters.add("second", second, min=0.01, vary=kind != "fopdt")
-    parameters.add("delay", delay, min=0)
-    best = lmfit.minimize(lambda p: solve(**p.valuesdict())[1], parameters).params.valuesdict()
-    rate, residuals = solve(**best)
-    gain, (lag, second, delay) = rate * best["lag"], (value * step for value in best.values())
-    if kind == "fopdt":
-        return fopdt(gain, lag, delay), residuals
-    if kind == "sopdt":
-        return sopdt(gain, math.sqrt(lag * second), math.sqrt(lag / second) / 2, delay), residuals
-    return integrating(rate / step, delay, second), residuals
+    @cached_property
+    def columns(self) -> np.ndarray:
+        """A row each for k, k·lead if there is a zero, the level, and every effect; PV comes last."""
+        record, dynamics = self.record, self.dynamics
+        rows = [record.at_readings(held_response(record.op, *dynamics))]
+        if self.structure.has_zero:
+            rows.append(record.at_readings(held_response(record.op, *dynamics, derivative=True)))
+        rows.append(np.ones(len(record.pv)))
+        if self.structure.kind == "integrating" and not self.has("unsettled") and not self.has("drift"):
+            rows.append(record.position)  # the OP at which it rests is never known
+        for effect in self.effects:
+            rows += effect.columns(record, dynamics)
+        return np.array([*rows, record.pv])
+
+    @cached_property
+    def white(self) -> np.ndarray:
+        return self.noise.whiten(self.columns)
+
+    @cached_property
+    def gram(self) -> np.ndarray:
+        """The normal equations, with their right-hand side as the last column."""
+        gram = self.white[:-1] @ self.white.T
+        gram.flat[:: len(self.white) + 1] = gram.diagonal() * (1 + 1e-11) + 1e-200
+        return gram
+
+    @cached_property
+    def solution(self) -> tuple[np.ndarray, np.ndarray]:
+        """The linear parameters, and the whitened residuals."""
+        white, gram = self.white, self.gram
+        linear, failed = lapack.dposv(gram[:, :-1], gram[:, -1])[1:]
+        if failed:
+            linear = np.linalg.lstsq(white[:-1].T, white[-1])[0]
+        return linear, white[-1] - linear @ white[:-1]
+
+    @cached_property
+    def squares(self) -> float:
+        return float(self.solution[1] @ self.solution[1])
+
+    @property
+    def fitted(self) -> np.ndarray:
+        return self.solution[0] @ self.columns[:-1]
+
+    @property
+    def driven(self) -> np.ndarray:
+        """The part of PV that OP explains."""
+        count = 1 + self.structure.has_zero
+        return self.solution[0][:count] @ self.columns[:count]
+
+    @property
+    def nonlinear(self) -> list[float]:
+        times = [effect.time for effect in self.effects if effect.has_free_time]
+        return [getattr(self.dynamics, name) for name in self.structure.free] + times
+
+    @property
+    def deviance(self) -> float:
+        return self.noise.deviance(self.squares)
+
+    @property
+    def criterion(self) -> float:
+        """Schwarz's criterion, stiffened where there are few readings for each parameter."""
+        count, size = len(self.record.pv), len(self.columns) - 1 + len(self.nonlinear)
+        return (
+            self.deviance + self._oddness + size * math.log(count) + 4 * size * (size + 1) / max(count - size - 1, 0.1)
+        )
+
+    @property
+    def _oddness(self) -> float:
+        """What a model must gain besides, where it is of a rare kind or claims what the log is too short to show."""
+        count, linear = len(self.record.pv), self.solution[0]
+        oddness = 6.0 * ("a" in self.structure.free and self.dynamics.a * len(self.record.op) < 1)
+        if self.structure.has_zero:  # a lead can mimic less dead time, and so flatter the process
+            oddness += 6 + count * (0.15 if linear[0] * linear[1] > 0 else 0.01)
+        return oddness
+
+    @cached_property
+    def sensitivities(self) -> np.ndarray:
+        """How the fitted PV changes with each nonlinear parameter, then with each linear one."""
+        values, linear, rows = self.nonlinear, self.solution[0], []
+        for k, value in enumerate(values):
+            nudge = 1e-4 * (value + 0.1 / len(self.record.op)) if k == 0 and self.structure.free[0] == "a" else 0.01
+            nudged = self.moved_to([*values[:k], value + nudge, *values[k + 1 :]]).columns[:-1]
+            rows.append((linear[: len(nudged)] @ nudged[: len(linear)] - self.fitted) / nudge)
+        return np.array([*rows, *self.columns[:-1]])
+
+    def has(self, name: str) -> bool:
+        return any(effect.name == name for effect in self.effects)
+
+    def size_of(self, effect: Effect) -> float:
+        """The coefficient of an effect that has one column."""
+        later = self.effects[self.effects.index(effect) :]
+        return float(self.solution[0][-sum(len(e.columns(self.record, self.dynamics)) for e in later)])
+
+    def moved_to(self, nonlinear: list[float]) -> "Fit":
+        values = iter(nonlinear)
+        a, b, delay, c = (next(values) if name in self.structure.free else 0.0 for name in Dynamics._fields)
+        effects = tuple(Effect(e.name, next(values)) if e.has_free_time else e for e in self.effects)
+        b = max(b, 1e-3) if "b" in self.structure.free else 0.0
+        c = max(c, 1e-3) if "c" in self.structure.free else 0.0
+        return Fit(self.record, self.noise, self.structure, Dynamics(min(a, _FASTEST), b, delay, c), effects)
+
+    def reweighted(self) -> "Fit":
+        """With the noise estimated anew from this fit's residuals."""
+        residual = self.record.pv - self.fitted
+        return replace(
+            self, noise=estimate_noise(self.record.position, residual, self.sensitivities, self.record.least_white)
+        )
+
+    def optimised(self) -> "Fit":
+        size = len(self.record.op)
+        lag = min(1 / max(self.dynamics.a, 1e-9), size)
+        quick = self.dynamics.quickness + 0.05 * lag + 0.5
+        scales = [1 / lag if name == "a" else quick for name in self.structure.free]
+        parameters = lmfit.Parameters()
+        for k, value in enumerate(self.nonlinear):
+            if k < len(scales):
+                # At its bound a parameter has no slope to leave by.
+                parameters.add(f"x{k}", max(value / scales[k], 0.03), min=0)
+            else:
+                parameters.add(f"x{k}", 1.0)
+        origins = [0.0] * len(scales) + [time - quick for time in self.nonlinear[len(scales) :]]
+        scales += [quick] * (len(origins) - len(scales))
+        best = self.moved_to(self.nonlinear)
+
+        def residuals(trial: lmfit.Parameters) -> np.ndarray:
+            nonlocal best
+            values = zip(origins, scales, trial.values(), strict=True)
+            fit = self.moved_to([origin + scale * min(x.value, 1e6) for origin, scale, x in values])
+            best = fit if fit.squares < best.squares else best
+            return fit.solution[1]
+
+        minimizer = _Minimizer(residuals, parameters, nan_policy="propagate")
+        if len(self.record.pv) > len(parameters):
+            minimizer.leastsq(max_nfev=_MAX_EVALUATIONS * (len(scales) + 1), ftol=0.02 / len(self.record.pv), xtol=1e-5)
+        return best
+
+
+class _Minimizer(lmfit.Minimizer):
+    """Skips lmfit's standard errors, which assume white residuals; `uncertainty` does that job."""
+
+    def _calculate_uncertainties_correlations(self) -> None:
+        return

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tuning.identify.cleaning import quantum_of
 from tuning.logs import Trend
 
 
@@ -37,10 +38,13 @@ def relay_cycle(trend: Trend) -> Cycle | None:
     amplitude = np.median(np.maximum(highs[1:], highs[:-1]) - np.minimum(lows[1:], lows[:-1])) / 2
     crossed = (error[switches] + error[switches - 1]) / 2
     thresholds = np.where(up, np.median(crossed[up]), np.median(crossed[~up]))
-    slack = abs(error[switches] - error[switches - 1]) / 2 + 0.1 * amplitude
+    near = max(0.1 * amplitude, quantum_of(trend.pv[known]))
+    slack = abs(error[switches] - error[switches - 1]) / 2 + near
     # An operator's square wave leaves PV resting at the level where it is switched; a relay does not.
-    resting = [np.mean(abs(h - h[-1]) < 0.1 * amplitude) for h in halves]
-    if np.mean(abs(crossed - thresholds) <= slack) < 0.75 or np.median(resting) > 0.35 or not amplitude:
+    away = (abs(half - level) > 0.1 * amplitude for half, level in zip(halves, error[switches[1:]], strict=True))
+    resting = [np.argmax(flags[::-1]) / len(flags) if flags.any() else 1 for flags in away]
+    rests = np.median(resting) > 0.35 and near < 0.3 * amplitude
+    if np.mean(abs(crossed - thresholds) <= slack) < 0.75 or rests or not amplitude:
         return None
     op_amplitude = np.median(abs(moves[switches - 1])) / 2
     return Cycle(

@@ -1,6 +1,6 @@
 """The exact sampled response of k / (b·s² + s + a) · exp(−θs) to a held input.
 
-Every fitted model is of this one family: b = 0 is first order, and a = 0 integrates.
+b = 0 is first order, and a = 0 integrates.
 """
 
 import cmath
@@ -19,12 +19,15 @@ def poles(a: float, b: float) -> tuple[complex, ...]:
     return -2 * a / (1 + root), -(1 + root) / (2 * b)
 
 
-def held_response(op: np.ndarray, a: float, b: float, delay: float, *, derivative: bool = False) -> np.ndarray:
+def held_response(
+    op: np.ndarray, a: float, b: float, delay: float, c: float = 0.0, *, derivative: bool = False
+) -> np.ndarray:
     """The response for k = 1 at each step's start, or its derivative. Time is counted in steps."""
     whole = int(delay)
     response = np.zeros(len(op))
     if whole >= len(op) - 1:
         return response
+    op = lagged_twice(op, c)
     modes = poles(a, b)
     if len(modes) == 1:
         weights: tuple[complex, ...] = (1.0,)
@@ -47,7 +50,44 @@ def held_response(op: np.ndarray, a: float, b: float, delay: float, *, derivativ
     return response
 
 
+def lagged_twice(means: np.ndarray, lag: float) -> np.ndarray:
+    """A signal's mean over each step, after two equal lags."""
+    if lag < 1e-3:
+        return means
+    left = math.exp(-1 / lag)
+    passed = 1 - lag * (1 - left)
+    forward, feedback = [passed, 1 - left - passed], [1, -left]
+    return signal.lfilter(np.convolve(forward, forward), np.convolve(feedback, feedback), means)
+
+
 def _ramp(pole: complex, t: float) -> complex:
     """(exp(pole·t) − 1) / pole, also as the pole nears zero."""
     x = pole * t
     return t * (1 + x / 2 + x * x / 6) if abs(x) < 1e-4 else (cmath.exp(x) - 1) / pole
+
+
+def step_shape(time: np.ndarray, a: float, b: float) -> np.ndarray:
+    """The response to a unit step at time 0, at any times."""
+    time = np.maximum(time, 0)
+    if b < 1e-6:
+        return _ramps(-a, time)
+    slow, fast = poles(a, b)
+    if slow.imag:
+        return (
+            1 - np.exp(slow.real * time) * (np.cos(slow.imag * time) - slow.real / slow.imag * np.sin(slow.imag * time))
+        ) / a
+    return (_ramps(slow.real, time) - _ramps(fast.real, time)) / (b * (slow - fast).real)
+
+
+def free_shapes(time: np.ndarray, a: float, b: float) -> list[np.ndarray]:
+    """Together with a constant, these span the ways in which the process can come to rest by itself."""
+    if b < 1e-6:
+        return [_ramps(-a, time)]
+    slow, fast = poles(a, b)
+    if slow.imag:
+        return [step_shape(time, a, b), np.exp(slow.real * time) * np.sin(slow.imag * time) / slow.imag]
+    return [step_shape(time, a, b), (np.exp(slow.real * time) - np.exp(fast.real * time)) / (slow - fast).real]
+
+
+def _ramps(pole: float, time: np.ndarray) -> np.ndarray:
+    return np.expm1(pole * time) / pole if pole < -1e-14 else time

@@ -1,5 +1,6 @@
 """loopwright preview"""
 
+from functools import partial
 from typing import Any
 
 import click
@@ -7,10 +8,10 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
+from service.cli.batch import answers_for
 from service.cli.flags import flags_of, json_flag, parse_flags
 from service.cli.output import print_answers
 from service.cli.render_reading import show_reading
-from tuning.errors import LoopwrightError
 from tuning.logs import ReadOptions
 from tuning.logs.preview import preview
 from tuning.phrases import number
@@ -25,14 +26,7 @@ _ROWS_AT_EACH_END = 4
 def command(files: tuple[str, ...], as_json: bool, **flags: Any) -> None:
     """Show how each log reads, without fitting it."""
     options = parse_flags(ReadOptions, flags)
-
-    def answer(file: str) -> dict[str, Any]:
-        try:
-            return preview(file, **options.model_dump())
-        except LoopwrightError as error:
-            return error.to_dict()
-
-    print_answers(((file, answer(file)) for file in files), as_json, _show)
+    print_answers(answers_for(files, partial(preview, **options.model_dump())), as_json, _show)
 
 
 def _show(console: Console, answer: dict[str, Any]) -> None:

@@ -6,8 +6,12 @@ import math
 from scipy import optimize
 
 from tuning.errors import LoopwrightError
-from tuning.models import Model, fopdt, integrating
+from tuning.models.process import Model, fopdt, integrating
 
+ASSUMED = (
+    "A cycling test shows the process at one frequency, so the figures assume {shape} with dead time. "
+    "A step test would tune it more closely."
+)
 _RATIOS = (0.1, 0.3, 1.0, 3.0)
 
 

@@ -1,0 +1,50 @@
+"""Run one job on many files, on all cores, with the answers in order."""
+
+import logging
+import multiprocessing
+import os
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from typing import Any
+
+from rich.console import Console
+from rich.progress import track
+from threadpoolctl import threadpool_limits
+
+from tuning.errors import LoopwrightError
+
+Job = Callable[[str], dict[str, Any]]
+_WORTH_A_POOL = 4
+
+
+def answers_for(files: Sequence[str], job: Job) -> Iterator[tuple[str, dict[str, Any]]]:
+    """`job` must be picklable. A file that fails gives an error object, and does not stop the others."""
+    guarded = partial(_guarded, job)
+    workers = min(
+        len(files), len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1, 60
+    )
+    if len(files) < _WORTH_A_POOL or workers == 1:
+        yield from zip(files, map(guarded, files), strict=True)
+        return
+    context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
+    with ProcessPoolExecutor(workers, context) as pool:
+        answers = pool.map(guarded, files)
+        # The bar would tangle with results on the same terminal, so there they wait until it is done.
+        console = Console(stderr=True)
+        if console.is_terminal:
+            answers = iter(list(track(answers, "Analysing", len(files), console=console, transient=True)))
+        yield from zip(files, answers, strict=True)
+
+
+def _guarded(job: Job, file: str) -> dict[str, Any]:
+    try:
+        with threadpool_limits(1):  # the matrices are small, and threads would only contend
+            return job(file)
+    except LoopwrightError as error:
+        return error.to_dict()
+    except Exception as error:
+        logging.getLogger(__name__).debug("Failed on %s", file, exc_info=True)
+        message = f"Loopwright failed on this log ({type(error).__name__}: {error}). Please report it with the file."
+        return LoopwrightError("internal_error", message).to_dict()

@@ -1,0 +1,35 @@
+"""Whether a signal oscillates, by the regularity of its autocorrelation (Thornhill, Huang and Zhang, 2003)."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import fft, signal
+
+_CROSSINGS = 11
+
+
+class Oscillation(NamedTuple):
+    """`period` is in samples. `strength` is the autocorrelation one period on, and `regularity` above 1 is regular."""
+
+    period: float
+    regularity: float
+    strength: float
+
+
+def find_oscillation(values: np.ndarray, least_crossings: int = 7) -> Oscillation | None:
+    size = len(values)
+    if size < 20 or not np.ptp(values):
+        return None
+    length = fft.next_fast_len(2 * size, real=True)
+    power = abs(fft.rfft(signal.detrend(values), length)) ** 2
+    lags = 3 * size // 4
+    correlation = fft.irfft(power, length)[:lags] / (size - np.arange(lags))
+    if not correlation[0] > 0:
+        return None
+    correlation /= correlation[0]
+    cuts = np.flatnonzero((correlation[:-1] > 0) != (correlation[1:] > 0))[:_CROSSINGS]
+    if len(cuts) < least_crossings:
+        return None
+    halves = np.diff(cuts + correlation[cuts] / (correlation[cuts] - correlation[cuts + 1]))
+    strength = float(correlation[cuts[1] : cuts[2] + 1].max())
+    return Oscillation(2 * float(halves.mean()), float(halves.mean() / (3 * halves.std() + 1e-9)), strength)

@@ -1,0 +1,57 @@
+"""The textbook readings of a step response, taken from the data as they would be with a ruler."""
+
+from typing import Any
+
+import numpy as np
+from scipy import signal
+
+from tuning.identify.cleaning import noise_level
+from tuning.identify.fitter import Fit
+from tuning.models import Model
+
+_SLOPE_ERROR = 0.03
+_MAX_POINTS = 4000
+
+
+def read_reaction_curve(fit: Fit, model: Model) -> dict[str, Any] | None:
+    """The model supplies only the final value, and only where PV had not reached it."""
+    record = fit.record
+    row, size = int(abs(np.diff(record.op, prepend=0)).argmax()), record.op[-1]
+    if not size:
+        return None
+    time = (record.position - (row + 1 - record.op[row] / size)) * record.step
+    pv = record.pv - (fit.fitted - fit.driven) * bool(fit.effects)
+    change = (pv - pv[time <= max(time[0], 0) + 1e-9].mean()) * record.pv_scale / (size * record.op_scale)
+    settled = time > model.dead_time + 5 * (model.time_scale - model.dead_time)
+    gain = (float(change[settled].mean()) if settled.sum() > 5 else 0.0) or model.gain
+    after = time >= -1e-9
+    return _read(time[after], change[after] / gain, gain, noise_level(change / gain))
+
+
+def _read(time: np.ndarray, progress: np.ndarray, gain: float, noise: float) -> dict[str, Any] | None:
+    """`time` counts from the step; `progress` runs from 0 to 1 with it, and has that much `noise`."""
+    if len(time) < 6 or progress.max() < 0.65:
+        return None
+    even = np.linspace(time[0], time[-1], min(_MAX_POINTS, max(len(time), 50)))
+    values, step = np.interp(even, time, progress), even[1] - even[0]
+    # The narrowest smoothing that leaves the steepest slope sure.
+    for width in np.unique(np.geomspace(3, len(even) / 3, 14).astype(int) | 1):
+        slopes = np.convolve(values, signal.savgol_coeffs(width, 1, deriv=1, delta=step), "valid")
+        if noise * np.sqrt(12 / (width**3 - width)) / step < _SLOPE_ERROR * slopes.max():
+            break
+    smooth, middles = np.convolve(values, np.ones(width) / width, "valid"), even[width // 2 : len(even) - width // 2]
+    steepest = int(slopes.argmax())
+    if slopes[steepest] <= 0 or smooth.max() < 0.632:
+        return None
+    rising = np.maximum.accumulate(smooth)
+    early, late = np.interp([0.283, 0.632], rising, middles)
+    lag = 1.5 * (late - early)
+    return {
+        "gain": gain,
+        "tangent": {
+            "slope": gain * slopes[steepest],
+            "time_constant": 1 / slopes[steepest],
+            "dead_time": max(0.0, middles[steepest] - smooth[steepest] / slopes[steepest]),
+        },
+        "two_point": {"time_constant": lag, "dead_time": max(0.0, late - lag)},
+    }

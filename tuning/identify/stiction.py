@@ -1,0 +1,120 @@
+"""A sticking valve: how it moves, and how to tell it in a loop that cycles."""
+
+import math
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+from scipy import ndimage
+
+from tuning.identify.oscillation import find_oscillation
+from tuning.logs import Trend
+
+_ROWS_PER_CYCLE = 40
+_MAX_ROWS = 1200
+_BANDS = np.linspace(0.2, 1.2, 11)
+_POINTS = 24
+_LEAST_HALVES = 6
+_PHASE = (np.arange(_POINTS) + 0.5) / _POINTS
+_APEXES = np.linspace(0.1, 0.9, 17)[:, None]
+_TRIANGLES = np.minimum(_PHASE / _APEXES, (1 - _PHASE) / (1 - _APEXES))
+_SINE = np.sin(np.pi * _PHASE)[None]
+
+
+class Stiction(NamedTuple):
+    """`band` is in OP units. `explained` is the share of PV's surprises that sticking accounts for."""
+
+    clear: bool
+    band: float
+    explained: float
+    shape_index: float | None
+
+
+def half_cycles(values: np.ndarray, period: float) -> np.ndarray:
+    """Each swing about the running mean, made positive and brought to one length."""
+    swing = values - ndimage.uniform_filter1d(values, max(3, round(4 * period)), mode="reflect")
+    smooth = ndimage.uniform_filter1d(swing, max(1, round(period / 8)))
+    cuts = np.flatnonzero((smooth[:-1] > 0) != (smooth[1:] > 0))
+    edges = cuts + smooth[cuts] / (smooth[cuts] - smooth[cuts + 1])
+    lengths = np.diff(edges)
+    whole = (lengths > max(period / 5, 4)) & (lengths < 2 * period)
+    points = edges[:-1][whole, None] + lengths[whole, None] * _PHASE
+    evened = ndimage.uniform_filter1d(swing, max(1, round(period / 2 / _POINTS)))
+    halves = np.interp(points, np.arange(len(values)), evened)
+    return halves * np.sign(halves.sum(axis=1, keepdims=True))
+
+
+def stiction_index(values: np.ndarray, period: float) -> float | None:
+    """1 where the half-cycles are triangles, 0 where they are sine arcs; None with too few (He et al., 2007).
+
+    Give OP for a self-regulating process and PV for an integrating one: whichever follows the first
+    integrator after the valve, as that turns the valve's square wave into a triangle.
+    """
+    halves = half_cycles(values, period)
+    if len(halves) < _LEAST_HALVES:
+        return None
+    sine, triangle = (_misfit(halves, shapes) for shapes in (_SINE, _TRIANGLES))
+    return sine / (sine + triangle)
+
+
+def sticky(op: np.ndarray, band: float, friction: float) -> np.ndarray:
+    """Where a valve stands that ignores OP within a band. It then jumps to OP (`friction` 0) or trails it (1)."""
+    moves = np.flatnonzero(np.diff(op, prepend=0))
+    stands, position, half = [0.0], 0.0, band / 2
+    for asked in op[moves].tolist():
+        if abs(asked - position) > half:
+            position = asked - friction * half if asked > position else asked + friction * half
+        stands.append(position)
+    return np.repeat(stands, np.diff(moves, prepend=0, append=len(op)))
+
+
+def find_stiction(op: np.ndarray, pv: np.ndarray, period: float) -> Stiction | None:
+    """Whether a sticking valve predicts PV clearly better than any linear loop does. Samples are evenly spaced.
+
+    A Hammerstein fit (Jelali, 2008): for each trial band the valve's past joins a regression of PV on its own.
+    """
+    block = max(1, int(period / _ROWS_PER_CYCLE))
+    lags = int(np.clip(period / block / 2 + 2, 6, 24))
+    rows = min(len(op) // block, _MAX_ROWS)
+    if rows < 8 * lags:
+        return None
+    op, pv = op[len(op) - rows * block :], pv[len(pv) - rows * block :]
+    finer = min(block, 4)
+    moves = op[(np.arange(rows * finer) + 0.5).dot(block / finer).astype(int)] - op[0]
+
+    def past(values: np.ndarray, count: int) -> np.ndarray:
+        means = values.reshape(rows, -1).mean(axis=1)
+        return np.array([means[lags - k : rows - k] for k in range(1, count + 1)]).T - means.mean()
+
+    def beyond_linear(columns: np.ndarray) -> np.ndarray:
+        return columns - linear @ (linear.T @ columns)
+
+    linear = np.linalg.qr(np.column_stack([past(pv, lags), past(op, 3), np.ones(rows - lags)]))[0]
+    surprise = beyond_linear(pv.reshape(rows, -1).mean(axis=1)[lags:] - pv.mean())
+    if not surprise @ surprise > 1e-12 * rows * pv.var():
+        return None
+    swing, trials = float(np.diff(np.quantile(op, [0.02, 0.98]))[0]), []
+    for band, friction in product(swing * _BANDS, (0, 0.4, 0.8)):
+        valve = beyond_linear(past(sticky(moves, band, friction), lags // 2 + 1))
+        left = surprise - valve @ np.linalg.lstsq(valve, surprise)[0]
+        trials.append((float(left @ left / (surprise @ surprise)), float(band)))
+    share_left, band = min(trials)
+    significance = -(rows - 2 * lags) * math.log(share_left + 1e-12) / (lags // 2 + 1)
+    shape = stiction_index(op, period)
+    clear = (significance > 7 and share_left < 0.9) or (significance > 4.5 and share_left < 0.96 and (shape or 0) > 0.7)
+    return Stiction(clear, band, 1 - share_left, shape)
+
+
+def shows_stiction(trend: Trend) -> bool:
+    known = np.isfinite(trend.pv)
+    even = np.linspace(0, trend.time[-1], min(len(trend.time), 50_000))
+    op, pv = np.interp(even, trend.time, trend.op), np.interp(even, trend.time[known], trend.pv[known])
+    cycle = find_oscillation(op, least_crossings=4)
+    found = cycle and find_stiction(op, pv, cycle.period)
+    return bool(found and found.clear)
+
+
+def _misfit(halves: np.ndarray, shapes: np.ndarray) -> float:
+    """The squares left when each half-cycle takes the best of `shapes`, at its own height."""
+    units = shapes / np.linalg.norm(shapes, axis=1, keepdims=True)
+    return float(np.sum(np.sum(halves**2, axis=1) - np.max((halves @ units.T) ** 2, axis=1))) + 1e-300
