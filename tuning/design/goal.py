@@ -25,7 +25,7 @@ class Goal:
     @property
     def max_plausible_ms(self) -> float:
         """How far Ms may rise on the other models that the data allows."""
-        return 1 + 1.35 * (self.max_ms - 1)
+        return 1 + 1.5 * (self.max_ms - 1)
 
 
 class Cost:

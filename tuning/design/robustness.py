@@ -9,7 +9,7 @@ from tuning.evaluate.margins import frequencies
 from tuning.models import Controller, Model
 from tuning.models.process import horner
 
-SAFE_SHARE = 0.975
+SAFE_SHARE = 0.98
 
 
 class Doubts:

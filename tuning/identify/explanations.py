@@ -17,8 +17,8 @@ _FEW_MOVES = 30
 _BANDS = (0.04, 0.08, 0.15, 0.25, 0.4, 0.6, 0.9, 1.3)
 # What an effect must gain in deviance beyond Schwarz's penalty: more where it was picked among many.
 HURDLES = {
-    "unsettled": 2,
-    "drift": 4,
+    "unsettled": 7,
+    "drift": 8,
     "upset": 10,
     "shift": 18,
     "oscillation": 25,
@@ -100,7 +100,10 @@ def near_a_move(fit: Fit, times: np.ndarray) -> np.ndarray:
 
 def _upset(probe: Probe) -> Lead:
     record, (a, b, _, c) = probe.fit.record, probe.fit.dynamics
-    times = np.linspace(0, record.position[-3], _UPSET_TIMES)
+    steepest = record.position[abs(np.diff(record.pv - probe.fit.fitted)).argmax()]
+    times = np.append(np.linspace(0, record.position[-3], _UPSET_TIMES), steepest - np.array([0, 1, 2, 4, 8])).clip(
+        min=0
+    )
     shape = lagged_twice(step_shape(np.arange(len(record.op) + 1.0), a, b), c)
     since = (record.position - times[:, None]).clip(min=0).round().astype(int)
     gains = probe.gains(shape[since]) * ~near_a_move(probe.fit, times)

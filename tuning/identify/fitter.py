@@ -97,9 +97,10 @@ class Fit:
     def _oddness(self) -> float:
         """What a model must gain besides, where it is of a rare kind or claims what the log is too short to show."""
         count, linear = len(self.record.pv), self.solution[0]
-        oddness = 6.0 * ("a" in self.structure.free and self.dynamics.a * len(self.record.op) < 1)
+        lags_seen = self.dynamics.a * len(self.record.op) if "a" in self.structure.free else 1.0
+        oddness = 12 * math.log(1 / max(lags_seen, 0.01)) + 4 if lags_seen < 1 else 0.0
         if self.structure.has_zero:  # a lead can mimic less dead time, and so flatter the process
-            oddness += 6 + count * (0.15 if linear[0] * linear[1] > 0 else 0.01)
+            oddness += 6 + 0.15 * count if linear[0] * linear[1] > 0 else 2
         return oddness
 
     @cached_property

@@ -9,6 +9,7 @@ from tuning.errors import Caution
 from tuning.identify import uncertainty, verdicts
 from tuning.identify.cleaning import Cleaned, clean
 from tuning.identify.fitter import Fit
+from tuning.identify.op_gaps import with_unbroken_op
 from tuning.identify.options import FitOptions
 from tuning.identify.reaction_curve import read_reaction_curve
 from tuning.identify.recognition import Test, recognise
@@ -18,6 +19,7 @@ from tuning.identify.stiction import shows_stiction
 from tuning.logs import Trend
 from tuning.models import Model
 from tuning.models.cycling import ASSUMED, models_of_cycle
+from tuning.phrases import duration
 
 _LEAST_READINGS = 6
 
@@ -51,8 +53,7 @@ class Identification:
 def identify(whole: Trend, options: FitOptions) -> Identification:
     skipped = int(np.argmax(np.isfinite(whole.op)))
     trend = whole.rows(skipped, len(whole.time))
-    known = np.isfinite(trend.op)
-    trend = replace(trend, op=trend.op[np.maximum.accumulate(np.where(known, np.arange(len(known)), 0))])
+    trend, unseen = with_unbroken_op(trend)
     op_before = trend.op[0] if options.op_before is None else options.op_before
     first_move = int(np.argmax(trend.op != op_before))
     cleaned = clean(trend.pv, first_move)
@@ -76,9 +77,10 @@ def identify(whole: Trend, options: FitOptions) -> Identification:
     excerpt = choose_excerpt(trend.time, trend.op - op_before, trend.pv)
     found = _fitted(trend, excerpt, test, cleaned, sample_time, options)
     if found.fitted is not None:
-        found = replace(found, fitted=np.pad(found.fitted, (skipped, 0), constant_values=np.nan))
-    if not known.all() and (np.diff(trend.op)[~known[:-1]] != 0).any():
-        message = "OP moved while its readings were bad, so the dead time may be understated. Check the trend there."
+        stamps = trend.time + whole.time[skipped]
+        found = replace(found, fitted=np.interp(whole.time, stamps, found.fitted, left=np.nan))
+    if found.model and unseen > max(3 * sample_time, 0.2 * found.model.dead_time):
+        message = f"OP moved within a gap of {duration(unseen)} in the log, so the dead time is less sure than stated."
         found = replace(found, warnings=(*found.warnings, Caution("op_gap", message)))
     return found
 

@@ -9,6 +9,7 @@ from scipy.linalg import lapack
 
 # Even a simulation is no closer than this to a low-order model, on a PV range of 1.
 FLOOR = 3e-4
+_SHORT_MEMORY_HURDLE = 14
 _MAX_ORDER = 4
 _RATIOS = np.arange(-16.0, 7.0, 2.5)
 
@@ -96,11 +97,12 @@ def estimate_noise(position: np.ndarray, residual: np.ndarray, fitted_shapes: np
     if ratio > _RATIOS[1] and count > 30:
         # A wander that comes back claims more certainty of the gain, so it has to earn its place.
         for shorter in np.geomspace(span / 12, 3 * spacing, 3):
-            scores |= {(r, shorter): score(noise_at(r, shorter)) + 6 for r in (ratio, ratio + 2)}
+            scores |= {(r, shorter): score(noise_at(r, shorter)) + _SHORT_MEMORY_HURDLE for r in (ratio, ratio + 2)}
         ratio, memory = min(scores, key=scores.__getitem__)
     for reach in (1.25, 0.6):
         scores |= {
-            (r, memory): score(noise_at(r, memory)) + 6 * (memory < longest) for r in (ratio - reach, ratio + reach)
+            (r, memory): score(noise_at(r, memory)) + _SHORT_MEMORY_HURDLE * (memory < longest)
+            for r in (ratio - reach, ratio + reach)
         }
         ratio, memory = min(scores, key=scores.__getitem__)
     noise = noise_at(ratio, memory)

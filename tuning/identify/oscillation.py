@@ -16,17 +16,17 @@ class Oscillation(NamedTuple):
     strength: float
 
 
+def autocorrelation(values: np.ndarray, lags: int, *, unbiased: bool = True) -> np.ndarray:
+    length = fft.next_fast_len(len(values) + lags, real=True)
+    sums = fft.irfft(abs(fft.rfft(values, length)) ** 2, length)[:lags]
+    return sums / (sums[0] + 1e-300) / (1 - unbiased * np.arange(lags) / len(values))
+
+
 def find_oscillation(values: np.ndarray, least_crossings: int = 7) -> Oscillation | None:
     size = len(values)
     if size < 20 or not np.ptp(values):
         return None
-    length = fft.next_fast_len(2 * size, real=True)
-    power = abs(fft.rfft(signal.detrend(values), length)) ** 2
-    lags = 3 * size // 4
-    correlation = fft.irfft(power, length)[:lags] / (size - np.arange(lags))
-    if not correlation[0] > 0:
-        return None
-    correlation /= correlation[0]
+    correlation = autocorrelation(signal.detrend(values), 3 * size // 4)
     cuts = np.flatnonzero((correlation[:-1] > 0) != (correlation[1:] > 0))[:_CROSSINGS]
     if len(cuts) < least_crossings:
         return None

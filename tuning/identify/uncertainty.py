@@ -12,7 +12,7 @@ from tuning.models.process import horner
 DRAWS = 240
 # No real process is exactly of low order: this much doubt in gain and in timing stays, however clean the log.
 _STRUCTURAL_DOUBT = 0.012
-_WIDENING = 1.3  # the noise model is itself estimated, from the same log
+_WIDENING = 1.2  # the noise model is itself estimated, from the same log
 _TAILS = 6
 _TEMPERING = 3.0  # Schwarz's criterion is known to be too sure of the simpler model
 
@@ -39,9 +39,11 @@ def draw(fit: Fit, count: int, gain_spread: float = 0.0) -> list[Model]:
     rng = np.random.default_rng(0)  # the same log always gives the same result
     freedom = max(len(fit.record.pv) - len(fit.sensitivities), 1)
     variance = fit.squares / freedom + fit.noise.floor
-    trials, log_proposal = _propose(fit, variance, max(12, count // 2), rng)
+    trials, log_proposal = _propose(fit, variance, max(12, count), rng)
     misfit = np.array([trial.squares for trial in trials]) - fit.squares
     log_weights = -freedom / 2 * np.log1p(misfit.clip(min=0) / (freedom * variance * _WIDENING**2)) - log_proposal
+    # Plants have many small lags, so of two dead times that fit alike the longer is the likelier.
+    log_weights += np.log([trial.dynamics.delay + 2 * trial.dynamics.c + 1 for trial in trials])
     weights = np.exp(log_weights - log_weights.max())
     weights = np.minimum(weights, weights.mean() * np.sqrt(len(weights)))  # Ionides' truncation
     picks = np.searchsorted(np.cumsum(weights) / weights.sum(), (np.arange(count) + 0.5) / count)

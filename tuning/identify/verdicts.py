@@ -86,7 +86,11 @@ def grade(evidence: Evidence, warnings: list[Caution]) -> str:
     codes = {warning.code for warning in warnings}
     if codes & FATAL or evidence.doubt > 1.2 or evidence.r_squared < 0.6:
         return "poor"
-    return "fair" if codes & _SERIOUS or evidence.gain_doubt > 0.35 or evidence.r_squared < 0.9 else "good"
+    record = evidence.findings.fits[0].record
+    gain_unseen = evidence.model.time_scale > 0.5 * record.step * len(record.op)
+    return (
+        "fair" if codes & _SERIOUS or gain_unseen or evidence.gain_doubt > 0.35 or evidence.r_squared < 0.9 else "good"
+    )
 
 
 def judge(evidence: Evidence) -> list[Caution]:
