@@ -1,5 +1,7 @@
 """Open a database, bring its schema up to date, and run transactions on it."""
 
+import sqlite3
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -8,7 +10,7 @@ from typing import Any
 from alembic import command
 from alembic.config import Config
 from alembic.util import CommandError
-from sqlalchemy import Connection, Engine, create_engine, event, make_url, text
+from sqlalchemy import Connection, Engine, QueuePool, create_engine, event, make_url, text
 from sqlalchemy.exc import SQLAlchemyError
 from sqlalchemy.orm import Session
 
@@ -21,10 +23,11 @@ _SQLITE_WAIT_SECONDS = 60
 
 class Database:
     def __init__(self, url: str) -> None:
+        self.url = url
         try:
             self.engine = _create_engine(url)
             self._migrate()
-        except (SQLAlchemyError, CommandError, OSError, ImportError) as error:
+        except (SQLAlchemyError, CommandError, OSError, ImportError, ValueError, sqlite3.Error) as error:
             cause = str(getattr(error, "orig", error)).splitlines()[0]
             raise LoopwrightError(
                 "database_unavailable", f"Cannot open the database: {cause}. Check LOOPWRIGHT_DATABASE_URL."
@@ -62,15 +65,18 @@ def _create_engine(url: str) -> Engine:
     if address.drivername == "postgresql":
         address = address.set(drivername="postgresql+psycopg")
     if address.get_backend_name() != "sqlite":
-        return create_engine(address, pool_pre_ping=True)
+        return create_engine(address, pool_pre_ping=True, max_overflow=25)
     if address.database:
         Path(address.database).parent.mkdir(parents=True, exist_ok=True)
-    engine = create_engine(address, connect_args={"timeout": _SQLITE_WAIT_SECONDS})
+    engine = create_engine(
+        address, connect_args={"timeout": _SQLITE_WAIT_SECONDS}, max_overflow=-1, poolclass=QueuePool
+    )
 
     @event.listens_for(engine, "connect")
     def configure(connection: Any, _record: Any) -> None:
         connection.isolation_level = None
-        for pragma in ("journal_mode=WAL", "synchronous=FULL", "foreign_keys=ON"):
+        _enter_wal_mode(connection)
+        for pragma in ("synchronous=FULL", "foreign_keys=ON"):
             connection.execute(f"PRAGMA {pragma}")
 
     @event.listens_for(engine, "begin")
@@ -80,3 +86,16 @@ def _create_engine(url: str) -> Engine:
         connection.exec_driver_sql("BEGIN IMMEDIATE" if writes else "BEGIN")
 
     return engine
+
+
+def _enter_wal_mode(connection: sqlite3.Connection) -> None:
+    """Where two processes make the switch at once, SQLite fails one instead of letting it wait."""
+    deadline = time.monotonic() + _SQLITE_WAIT_SECONDS
+    while True:
+        try:
+            connection.execute("PRAGMA journal_mode=WAL")
+            return
+        except sqlite3.OperationalError as error:
+            if "locked" not in str(error) or time.monotonic() > deadline:
+                raise
+            time.sleep(0.05)

@@ -1,27 +1,70 @@
 """Queries on loops."""
 
-from sqlalchemy import select
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from sqlalchemy import or_, select
 from sqlalchemy.exc import IntegrityError
 from sqlalchemy.orm import Session
 
 from storage.tables.records import Loop
 
 
-def find_loop(session: Session, tag: str) -> Loop | None:
-    return session.scalar(select(Loop).where(Loop.tag_key == tag.casefold()))
+@dataclass(frozen=True)
+class LoopFilter:
+    """`sort` names a column, with a minus in front for descending order."""
+
+    tags: Sequence[str] = ()
+    search: str | None = None
+    area: str | None = None
+    kind: str | None = None
+    verdict: str | None = None
+    archived: bool = False
+    sort: str = "tag"
 
 
-def find_or_add_loop(session: Session, tag: str) -> Loop:
-    if loop := find_loop(session, tag):
-        return loop
+def find_loop(session: Session, tag: str, *, lock: bool = False) -> Loop | None:
+    """With `lock`, other writers of this loop wait until the transaction ends."""
+    query = select(Loop).where(Loop.tag_key == tag.casefold())
+    return session.scalar(query.with_for_update(key_share=True) if lock else query)
+
+
+def add_loop(session: Session, tag: str) -> Loop | None:
+    """None if it exists, perhaps because another transaction has just added it."""
     try:
         with session.begin_nested():
-            session.add(Loop(tag=tag, tag_key=tag.casefold()))
+            session.add(loop := Loop(tag=tag, tag_key=tag.casefold()))
     except IntegrityError:
-        pass  # another transaction added it meanwhile
-    return session.scalars(select(Loop).where(Loop.tag_key == tag.casefold())).one()
+        return None
+    return loop
 
 
-def loops_after(session: Session, tag: str, limit: int) -> list[Loop]:
-    query = select(Loop).where(Loop.tag_key > tag.casefold()).order_by(Loop.tag_key).limit(limit)
-    return list(session.scalars(query))
+def find_or_add_loop(session: Session, tag: str, *, lock: bool = True) -> Loop:
+    loop = find_loop(session, tag, lock=lock) or add_loop(session, tag) or find_loop(session, tag, lock=lock)
+    assert loop
+    return loop
+
+
+def select_loops(session: Session, wanted: LoopFilter, offset: int = 0, limit: int | None = None) -> list[Loop]:
+    query = select(Loop).filter_by(**{n: v for n in ("area", "kind", "verdict") if (v := getattr(wanted, n))})
+    if wanted.tags:
+        query = query.where(Loop.tag_key.in_([tag.casefold() for tag in wanted.tags]))
+    else:
+        query = query.where(Loop.archived == wanted.archived)
+    if wanted.search:
+        in_tag = Loop.tag_key.contains(wanted.search.casefold(), autoescape=True)
+        query = query.where(or_(in_tag, Loop.description.icontains(wanted.search, autoescape=True)))
+    name, descending = wanted.sort.lstrip("-"), wanted.sort.startswith("-")
+    column = Loop.tag_key if name == "tag" else getattr(Loop, name)
+    order = [column.desc().nulls_last(), Loop.id.desc()] if descending else [column.asc().nulls_last(), Loop.id]
+    return list(session.scalars(query.order_by(*order).offset(offset).limit(limit)))
+
+
+def areas(session: Session) -> list[str]:
+    return [area for area in session.scalars(select(Loop.area).distinct().order_by(Loop.area)) if area]
+
+
+def cycling_loops(session: Session) -> list[tuple[str, float]]:
+    """Tag and period, shortest first."""
+    query = select(Loop.tag, Loop.period).where(Loop.period.is_not(None), ~Loop.archived).order_by(Loop.period)
+    return [(tag, period) for tag, period in session.execute(query) if period]

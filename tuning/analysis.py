@@ -4,6 +4,7 @@ from importlib.metadata import version
 from typing import Any
 
 from tuning.design.advice import advise, no_advice
+from tuning.errors import computable
 from tuning.identify import identify
 from tuning.logs import LogSource, Trend, read_log
 from tuning.logs.thinning import thinned
@@ -20,19 +21,23 @@ def tune(log: LogSource, **options: Any) -> dict[str, Any]:
     `loopwright tune`, and the result is the object that its `--json` prints. A log that cannot be read
     raises LoopwrightError; one that supports no advice gives a result with warnings.
     """
-    settings = TuneOptions.parse(options)
-    return analyse(read_log(log, settings), settings)
+    return analyse_log(log, TuneOptions.parse(options))
 
 
-def analyse(trend: Trend, options: TuneOptions) -> dict[str, Any]:
+def analyse_log(log: LogSource, options: TuneOptions, with_trend: bool = False) -> dict[str, Any]:
+    return analyse(read_log(log, options), options, with_trend)
+
+
+def analyse(trend: Trend, options: TuneOptions, with_trend: bool = False) -> dict[str, Any]:
     options.faceplate()  # refuse missing spans before the work, and whatever the log shows
     found = identify(trend, options)
     advice = no_advice()
     if found.model and found.supports_advice:
-        advice = advise(found.model, options, sample_time=found.sample_time, plausible=found.plausible)
+        with computable():
+            advice = advise(found.model, options, sample_time=found.sample_time, plausible=found.plausible)
         advice["ultimate"] = advice["ultimate"] and advice["ultimate"] | found.ultimate_intervals
     result = {"version": VERSION, "reading": trend.reading, **found.to_dict(), **advice}
     result["warnings"] = [*found.warnings, *advice["warnings"]]
-    if options.curves:
+    if options.curves or with_trend:
         result["trend"] = thinned(trend, fitted=found.fitted)
     return plain(result)

@@ -1,7 +1,11 @@
 """The error that users see, and the warning that a result carries."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
+
+import numpy as np
 
 
 class LoopwrightError(ValueError):
@@ -10,6 +14,9 @@ class LoopwrightError(ValueError):
     def __init__(self, code: str, message: str, **details: Any) -> None:
         super().__init__(code, message)
         self.code, self.message, self.details = code, message, details
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), self.args, vars(self)
 
     def __str__(self) -> str:
         return self.message
@@ -24,3 +31,17 @@ class Caution:
 
     code: str
     message: str
+
+
+@contextmanager
+def computable() -> Iterator[None]:
+    """Users' numbers can overflow any arithmetic; that is bad input, not a fault of the server."""
+    try:
+        with np.errstate(over="raise", divide="raise", invalid="raise", under="ignore"):
+            yield
+    except (ArithmeticError, np.linalg.LinAlgError) as error:
+        message = (
+            "The numbers of the model or settings are too far apart, or too near a singularity, to compute with. "
+            "Check their units."
+        )
+        raise LoopwrightError("invalid_model", message) from error

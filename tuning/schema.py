@@ -24,6 +24,10 @@ class Schema(BaseModel):
             return values
         return {name: value for name, value in values.items() if not (isinstance(value, str) and not value)}
 
+    def given(self, part: type["Schema"]) -> dict[str, Any]:
+        """Those of `part`'s fields that the user set, as JSON."""
+        return self.model_dump(mode="json", include=set(part.model_fields), exclude_unset=True)
+
     @classmethod
     def parse(cls, values: Mapping[str, Any]) -> Self:
         try:

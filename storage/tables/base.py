@@ -3,7 +3,7 @@
 from datetime import UTC, datetime
 from typing import Any, ClassVar
 
-from sqlalchemy import JSON, DateTime, Dialect, MetaData, TypeDecorator
+from sqlalchemy import JSON, DateTime, Dialect, Double, MetaData, TypeDecorator
 from sqlalchemy.orm import DeclarativeBase
 
 
@@ -29,7 +29,10 @@ class Base(DeclarativeBase):
             "ix": "ix_%(table_name)s_%(column_0_N_name)s",
         }
     )
-    type_annotation_map: ClassVar = {datetime: Instant, dict[str, Any]: JSON}
+    type_annotation_map: ClassVar = {datetime: Instant, float: Double, dict[str, Any]: JSON(none_as_null=True)}
+
+
+LARGEST_ID = 2**31 - 1
 
 
 def now() -> datetime:

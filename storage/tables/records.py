@@ -1,9 +1,9 @@
-"""Loops, the logs of their tests, and the analyses of those logs."""
+"""Loops, the logs of their tests, the analyses of those logs, and the settings that were applied."""
 
 from datetime import datetime
 from typing import Any
 
-from sqlalchemy import ForeignKey
+from sqlalchemy import ForeignKey, Index, UniqueConstraint
 from sqlalchemy.orm import Mapped, mapped_column, relationship
 
 from storage.tables.base import Base, now
@@ -15,29 +15,86 @@ class Loop(Base):
     id: Mapped[int] = mapped_column(primary_key=True)
     tag: Mapped[str]
     tag_key: Mapped[str] = mapped_column(unique=True)  # the tag, case-folded
+    description: Mapped[str | None]
+    area: Mapped[str | None] = mapped_column(index=True)
+    kind: Mapped[str | None]
+    pv_low: Mapped[float | None]
+    pv_high: Mapped[float | None]
+    pv_unit: Mapped[str | None]
+    op_low: Mapped[float | None]
+    op_high: Mapped[float | None]
+    op_unit: Mapped[str | None]
+    preset: Mapped[str | None]
+    scan_time: Mapped[float | None]
+    source: Mapped[str | None]
+    source_tags: Mapped[dict[str, Any] | None]
+    controller: Mapped[dict[str, Any] | None]
+    archived: Mapped[bool] = mapped_column(default=False)
     created_at: Mapped[datetime] = mapped_column(default=now)
+
+    # How the loop stands, copied here from its history so that a list of thousands is one query.
+    standing: Mapped[dict[str, Any] | None]
+    retune_gain: Mapped[float | None] = mapped_column(index=True)
+    ms: Mapped[float | None]
+    delay_ratio: Mapped[float | None]
+    loop_gain: Mapped[float | None]
+    iae_ratio: Mapped[float | None]
+    health: Mapped[dict[str, Any] | None]
+    verdict: Mapped[str | None]
+    period: Mapped[float | None] = mapped_column(index=True)
+    priority: Mapped[float | None] = mapped_column(index=True)
+    watched_until: Mapped[datetime | None]
 
 
 class Log(Base):
     __tablename__ = "logs"
+    __table_args__ = (UniqueConstraint("loop_id", "sha256"),)
 
     id: Mapped[int] = mapped_column(primary_key=True)
-    loop_id: Mapped[int] = mapped_column(ForeignKey("loops.id"), index=True)
+    loop_id: Mapped[int] = mapped_column(ForeignKey("loops.id"))
     filename: Mapped[str]
-    content: Mapped[bytes] = mapped_column(deferred=True)
+    sha256: Mapped[str]
     created_at: Mapped[datetime] = mapped_column(default=now)
-
-    loop: Mapped[Loop] = relationship()
+    content: Mapped[bytes] = mapped_column(deferred=True)
 
 
 class Analysis(Base):
+    """Never changed once stored. `options` are the user's, and `defaults` those that the loop supplied."""
+
     __tablename__ = "analyses"
+    __table_args__ = (UniqueConstraint("log_id", "fingerprint"), Index(None, "loop_id", "tested_at"))
 
     id: Mapped[int] = mapped_column(primary_key=True)
-    log_id: Mapped[int] = mapped_column(ForeignKey("logs.id"), index=True)
-    options: Mapped[dict[str, Any]]
-    result: Mapped[dict[str, Any]]
+    loop_id: Mapped[int] = mapped_column(ForeignKey("loops.id"))
+    log_id: Mapped[int] = mapped_column(ForeignKey("logs.id"))
+    fingerprint: Mapped[str]
+    origin: Mapped[str]
+    who: Mapped[str | None]
+    note: Mapped[str | None]
     version: Mapped[str]
+    usable: Mapped[bool]
+    tested_at: Mapped[datetime]
+    tested_until: Mapped[datetime | None]
     created_at: Mapped[datetime] = mapped_column(default=now)
+    options: Mapped[dict[str, Any]]
+    defaults: Mapped[dict[str, Any]]
+    summary: Mapped[dict[str, Any]]
+    result: Mapped[dict[str, Any]] = mapped_column(deferred=True)
+    trend: Mapped[dict[str, Any]] = mapped_column(deferred=True)
 
-    log: Mapped[Log] = relationship()
+    loop: Mapped[Loop] = relationship()
+    log: Mapped[Log] = relationship(lazy="joined")
+
+
+class Setting(Base):
+    __tablename__ = "settings"
+
+    id: Mapped[int] = mapped_column(primary_key=True)
+    loop_id: Mapped[int] = mapped_column(ForeignKey("loops.id"), index=True)
+    analysis_id: Mapped[int | None] = mapped_column(ForeignKey("analyses.id"))
+    controller: Mapped[dict[str, Any]]
+    faceplate: Mapped[dict[str, Any] | None]
+    who: Mapped[str | None]
+    note: Mapped[str | None]
+    applied_at: Mapped[datetime]
+    created_at: Mapped[datetime] = mapped_column(default=now)

@@ -24,6 +24,12 @@ def _known_rule(name: str) -> str:
     return name
 
 
+def _rising(ends: list[float]) -> list[float]:
+    if ends[0] >= ends[1]:
+        raise ValueError("give the low end first")
+    return ends
+
+
 def _typed_fields(typed: Any) -> Any:
     """`2,30,0` or `KP=2,KI=0.1`."""
     if not isinstance(typed, str | list):
@@ -35,6 +41,9 @@ def _typed_fields(typed: Any) -> Any:
 PresetName = Annotated[str, AfterValidator(_known_preset)]
 FaceplateFields = Annotated[dict[str, Coefficient | None], BeforeValidator(_typed_fields)]
 Positive = Annotated[float, Field(ge=1e-12, le=1e12)]
+Range = Annotated[
+    list[Coefficient], BeforeValidator(split_commas), Field(min_length=2, max_length=2), AfterValidator(_rising)
+]
 
 
 class DesignOptions(Schema):
@@ -67,9 +76,7 @@ class DesignOptions(Schema):
     setpoint_step: Coefficient = Field(1.0, description="Size of the simulated setpoint step, in PV units.")
     load_step: Coefficient = Field(1.0, description="Size of the simulated load step.")
     load_model: ModelSpec | None = Field(None, description="How a load reaches PV, as JSON. Default: as OP does.")
-    op_limits: Annotated[list[Coefficient], BeforeValidator(split_commas), Field(min_length=2, max_length=2)] | None = (
-        Field(None, description="low,high: simulate with OP held within these.")
-    )
+    op_limits: Range | None = Field(None, description="low,high: simulate with OP held within these.")
     op_start: Coefficient | None = Field(None, description="The OP that those simulations start from. Default: midway.")
     windup: bool = Field(False, description="Simulate the limits without anti-windup.")
     curves: bool = Field(False, description="Add responses, Bode, Nyquist and root-locus data to the JSON.")
@@ -80,10 +87,8 @@ class DesignOptions(Schema):
             raise ValueError("give the present settings once: as present or as controller")
         if not (self.setpoint_step and self.load_step):
             raise ValueError("setpoint_step and load_step cannot be zero")
-        if self.op_limits:
-            low, high = self.op_limits
-            if not low < high or not low <= (low if self.op_start is None else self.op_start) <= high:
-                raise ValueError("op_limits must be low,high, with op_start between them")
+        if self.op_limits and self.op_start is not None and not self.op_limits[0] <= self.op_start <= self.op_limits[1]:
+            raise ValueError("op_start must lie within op_limits")
         return self
 
     def faceplate(self) -> Faceplate:

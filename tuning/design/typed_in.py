@@ -1,17 +1,17 @@
 """Tunings for a model, or a cycling test, that the user types in."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any, Self
 
-import numpy as np
 from pydantic import Field, model_validator
 
-from tuning.design.advice import advise
+from tuning.design.advice import advise, present_controller
 from tuning.design.options import DesignOptions, Positive
-from tuning.errors import Caution, LoopwrightError
+from tuning.design.proof import Prover
+from tuning.design.recommendation import recommend
+from tuning.errors import Caution, LoopwrightError, computable
+from tuning.models import Controller
 from tuning.models.cycling import ASSUMED, models_of_cycle
-from tuning.models.specs import Coefficient, ModelSpec
+from tuning.models.specs import Coefficient, ModelSpec, Seconds
 from tuning.plain import plain
 from tuning.rules import RULES
 
@@ -57,12 +57,25 @@ def answer(request: DesignRequest) -> dict[str, Any]:
     return plain({"model": model, **advice})
 
 
-@contextmanager
-def computable() -> Iterator[None]:
-    """Typed-in numbers can overflow any arithmetic; that is bad input, not a fault of the server."""
+class TrialRequest(DesignOptions):
+    model: ModelSpec = Field(description="The process.")
+    sample_time: Seconds = Field(0.0, description="Of the log behind the model, which is not trusted any faster.")
+
+
+def try_tuning(request: TrialRequest) -> dict[str, Any]:
+    """One tuning in full: the settings given, else the optimum. Quick enough to follow a slider."""
+    model = request.model.build()
+    with computable():
+        prover = Prover(model, request)
+        if controller := present_controller(request, model.sign):
+            tuning = prover.prove(controller, in_full=True)
+        else:
+            found, warnings = recommend(prover, request.sample_time, ())
+            if found is None:
+                raise LoopwrightError(warnings[0].code, warnings[0].message)
+            tuning = found
+    faceplate = request.faceplate()
     try:
-        with np.errstate(over="raise", divide="raise", invalid="raise", under="ignore"):
-            yield
-    except (ArithmeticError, np.linalg.LinAlgError) as error:
-        message = "The model's numbers are too far apart, or too near a singularity, to compute with. Check its units."
-        raise LoopwrightError("invalid_model", message) from error
+        return plain(tuning | {"settings": faceplate.show(Controller.from_dict(tuning))})
+    except LoopwrightError:
+        return plain(tuning | {"settings": None})

@@ -74,6 +74,14 @@ def to_numbers(cells: pd.Series, name: str, file_mark: str | None) -> Numbers:
     return _without_placeholders(values[codes], bad[codes], unit)
 
 
+def to_number(cell: str, name: str) -> float:
+    """One cell by itself, which must hold a number with no unit."""
+    read = to_numbers(pd.Series([cell]), name, None)
+    if read.unit or read.bad[0]:
+        raise LoopwrightError("invalid_number", f"{name}: {cell!r} is not a plain number.")
+    return float(read.values[0])
+
+
 def _to_float(numeral: str, mark: str) -> float:
     other = "," if mark == "." else "."
     if other in numeral and decimal_mark([numeral]) == other:

@@ -39,17 +39,25 @@ class ModelSpec(Schema):
         return Model(tuple(self.numerator), tuple(self.denominator), self.dead_time)
 
 
-class ControllerSpec(Schema):
-    """Ideal form in process units, or the text `kc,ti,td`. A result's tuning will do as it is."""
+class ControllerTerms(Schema):
+    """A controller's fields other than its gain."""
 
-    model_config = ConfigDict(extra="allow")
-
-    kc: Coefficient = Field(description="OP units per PV unit, with the sign of the process gain.")
     ti: Seconds | None = Field(None, description="Integral time in seconds.")
     td: Seconds | None = Field(None, description="Derivative time in seconds.")
     n: float | None = Field(None, ge=1, le=1e6, description="Td over the derivative filter's time; 10 if absent.")
     setpoint_weight: float | None = Field(None, ge=0, le=1)
     derivative_on: Literal["error", "pv"] | None = None
+
+    def controller(self, kc: float) -> Controller:
+        return Controller.from_dict(self.model_dump() | {"kc": kc, "ti": self.ti or None, "td": self.td or None})
+
+
+class ControllerSpec(ControllerTerms):
+    """Ideal form in process units, or the text `kc,ti,td`. A result's tuning will do as it is."""
+
+    model_config = ConfigDict(extra="allow")
+
+    kc: Coefficient = Field(description="OP units per PV unit, with the sign of the process gain.")
 
     @model_validator(mode="before")
     @classmethod
@@ -67,4 +75,4 @@ class ControllerSpec(Schema):
         return self
 
     def build(self) -> Controller:
-        return Controller.from_dict(self.model_dump() | {"ti": self.ti or None, "td": self.td or None})
+        return self.controller(self.kc)

@@ -1,0 +1,33 @@
+"""Routine data, and what was concluded from it."""
+
+from datetime import datetime
+from typing import Any
+
+from sqlalchemy import BigInteger, ForeignKey, UniqueConstraint
+from sqlalchemy.orm import Mapped, mapped_column
+
+from storage.tables.base import Base, now
+
+
+class Sample(Base):
+    __tablename__ = "samples"
+    __table_args__ = ({"sqlite_with_rowid": False},)
+
+    loop_id: Mapped[int] = mapped_column(ForeignKey("loops.id"), primary_key=True)
+    time_ns: Mapped[int] = mapped_column(BigInteger, primary_key=True)
+    pv: Mapped[float | None]
+    op: Mapped[float | None]
+    sp: Mapped[float | None]
+    auto: Mapped[float | None]
+
+
+class Assessment(Base):
+    __tablename__ = "assessments"
+    __table_args__ = (UniqueConstraint("loop_id", "ended_at", "started_at"),)
+
+    id: Mapped[int] = mapped_column(primary_key=True)
+    loop_id: Mapped[int] = mapped_column(ForeignKey("loops.id"))
+    started_at: Mapped[datetime]
+    ended_at: Mapped[datetime]
+    report: Mapped[dict[str, Any]]
+    created_at: Mapped[datetime] = mapped_column(default=now)

@@ -1,0 +1,1 @@
+"""Routine data -> loop health, and the stretches worth fitting."""

@@ -1,0 +1,191 @@
+"""One verdict on a loop from its routine data, with the evidence for it."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from tuning.identify.cleaning import find_spikes
+from tuning.identify.oscillation import find_oscillation
+from tuning.identify.stiction import find_stiction
+from tuning.logs import LogSource, Trend, read_log
+from tuning.monitor import indices
+from tuning.monitor.evenly import Even, on_even_grid, stretches
+from tuning.monitor.options import HealthOptions
+from tuning.monitor.verdicts import NEXT_STEP
+from tuning.phrases import duration, number
+from tuning.plain import plain
+
+_LEAST_ROWS = 150
+_MOST_ROWS = 200_000
+_OF_CONTROL = ("error", "oscillation", "stiction", "harris_index", "recovery_time")
+
+
+def health(log: LogSource, **options: Any) -> dict[str, Any]:
+    """Judge a loop by its routine data. The options are named like the flags of `loopwright health`."""
+    settings = HealthOptions.parse(options)
+    trend = read_log(log, settings)
+    return assess(trend, settings) | {"reading": plain(trend.reading)}
+
+
+def assess(trend: Trend, options: HealthOptions) -> dict[str, Any]:
+    """An index that the data cannot support is left out of `indices`, and `absent` says why."""
+    return _Assessment(on_even_grid(trend, options.op_limits), options).report()
+
+
+class _Assessment:
+    def __init__(self, even: Even, options: HealthOptions) -> None:
+        self.even, self.options = even, options
+        self.found: dict[str, Any] = {}
+        self.absent: dict[str, str] = {}
+
+    def report(self) -> dict[str, Any]:
+        """The first fault is the verdict, as each would make the later ones look bad too."""
+        self._measure_the_whole()
+        findings = [*self._faults_of_service(), *self._findings_under_control()]
+        verdict = findings[0][0]
+        evidence = [text for name, text in findings if name == verdict or name not in ("healthy", "undecided")]
+        shown = {"indices": self.found, "absent": self.absent, "duration": self.even.step * len(self.even.pv)}
+        return plain({"verdict": verdict, "evidence": evidence, "next_step": NEXT_STEP[verdict], **shown})
+
+    def _measure_the_whole(self) -> None:
+        even = self.even
+        moves = np.diff(even.op)
+        per_hour = 3600 / (even.step * len(even.op))
+        self.found |= {
+            "manual_share": even.manual.mean(),
+            "limit_share": even.at_limit.mean(),
+            "frozen_share": even.frozen.mean(),
+            "missing_share": even.missing.mean(),
+            "noise": even.noise,
+            "op_travel_per_hour": abs(moves).sum() * per_hour,
+            "op_reversals_per_hour": np.count_nonzero(np.diff(moves[moves != 0] > 0)) * per_hour,
+        }
+
+    def _faults_of_service(self) -> Iterator[tuple[str, str]]:
+        even, found = self.even, self.found
+        if len(even.pv) < _LEAST_ROWS / 3:
+            return
+        # A flow is rightly constant behind a valve that is shut.
+        frozen = np.mean(even.frozen & ~(even.at_limit & (even.pv == 0)))
+        if frozen > 0.1 and (
+            even.op_resting.mean() < 0.98 or frozen < 0.98 or even.auto is None or not even.manual.all()
+        ):
+            yield "sensor", f"PV did not change at all for {frozen:.0%} of the time."
+        if found["missing_share"] > 0.3:
+            yield "sensor", f"PV was bad or missing for {found['missing_share']:.0%} of the time."
+        if (span := self.options.pv_span) and even.noise > 0.02 * span:
+            yield "sensor", f"PV's noise is {even.noise / span:.1%} of its span."
+        if (spiking := find_spikes(even.pv[-20_000:], even.noise).mean()) > 0.01:
+            yield "sensor", f"{spiking:.1%} of PV's readings are spikes."
+        if found["manual_share"] > 0.5:
+            how = "The loop was in manual" if even.auto is not None else "OP stood still, as in manual,"
+            yield "manual", f"{how} for {found['manual_share']:.0%} of the time."
+        if found["limit_share"] > 0.2:
+            yield "saturated", f"OP was at a limit for {found['limit_share']:.0%} of the time."
+
+    def _findings_under_control(self) -> Iterator[tuple[str, str]]:
+        even = self.even
+        rows = _steadiest_stretch(even)
+        pv, op = even.pv[rows], even.op[rows]
+        error = pv.mean() - pv if even.sp is None and len(pv) else even.sp[rows] - pv if even.sp is not None else pv
+        if len(error) < _LEAST_ROWS or not np.ptp(error) or not np.ptp(op):
+            reason = f"The log has no {_LEAST_ROWS} rows on end of a live PV in automatic."
+            self.absent |= dict.fromkeys(_OF_CONTROL, reason)
+            yield "undecided", reason
+            return
+        self.found["error"] = {"mean": error.mean(), "std": error.std(), "mean_absolute": abs(error).mean()}
+        yield from self._cycling(error, op, pv)
+        if even.sp is None:
+            self.absent |= dict.fromkeys(("error", "harris_index", "recovery_time"), "The log has no setpoint.")
+            del self.found["error"]
+            yield "undecided", "Without the setpoint, how well it is held cannot be judged."
+        else:
+            yield self._pace(error, op)
+
+    def _cycling(self, error: np.ndarray, op: np.ndarray, pv: np.ndarray) -> Iterator[tuple[str, str]]:
+        step = self.even.step
+        cycle = indices.regular_cycle(error)
+        # A sticking valve cycles less regularly than a linear loop, so any swing is worth the test.
+        swings = cycle or find_oscillation(op, least_crossings=4) or find_oscillation(error, least_crossings=4)
+        stiction = swings and error.std() > 1.3 * self.even.noise and find_stiction(op, pv, swings.period)
+        if stiction and swings and (cycle or stiction.clear):
+            self.found["stiction"] = stiction._asdict() | {"band": stiction.band if stiction.clear else None}
+        else:
+            self.absent["stiction"] = "It shows only in a loop that cycles, over several cycles."
+        if stiction and swings and stiction.clear:
+            amplitude = float(np.diff(np.quantile(error, [0.05, 0.95]))[0] / 2)
+            self.found["oscillation"] = {
+                "period": swings.period * step,
+                "amplitude": amplitude,
+                "regularity": swings.regularity,
+            }
+            yield (
+                "stiction",
+                (
+                    f"PV cycles about every {duration(swings.period * step)}, and a valve that sticks within a band of "
+                    f"about {number(stiction.band, 2)} predicts it {stiction.explained:.0%} better than a free one."
+                ),
+            )
+        elif cycle and cycle.share > 0.25:
+            self.found["oscillation"] = {
+                "period": cycle.period * step,
+                "amplitude": cycle.amplitude,
+                "regularity": cycle.regularity,
+            }
+            yield (
+                "oscillating",
+                (
+                    f"PV cycles by ±{number(cycle.amplitude, 2)} every {duration(cycle.period * step)}, "
+                    f"which is {cycle.share:.0%} of its error's variance."
+                ),
+            )
+        else:
+            self.absent["oscillation"] = "No regular cycle stands out."
+
+    def _pace(self, error: np.ndarray, op: np.ndarray) -> tuple[str, str]:
+        step, dead_time = self.even.step, self.options.dead_time
+        recovery, controller = indices.recovery_of(error), indices.controller_at_work(op, error)
+        self.found["recovery_time"] = recovery.time * step
+        if dead_time is None:
+            self.absent["harris_index"] = "It needs the dead time: give --dead-time, or fit a test of this loop."
+        elif len(error) < max(indices.HARRIS_ROWS, 10 * dead_time / step):
+            self.absent["harris_index"] = f"It needs {indices.HARRIS_ROWS} rows and ten dead times of steady operation."
+        else:
+            self.found["harris_index"] = indices.harris_index(error, 1 + int(dead_time / step))
+        lasts = f"Errors last about {duration(recovery.time * step)}"
+        if recovery.share < 0.4:
+            return "healthy", "No cycle stands out, and the error is mostly the sensor's noise."
+        if "harris_index" in self.found and dead_time is not None:
+            harris = self.found["harris_index"]
+            slow = harris < 0.4 and recovery.time * step > 7.5 * (dead_time + step)
+            return (
+                "sluggish" if slow else "healthy",
+                f"{lasts}, with a dead time of {duration(dead_time)}; the Harris index is {harris:.2f}.",
+            )
+        if controller:
+            dragging = recovery.drag > 3 and recovery.share > 0.8
+            slow = recovery.time > max((1.2 if dragging else 3) * controller[1], 12)
+            return (
+                "sluggish" if slow else "healthy",
+                f"{lasts}, under an integral time of {duration(controller[1] * step)}.",
+            )
+        if recovery.time > len(error) / 20:
+            return "undecided", f"{lasts}, which cannot be judged without the dead time."
+        return "healthy", f"{lasts}, and no cycle stands out."
+
+
+def _steadiest_stretch(even: Even) -> slice:
+    """The longest run in automatic with a live PV; within it, the longest at one setpoint if that is enough."""
+    pinned = even.at_limit & even.op_resting if even.at_limit.mean() < 0.2 else even.at_limit
+    runs = stretches(~(even.manual | even.frozen | even.missing | pinned))
+    if not len(runs):
+        return slice(0, 0)
+    first, stop = runs[np.argmax(runs[:, 1] - runs[:, 0])].tolist()
+    if even.sp is not None:
+        edges = np.concatenate([[first], first + 1 + np.flatnonzero(np.diff(even.sp[first:stop])), [stop]])
+        longest = int(np.argmax(np.diff(edges)))
+        length = int(edges[longest + 1] - edges[longest])
+        if length >= max(2 * _LEAST_ROWS, (stop - first) / 20):
+            first, stop = int(edges[longest]) + length // 8 * (edges[longest] > 0), int(edges[longest + 1])
+    return slice(max(first, stop - _MOST_ROWS), stop)

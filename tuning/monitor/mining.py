@@ -1,0 +1,100 @@
+"""Find the stretches of routine data that can be fitted: bumps in manual, and setpoint steps in automatic."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from tuning.analysis import analyse
+from tuning.logs import Trend
+from tuning.monitor.evenly import Even, on_even_grid, stretches
+from tuning.options import TuneOptions
+
+MOST_FITTED = 20
+_LEAST_PROMISE = 4.0
+_LONGEST_HOLD = 4000
+_MOST_EVENTS = 500
+
+
+class Candidate(NamedTuple):
+    """Seconds into the trend. `promise` is the size of PV's move over its noise."""
+
+    start: float
+    end: float
+    kind: str
+    promise: float
+
+
+def find_candidates(trend: Trend) -> list[Candidate]:
+    """The most promising first."""
+    even = on_even_grid(trend)
+    found = []
+    for kind, windows in (("bump", _bumps(even)), ("setpoint", _setpoint_steps(even))):
+        for first, stop in _merged(windows):
+            rows = slice(first, stop)
+            out_of_service = even.missing[rows] | even.frozen[rows] | even.at_limit[rows]
+            promise = float(np.diff(np.quantile(even.pv[rows], [0.03, 0.97]))[0]) / (even.noise or 1e-12)
+            if out_of_service.mean() < 0.25 and promise > _LEAST_PROMISE:
+                found.append(Candidate(first * even.step, (stop - 1) * even.step, kind, promise))
+    return sorted(found, key=lambda candidate: -candidate.promise)
+
+
+def excerpt(trend: Trend, candidate: Candidate) -> Trend:
+    first = int(np.searchsorted(trend.time, candidate.start * (1 + 1e-12), "right")) - 1
+    return trend.rows(first, max(first + 2, int(np.searchsorted(trend.time, candidate.end * (1 + 1e-12), "right"))))
+
+
+def is_worth_filing(result: dict[str, Any]) -> bool:
+    """Nobody watched this test, so its model must be sure of the gain as well as usable."""
+    if not result["recommended"] or not result["fit"] or result["fit"]["grade"] == "poor":
+        return False
+    low, high = result["model"]["intervals"]["gain"]
+    return low is not None and high is not None and high - low < 0.6 * abs(result["model"]["gain"])
+
+
+def mine(trend: Trend, options: TuneOptions) -> Iterator[tuple[Candidate, dict[str, Any]]]:
+    for candidate in find_candidates(trend)[:MOST_FITTED]:
+        yield candidate, analyse(excerpt(trend, candidate), options)
+
+
+def _bumps(even: Even) -> Iterator[tuple[int, int]]:
+    """Within a spell in manual, from a while before each step to a while after it."""
+    for first, stop in stretches(even.manual).tolist()[-_MOST_EVENTS:]:
+        moves = np.diff(even.op[max(first - 1, 0) : stop])
+        rows = np.flatnonzero(moves) + max(first, 1)
+        # Going to manual is itself no test, unless OP is stepped in the same breath.
+        jitter = np.quantile(abs(np.diff(even.op[max(first - 200, 0) : first])), 0.95) if first > 10 else 0
+        rows = rows[(rows > first) | (abs(moves[0]) > 4 * jitter)] if len(rows) else rows
+        for row in rows[-_MOST_EVENTS:].tolist():
+            end = min(stop, row + _LONGEST_HOLD)
+            start = max(first if row - first > 10 else row - (end - row) // 4, row - _LONGEST_HOLD // 2, 0)
+            if end - row >= 10:
+                yield start, end
+
+
+def _setpoint_steps(even: Even) -> Iterator[tuple[int, int]]:
+    """From before each step until well after PV has followed it."""
+    if even.sp is None:
+        return
+    jumps = np.diff(even.sp)
+    moving = abs(jumps[jumps != 0])
+    least = max(3 * even.noise, 10 * float(np.median(moving)) if len(moving) > len(jumps) / 10 else 0)
+    for row in (
+        np.flatnonzero((abs(jumps) > least) & ~even.manual[1:] & ~even.manual[:-1])[-_MOST_EVENTS:] + 1
+    ).tolist():
+        ahead = slice(row, row + 10 * _LONGEST_HOLD)
+        followed = (even.pv[ahead] - even.sp[row - 1]) / jumps[row - 1] > 0.7
+        response = max(int(np.argmax(followed)) if followed.any() else len(followed) // 10, 10)
+        start, end = max(0, row - 4 * response), min(len(even.pv), row + 10 * response)
+        if end - row >= 20:
+            yield start, end
+
+
+def _merged(windows: Iterator[tuple[int, int]]) -> list[list[int]]:
+    merged: list[list[int]] = []
+    for first, stop in sorted(windows):
+        if merged and first <= merged[-1][1] and stop - merged[-1][0] < 10 * max(_LONGEST_HOLD, stop - first):
+            merged[-1][1] = max(merged[-1][1], stop)
+        else:
+            merged.append([first, stop])
+    return merged
