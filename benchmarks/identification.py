@@ -12,7 +12,7 @@ from sippy_unipi import system_identification
 from threadpoolctl import threadpool_limits
 
 from benchmarks.measure import Targets, seconds
-from service.simulation import as_csv, in_manual, simulate, steps
+from service.simulation import in_manual, simulate, simulated_csv, steps
 from tuning.analysis import analyse
 from tuning.identify.record import make_record
 from tuning.identify.search import first_fit
@@ -42,7 +42,7 @@ def main() -> None:
     targets = Targets()
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "million.csv")
-        path.write_bytes(as_csv(bump_test(1_000_000)))
+        path.write_bytes(simulated_csv(bump_test(1_000_000)))
         subprocess.run([Path(sys.executable).with_name("loopwright"), "tune", path], check=True, capture_output=True)
     targets.at_most("megabytes for a million rows", resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024, 1000)
     short, long = bump_test(1000), bump_test(20_000)

@@ -1,59 +1,151 @@
 """Use cases on tests and their analyses."""
 
+import hashlib
+import json
+from dataclasses import dataclass
+from datetime import datetime, timedelta
 from typing import Any
 
 from sqlalchemy.orm import Session
 
 from service.errors import NotFound
+from service.fields import Credit
+from service.loop_defaults import defaults_of, with_defaults
 from service.loops import checked_tag
-from storage.database import Database
-from storage.loops import find_or_add_loop
-from storage.tables.records import Analysis, Log
-from tuning.analysis import VERSION, analyse
-from tuning.logs import read_log
+from service.standing import refresh_standing, summarise
+from service.workspace import Workspace
+from storage.history import find_analysis, find_or_add_log, find_twin
+from storage.loops import find_loop, find_or_add_loop
+from storage.tables.base import now
+from storage.tables.records import Analysis
+from tuning.analysis import VERSION, analyse_log
 from tuning.options import TuneOptions
 from tuning.plain import plain
 
-_LARGEST_ID = 2**31 - 1
+
+@dataclass(frozen=True)
+class Submission:
+    """A log for a loop. `options` are those that the user gave; `origin` is upload, refit, historian or found."""
+
+    tag: str
+    filename: str
+    content: bytes
+    options: dict[str, Any]
+    credit: Credit
+    origin: str = "upload"
 
 
-def record_test(database: Database, tag: str, filename: str, content: bytes, options: TuneOptions) -> dict[str, Any]:
-    """Analyse a log, then store the loop, the file and the result together or not at all."""
-    tag = checked_tag(tag)
-    result = analyse(read_log(content, options), options)
-    with database.writing() as session:
-        log = Log(loop=find_or_add_loop(session, tag), filename=filename, content=content)
-        chosen = options.model_dump(mode="json", exclude_none=True)
-        analysis = Analysis(log=log, options=chosen, result=result, version=VERSION)
-        session.add(analysis)
-        session.flush()
-        return _describe(analysis)
+@dataclass(frozen=True)
+class Analysed:
+    submission: Submission
+    defaults: dict[str, Any]
+    result: dict[str, Any]
+    trend: dict[str, Any]
 
 
-def get_analysis(database: Database, analysis_id: int) -> dict[str, Any]:
-    with database.reading() as session:
-        return _describe(_find(session, analysis_id))
+def record_test(workspace: Workspace, submission: Submission) -> tuple[dict[str, Any], bool]:
+    """Analyse a log, then store the loop, the file and the result together or not at all. True if it is new."""
+    analysed = analyse_submission(workspace, submission)
+    with workspace.database.writing() as session:
+        analysis, is_new = store_analysis(session, analysed)
+        return _describe(analysis), is_new
 
 
-def get_log(database: Database, analysis_id: int) -> tuple[str, bytes]:
+def refit(
+    workspace: Workspace, analysis_id: int, changes: dict[str, Any], credit: Credit
+) -> tuple[dict[str, Any], bool]:
+    """The same log with some options changed, as a further analysis. None takes an option back to its default."""
+    with workspace.database.reading() as session:
+        old = require_analysis(session, analysis_id)
+        options = {name: value for name, value in (old.options | changes).items() if value is not None}
+        submission = Submission(old.loop.tag, old.log.filename, old.log.content, options, credit, "refit")
+    return record_test(workspace, submission)
+
+
+def analyse_submission(workspace: Workspace, submission: Submission) -> Analysed:
+    with workspace.database.reading() as session:
+        defaults = defaults_of(find_loop(session, checked_tag(submission.tag)))
+    options = TuneOptions.parse(with_defaults(submission.options, defaults))
+    result = workspace.compute(analyse_log, submission.content, options, True)
+    return Analysed(submission, defaults, result, result["trend"] if options.curves else result.pop("trend"))
+
+
+def store_analysis(session: Session, analysed: Analysed) -> tuple[Analysis, bool]:
+    submission, result = analysed.submission, analysed.result
+    loop = find_or_add_loop(session, checked_tag(submission.tag))
+    filename = "".join(filter(str.isprintable, submission.filename))[-200:] or "log"
+    log = find_or_add_log(session, loop, filename, submission.content)
+    fingerprint = _fingerprint(analysed)
+    if twin := find_twin(session, log, fingerprint):
+        return twin, False
+    start = result["reading"]["start"] and datetime.fromisoformat(result["reading"]["start"])
+    start = start if start and start < now() + timedelta(days=1) else None  # some loggers never had their clock set
+    summary = summarise(result)
+    analysis = Analysis(
+        loop=loop,
+        log=log,
+        fingerprint=fingerprint,
+        origin=submission.origin,
+        who=submission.credit.who,
+        note=submission.credit.note,
+        version=VERSION,
+        usable=bool(result["recommended"]) and summary["grade"] in ("good", "fair"),
+        tested_at=start or log.created_at,
+        tested_until=start and start + timedelta(seconds=min(result["reading"]["duration"], 1e9)),
+        options=submission.options,
+        defaults=analysed.defaults,
+        summary=summary,
+        result=result,
+        trend=analysed.trend,
+    )
+    session.add(analysis)
+    refresh_standing(session, loop)
+    return analysis, True
+
+
+def get_analysis(workspace: Workspace, analysis_id: int) -> dict[str, Any]:
+    with workspace.database.reading() as session:
+        return _describe(require_analysis(session, analysis_id))
+
+
+def options_today(workspace: Workspace, analysis_id: int) -> dict[str, Any]:
+    """Its options with the loop's form and present settings as they are now, which is what users must type over."""
+    with workspace.database.reading() as session:
+        analysis = require_analysis(session, analysis_id)
+        defaults = defaults_of(analysis.loop) | {"scan_time": analysis.defaults.get("scan_time")}
+        return with_defaults(analysis.options, defaults)
+
+
+def get_fitted_trend(workspace: Workspace, analysis_id: int) -> dict[str, Any]:
+    """The log and the fit, thinned for drawing."""
+    with workspace.database.reading() as session:
+        return require_analysis(session, analysis_id).trend
+
+
+def get_log(workspace: Workspace, analysis_id: int) -> tuple[str, bytes]:
     """The name and bytes of the file that was analysed."""
-    with database.reading() as session:
-        log = _find(session, analysis_id).log
+    with workspace.database.reading() as session:
+        log = require_analysis(session, analysis_id).log
         return log.filename, log.content
 
 
-def _find(session: Session, analysis_id: int) -> Analysis:
-    if analysis_id <= _LARGEST_ID and (analysis := session.get(Analysis, analysis_id)):
+def require_analysis(session: Session, analysis_id: int) -> Analysis:
+    if analysis := find_analysis(session, analysis_id):
         return analysis
     raise NotFound("analysis_not_found", f"There is no analysis {analysis_id}. Check the loop's history.")
 
 
+def about_analysis(analysis: Analysis) -> dict[str, Any]:
+    names = ("id", "log_id", "origin", "who", "note", "usable", "options", "tested_at", "created_at")
+    return plain({name: getattr(analysis, name) for name in names} | {"file": analysis.log.filename})
+
+
 def _describe(analysis: Analysis) -> dict[str, Any]:
-    return {
-        "id": analysis.id,
-        "loop": analysis.log.loop.tag,
-        "file": analysis.log.filename,
-        "created_at": plain(analysis.created_at),
-        "options": analysis.options,
-        **analysis.result,
-    }
+    return {"loop": analysis.loop.tag, **about_analysis(analysis), "defaults": analysis.defaults, **analysis.result}
+
+
+def _fingerprint(analysed: Analysed) -> str:
+    """Present settings are left out: applying new ones does not make the same upload a new test."""
+    defaults = {name: value for name, value in analysed.defaults.items() if name != "controller"}
+    options = TuneOptions.parse(defaults | analysed.submission.options).model_dump(mode="json", exclude_defaults=True)
+    return hashlib.sha256(json.dumps([VERSION, options], sort_keys=True).encode()).hexdigest()

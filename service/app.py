@@ -1,19 +1,46 @@
 """The web application."""
 
+import logging
+import time
+from urllib.parse import quote
+
 from apiflask import APIFlask
+from flask import Response, g, request
 
-from service import api
-from service.config import database_url
-from storage.database import Database
+from service import access, api, web
+from service.workspace import Workspace
 from tuning.analysis import VERSION
+from tuning.logs.limits import MAX_BYTES
 
-MAX_UPLOAD_BYTES = 256 * 2**20
+MAX_REQUEST_BYTES = MAX_BYTES + 2**20
+_requests = logging.getLogger("loopwright.requests")
 
 
-def create_app(url: str | None = None) -> APIFlask:
-    """The application on the database at `url`, or on the configured one."""
-    app = APIFlask(__name__, title="Loopwright", version=VERSION, docs_path=None)
-    app.config["MAX_CONTENT_LENGTH"] = MAX_UPLOAD_BYTES
-    app.extensions["database"] = Database(url or database_url())
-    api.install(app)
+def create_app(workspace: Workspace | None = None) -> APIFlask:
+    """Fits run in the request's own thread and no job starts, unless `workspace` is a server's."""
+    app = APIFlask(web.__name__, title="Loopwright", version=VERSION, docs_path=None, spec_path="/api/v1/openapi.json")
+    app.config |= {
+        "MAX_CONTENT_LENGTH": MAX_REQUEST_BYTES,
+        "SECURITY_SCHEMES": {"token": {"type": "http", "scheme": "bearer"}},
+    }
+    app.json.sort_keys = False  # type: ignore[attr-defined]
+    app.extensions["workspace"] = workspace or Workspace.open()
+    app.before_request(_note_the_time)
+    app.after_request(_log_request)
+    for part in (access, api, web):
+        part.install(app)
     return app
+
+
+def _note_the_time() -> None:
+    g.started = time.perf_counter()
+
+
+def _log_request(response: Response) -> Response:
+    """Without the query or headers, where a client might have put a secret."""
+    spent = 1000 * (time.perf_counter() - g.started)
+    who, path = g.get("token_name", "-"), quote(request.path)
+    _requests.info(
+        "%s %s %s %s %d %.0f ms", request.remote_addr, who, request.method, path, response.status_code, spent
+    )
+    return response

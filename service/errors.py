@@ -9,3 +9,15 @@ class NotFound(LoopwrightError):
 
 class Conflict(LoopwrightError):
     status = 409
+
+
+class Unauthorised(LoopwrightError):
+    status = 401
+
+
+class Forbidden(LoopwrightError):
+    status = 403
+
+
+class Busy(LoopwrightError):
+    status = 503

@@ -3,13 +3,13 @@
 import math
 from collections import deque
 from collections.abc import Callable, Mapping
-from datetime import datetime
+from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 from scipy import signal
 
 from tuning.logs import Trend
+from tuning.logs.writing import as_csv
 from tuning.models import Controller, Model
 
 Law = Callable[[int, float], float]  # (row, PV) -> OP, as changes from the start
@@ -102,8 +102,6 @@ def simulate(
     )
 
 
-def as_csv(trend: Trend, start: datetime | None = None) -> bytes:
-    clock = {"time_s": trend.time} if start is None else {"time": start + pd.to_timedelta(trend.time, "s")}
-    signals = {"SP": trend.sp, "PV": trend.pv, "OP": trend.op, "auto": trend.auto, **trend.others}
-    frame = pd.DataFrame(clock | {name: values for name, values in signals.items() if values is not None})
-    return b"# Simulated data\n" + frame.to_csv(index=False, float_format="%.7g").encode()
+def simulated_csv(trend: Trend) -> bytes:
+    pv, op = trend.pv.round(5), trend.op.round(5)
+    return b"# Simulated data\n" + as_csv(replace(trend, pv=pv, op=op))

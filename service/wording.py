@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from tuning.design.advice import FRAGILE_MS
+from tuning.models import Controller
 from tuning.phrases import duration, number
 
 _PARAMETERS: dict[str, tuple[str, Callable[[float], str]]] = {
@@ -51,7 +52,7 @@ def field_value(field: dict[str, Any]) -> str:
 
 
 def settings_line(settings: dict[str, Any]) -> str:
-    return "    ".join(
+    return ",  ".join(
         f"{field['name']} = {field_value(field)} {field['unit'] if field['value'] else ''}".strip()
         for field in settings["fields"]
     )
@@ -73,3 +74,51 @@ def findings_of(result: dict[str, Any]) -> list[tuple[str, str]]:
         text = f"time constant {duration(read['time_constant'])}, dead time {duration(read['dead_time'])}"
         lines.append((f"{method.capitalize().replace('_', '-')} method", text))
     return lines
+
+
+def index_rows(report: dict[str, Any]) -> list[tuple[str, str]]:
+    """A health report's indices, and for those that are absent the reason."""
+    found, percent = report["indices"], "{:.0%}".format
+    shown: dict[str, tuple[str, Callable[[Any], str]]] = {
+        "manual_share": ("Time in manual", percent),
+        "limit_share": ("Time at a limit", percent),
+        "error": ("Error", lambda e: f"mean {number(e['mean'], 2)}, standard deviation {number(e['std'], 2)}"),
+        "recovery_time": ("Errors last", duration),
+        "harris_index": ("Harris index", "{:.2f}".format),
+        "oscillation": ("Oscillation", lambda o: f"±{number(o['amplitude'], 2)} every {duration(o['period'])}"),
+        "stiction": ("Stiction", lambda s: f"band of about {number(s['band'], 2)}" if s["clear"] else "none seen"),
+        "op_travel_per_hour": ("Valve travel an hour", lambda travel: number(travel, 3)),
+        "noise": ("PV noise", lambda noise: number(noise, 2)),
+    }
+    return [
+        (title, show(found[name]) if name in found else f"none. {report['absent'][name]}")
+        for name, (title, show) in shown.items()
+        if name in found or name in report["absent"]
+    ]
+
+
+def event_line(event: dict[str, Any]) -> str:
+    """One entry of a loop's history."""
+    if event["type"] == "settings":
+        return f"Settings applied: {settings_line(event['settings'])}"
+    what = {"refit": "Refit", "found": "Found test", "historian": "Pulled test"}.get(event["origin"], "Test")
+    if not event["model"]:
+        return f"{what} {event['id']}: no model ({', '.join(event['warning_codes']).replace('_', ' ')})"
+    lag = f"lag {duration(event['lag'])}" if event["lag"] else "integrating"
+    model = f"gain {number(event['gain'], 3)}, {lag}, dead time {duration(event['dead_time'])}"
+    return f"{what} {event['id']}: {event['grade'] or 'no'} fit, {model}"
+
+
+def reading_lines(reading: dict[str, Any]) -> list[str]:
+    titles = {"time": "time", "pv": "PV", "op": "OP", "sp": "SP", "auto": "mode"}
+    columns = ", ".join(f"{titles[role]} = {name}" for role, name in reading["columns"].items() if name)
+    return [
+        f"Read {reading['rows']:,} rows over {duration(reading['duration'])}: {columns}.",
+        *(f"Rows dropped, {drop['reason']}: {drop['rows']:,}." for drop in reading["dropped"]),
+        *(f"Bad {titles[role]} readings, left as gaps: {count:,}." for role, count in reading["gaps"].items() if count),
+        *(note["message"] for note in reading["notes"]),
+    ]
+
+
+def terms_of(tuning: dict[str, Any]) -> dict[str, Any]:
+    return Controller.from_dict(tuning).to_dict()

@@ -1,30 +1,90 @@
+import os
+import uuid
+from contextlib import closing
+
 import pytest
+import sqlalchemy as sa
 from hypothesis import settings
 
 from service.app import create_app
-from storage.database import Database
+from service.workspace import Workspace
+from tests.servers import Processes
+from tests.support import unavailable
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
 
+POSTGRES = os.environ.get("LOOPWRIGHT_TEST_POSTGRES", "postgresql+psycopg://127.0.0.1/test")
+REDIS = os.environ.get("LOOPWRIGHT_TEST_REDIS", "redis://127.0.0.1:6379/0")
+
 
 @pytest.fixture(autouse=True)
-def database_url(tmp_path, monkeypatch):
-    """No test touches the user's own database."""
+def sqlite_url(tmp_path, monkeypatch):
+    """No test touches the user's own database, configuration or broker."""
     url = f"sqlite:///{tmp_path / 'loopwright.db'}"
+    (tmp_path / "config.toml").touch()
+    monkeypatch.setenv("LOOPWRIGHT_DATABASE_URL", url)
+    monkeypatch.setenv("LOOPWRIGHT_CONFIG", str(tmp_path / "config.toml"))
+    monkeypatch.delenv("LOOPWRIGHT_BROKER_URL", raising=False)
+    return url
+
+
+@pytest.fixture
+def configure(tmp_path):
+    return (tmp_path / "config.toml").write_text
+
+
+@pytest.fixture
+def postgres_url():
+    """An empty schema of its own."""
+    schema = f"test_{uuid.uuid4().hex}"
+    engine = sa.create_engine(POSTGRES, poolclass=sa.NullPool, isolation_level="AUTOCOMMIT")
+    try:
+        connection = engine.connect()
+    except sa.exc.OperationalError:
+        unavailable(f"PostgreSQL does not answer at {POSTGRES}; set LOOPWRIGHT_TEST_POSTGRES")
+    with connection:
+        connection.exec_driver_sql(f"CREATE SCHEMA {schema}")
+        yield f"{POSTGRES}?options=-csearch_path%3D{schema}"
+        connection.exec_driver_sql(f"DROP SCHEMA {schema} CASCADE")
+
+
+@pytest.fixture
+def redis_url():
+    import redis
+
+    try:
+        redis.from_url(REDIS).ping()
+    except redis.ConnectionError:
+        unavailable(f"Redis does not answer at {REDIS}; set LOOPWRIGHT_TEST_REDIS")
+    return REDIS
+
+
+@pytest.fixture(params=["sqlite", "postgres"])
+def database_url(request, monkeypatch):
+    url = request.getfixturevalue(f"{request.param}_url")
     monkeypatch.setenv("LOOPWRIGHT_DATABASE_URL", url)
     return url
 
 
 @pytest.fixture
-def database(database_url):
-    opened = Database(database_url)
-    yield opened
-    opened.close()
+def workspace(database_url):
+    with closing(Workspace.open()) as opened:
+        yield opened
 
 
 @pytest.fixture
-def client(database_url):
-    app = create_app(database_url)
-    yield app.test_client()
-    app.extensions["database"].close()
+def client(workspace):
+    return create_app(workspace).test_client()
+
+
+@pytest.fixture
+def sqlite_client():
+    with closing(Workspace.open()) as opened:
+        yield create_app(opened).test_client()
+
+
+@pytest.fixture
+def processes(tmp_path):
+    with closing(Processes(tmp_path)) as started:
+        yield started

@@ -1,5 +1,6 @@
 """Helpers that tests share. Nothing here uses the product's numerics."""
 
+import io
 import os
 from functools import reduce
 from pathlib import Path
@@ -7,6 +8,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 from scipy import signal
+
+from service.jobs.worker import work
 
 SHARED = Path(__file__).parents[2] / "shared"
 
@@ -59,3 +62,14 @@ def brute_force_ms(numerator, denominator, dead_time, kc, ti, td, n=10):
     integrators = bool(ti) + (denominator[-1] == 0)
     turn = np.unwrap(np.angle(returned * s**integrators))[-1] - integrators * np.pi / 2
     return 1 / abs(returned).min() if abs(turn) < np.pi else np.inf
+
+
+def upload(client, route, content, name="log.csv", headers=None, **fields):
+    return client.post(f"/api/v1{route}", data={"file": (io.BytesIO(content), name), **fields}, headers=headers)
+
+
+def finished(client, answer):
+    """Work off the queue in this process, and return the job that `answer` announced."""
+    assert answer.status_code == 202, answer.json
+    work(client.application.extensions["workspace"])
+    return client.get(answer.headers["Location"]).json

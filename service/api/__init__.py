@@ -15,4 +15,3 @@ def install(app: APIFlask) -> None:
     for module in pkgutil.iter_modules(routes.__path__):
         blueprint = importlib.import_module(f"{routes.__name__}.{module.name}").blueprint
         app.register_blueprint(blueprint, url_prefix=blueprint.url_prefix or PREFIX)
-    app.add_url_rule(f"{PREFIX}/openapi.json", "api_spec", lambda: app.spec)

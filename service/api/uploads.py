@@ -1,24 +1,25 @@
-"""The multipart form that carries a log."""
+"""The multipart forms that carry a file."""
 
 from typing import Any
 
 from apiflask.fields import UploadFile
 from pydantic import Field
 
+from service.analyses import Submission
+from service.api.context import credit
+from service.fields import Credit
 from tuning.options import TuneOptions
 from tuning.schema import Schema
 
 
 class Upload(Schema):
-    """Mix in the options that the route takes."""
-
-    file: UploadFile = Field(description="The log.")
-
-    def given(self) -> dict[str, Any]:
-        """The options that the client set."""
-        return self.model_dump(exclude={"file"}, exclude_unset=True)
+    file: UploadFile = Field(description="The file.")
 
 
-class LogUpload(Upload, TuneOptions):
-    def options(self) -> TuneOptions:
-        return TuneOptions.parse(self.given())
+class CreditedUpload(Upload, Credit):
+    def submission(self, tag: str, options: dict[str, Any]) -> Submission:
+        return Submission(tag, self.file.filename or "log", self.file.read(), options, credit(self))
+
+
+class TestUpload(CreditedUpload, TuneOptions):
+    """A log to store, with the options of its analysis."""

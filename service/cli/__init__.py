@@ -29,6 +29,10 @@ class _Commands(click.Group):
             return super().invoke(ctx)
         except LoopwrightError as error:
             raise click.ClickException(error.message) from None
+        except OSError as error:
+            if not error.filename:
+                raise
+            raise click.ClickException(f"Cannot use {error.filename}: {error.strerror}. Check the path.") from None
 
 
 @click.group(cls=_Commands, name="loopwright")

@@ -2,7 +2,6 @@
 
 import logging
 import multiprocessing
-import os
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
@@ -13,6 +12,7 @@ from rich.console import Console
 from rich.progress import track
 from threadpoolctl import threadpool_limits
 
+from service.processes import cores
 from tuning.errors import LoopwrightError
 
 Job = Callable[[str], dict[str, Any]]
@@ -21,16 +21,14 @@ _WORTH_A_POOL = 4
 
 def answers_for(files: Sequence[str], job: Job) -> Iterator[tuple[str, dict[str, Any]]]:
     """`job` must be picklable. A file that fails gives an error object, and does not stop the others."""
-    guarded = partial(_guarded, job)
-    workers = min(
-        len(files), len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1, 60
-    )
+    safely = partial(guarded, job)
+    workers = min(len(files), cores())
     if len(files) < _WORTH_A_POOL or workers == 1:
-        yield from zip(files, map(guarded, files), strict=True)
+        yield from zip(files, map(safely, files), strict=True)
         return
     context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
     with ProcessPoolExecutor(workers, context) as pool:
-        answers = pool.map(guarded, files)
+        answers = pool.map(safely, files)
         # The bar would tangle with results on the same terminal, so there they wait until it is done.
         console = Console(stderr=True)
         if console.is_terminal:
@@ -38,7 +36,7 @@ def answers_for(files: Sequence[str], job: Job) -> Iterator[tuple[str, dict[str,
         yield from zip(files, answers, strict=True)
 
 
-def _guarded(job: Job, file: str) -> dict[str, Any]:
+def guarded(job: Job, file: str) -> dict[str, Any]:
     try:
         with threadpool_limits(1):  # the matrices are small, and threads would only contend
             return job(file)

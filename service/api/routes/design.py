@@ -5,16 +5,27 @@ from typing import Any
 from apiflask import APIBlueprint
 
 from service import catalogue
-from tuning.design.typed_in import DesignRequest, answer
+from service.access import stores_nothing
+from service.api.context import workspace
+from tuning.design.typed_in import DesignRequest, TrialRequest, answer, try_tuning
 
 blueprint = APIBlueprint("design", __name__)
 
 
 @blueprint.post("/design")
+@stores_nothing
 @blueprint.input(DesignRequest, arg_name="request")
 def design(request: DesignRequest) -> dict[str, Any]:
     """Tune for a model or a cycling test, storing nothing."""
-    return answer(request)
+    return workspace().compute(answer, request)
+
+
+@blueprint.post("/evaluate")
+@stores_nothing
+@blueprint.input(TrialRequest, arg_name="request")
+def evaluate(request: TrialRequest) -> dict[str, Any]:
+    """One tuning on a model: the settings given, or else the optimum."""
+    return workspace().compute(try_tuning, request)
 
 
 @blueprint.get("/rules")

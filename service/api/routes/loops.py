@@ -1,42 +1,80 @@
-"""Loops and their tests."""
+"""Loops, their tests, their settings and their history."""
 
 from typing import Any
 
 from apiflask import APIBlueprint
 from flask import url_for
-from pydantic import Field
 
-from service import analyses, loops
-from service.api.context import database
-from service.api.uploads import LogUpload
-from tuning.schema import Schema
+from service import loops
+from service.analyses import record_test
+from service.api.context import Answer, accepted, caller, credit, linked, stored, workspace
+from service.api.uploads import TestUpload, Upload
+from service.fields import Page
+from service.history import loop_history
+from service.jobs.requests import submit_log
+from service.loop_import import import_loops
+from service.settings import AppliedSettings
+from tuning.options import TuneOptions
 
 blueprint = APIBlueprint("loops", __name__)
 
 
-class Page(Schema):
-    cursor: str = Field("", description="The `next` of the page before.")
-    limit: int = Field(100, ge=1, le=500)
-
-
 @blueprint.get("/loops")
-@blueprint.input(Page, location="query", arg_name="page")
-def list_loops(page: Page) -> dict[str, Any]:
-    """List the loops."""
-    return loops.list_loops(database(), page.cursor, page.limit)
+@blueprint.input(loops.LoopQuery, location="query", arg_name="query")
+def list_loops(query: loops.LoopQuery) -> dict[str, Any]:
+    """List loops."""
+    return linked(loops.list_loops(workspace(), query))
 
 
-@blueprint.get("/loops/<tag>")
+@blueprint.post("/loops")
+@blueprint.input(loops.NewLoop, arg_name="new")
+@blueprint.doc(responses=[201, 409])
+def create_loop(new: loops.NewLoop) -> Answer:
+    """Add a loop."""
+    return loops.create_loop(workspace(), new, caller()), 201, {"Location": url_for(".get_loop", tag=new.tag)}
+
+
+@blueprint.post("/loop-lists")
+@blueprint.input(Upload, location="files", arg_name="upload")
+def import_list(upload: Upload) -> dict[str, int]:
+    """Add or update the loops of a CSV list."""
+    return import_loops(workspace(), upload.file.read(), caller())
+
+
+@blueprint.get("/loops/<path:tag>")
 def get_loop(tag: str) -> dict[str, Any]:
     """One loop."""
-    return loops.get_loop(database(), tag)
+    return loops.get_loop(workspace(), tag)
 
 
-@blueprint.post("/loops/<tag>/tests")
-@blueprint.input(LogUpload, location="files", arg_name="upload")
+@blueprint.patch("/loops/<path:tag>")
+@blueprint.input(loops.LoopChanges, arg_name="changes")
+def change_loop(tag: str, changes: loops.LoopChanges) -> dict[str, Any]:
+    """Change or archive a loop."""
+    return loops.change_loop(workspace(), tag, changes, caller())
+
+
+@blueprint.post("/loops/<path:tag>/tests")
+@blueprint.input(TestUpload, location="files", arg_name="upload")
+@blueprint.doc(responses={201: "Stored", 202: "A very large log: a job", 503: "Busy"})
+def add_test(tag: str, upload: TestUpload) -> Answer:
+    """Analyse a log and store it, creating the loop if it is new. 200 means that it was there already."""
+    submission = upload.submission(tag, upload.given(TuneOptions))
+    if len(submission.content) > workspace().config.large_log_mb * 2**20:
+        return accepted(submit_log(workspace(), submission))
+    return stored(*record_test(workspace(), submission))
+
+
+@blueprint.post("/loops/<path:tag>/settings")
+@blueprint.input(AppliedSettings, arg_name="applied")
 @blueprint.doc(responses=[201])
-def add_test(tag: str, upload: LogUpload) -> tuple[dict[str, Any], int, dict[str, str]]:
-    """Analyse a log and store it, creating the loop if it is new."""
-    name = upload.file.filename or "log"
-    result = analyses.record_test(database(), tag, name, upload.file.read(), upload.options())
-    return result, 201, {"Location": url_for("analyses.get_analysis", analysis_id=result["id"])}
+def apply_settings(tag: str, applied: AppliedSettings) -> tuple[dict[str, Any], int]:
+    """Record settings as applied in the plant."""
+    return loops.apply_settings(workspace(), tag, applied.model_copy(update={"who": credit(applied).who})), 201
+
+
+@blueprint.get("/loops/<path:tag>/history")
+@blueprint.input(Page, location="query", arg_name="page")
+def history(tag: str, page: Page) -> dict[str, Any]:
+    """Tests and settings, newest first."""
+    return linked(loop_history(workspace(), tag, page))

@@ -3,15 +3,17 @@
 from apiflask import APIBlueprint
 from sqlalchemy import select
 
-from service.api.context import database
+from service.access import needs_no_token
+from service.api.context import workspace
 from tuning.analysis import VERSION
 
 blueprint = APIBlueprint("status", __name__)
 
 
 @blueprint.get("/health")
+@needs_no_token
 def health() -> dict[str, str]:
     """Answer when the server and its database do."""
-    with database().reading() as session:
+    with workspace().database.reading() as session:
         session.execute(select(1))
     return {"status": "ok", "version": VERSION}

@@ -8,14 +8,16 @@ from service.cli.commands.serve import port_flag
 from service.config import database_url
 from service.demo import fill_demo
 from service.server import serve
-from storage.database import Database
+from service.workspace import Workspace
 
 
 @click.command("demo")
 @port_flag
-def command(port: int) -> None:
-    """Fill a demo database with simulated loops, and serve it."""
-    url = database_url("demo.db")
-    with closing(Database(url)) as database:
-        fill_demo(database)
-    serve(url, "127.0.0.1", port)
+@click.option("--no-serve", is_flag=True, help="Only fill the database.")
+def command(port: int, no_serve: bool) -> None:
+    """Fill a demo database with simulated loops, and serve it. A database that has loops is left as it is."""
+    with closing(Workspace.open(database_url("demo.db"))) as workspace:
+        click.echo("Simulating a plant...", err=True)
+        fill_demo(workspace)
+        if not no_serve:
+            serve(workspace, "127.0.0.1", port)

@@ -1,5 +1,6 @@
 """loopwright tune"""
 
+from contextlib import closing
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -10,8 +11,8 @@ from service.cli.batch import answers_for
 from service.cli.flags import flags_of, json_flag, parse_flags
 from service.cli.output import print_answers
 from service.cli.render_result import show_result
-from tuning.analysis import analyse
-from tuning.logs import read_log
+from tuning.analysis import analyse_log
+from tuning.errors import LoopwrightError
 from tuning.logs.container import read_bytes
 from tuning.options import TuneOptions
 
@@ -20,19 +21,55 @@ from tuning.options import TuneOptions
 @click.argument("files", nargs=-1, required=True)
 @json_flag
 @click.option("--loop", metavar="TAG", help="Store the log and its result in this loop's history.")
+@click.option("--note", help="With --loop: why the test was made.")
+@click.option(
+    "--report", type=click.Path(path_type=Path), help="Write a printable HTML report; a folder for several logs."
+)
 @flags_of(TuneOptions)
-def command(files: tuple[str, ...], as_json: bool, loop: str | None, **flags: Any) -> None:
+def command(
+    files: tuple[str, ...], as_json: bool, loop: str | None, note: str | None, report: Path | None, **flags: Any
+) -> None:
     """Fit a model to each log, and tune a controller for it."""
     options = parse_flags(TuneOptions, flags)
-    answers = answers_for(files, partial(_tune_file, loop, options))
+    if report and len(files) > 1:
+        if len({Path(file).stem for file in files}) < len(files):
+            raise click.UsageError("Two of the logs have one name, so their reports would too. Run them separately.")
+        report.mkdir(parents=True, exist_ok=True)
+    if report and report.resolve() in {Path(file).resolve() for file in files}:
+        raise click.UsageError("--report would overwrite the log. Give it a name such as report.html.")
+    answers = answers_for(files, partial(_tune_file, options, loop, note, report))
     print_answers(answers, as_json, partial(show_result, mode=options.mode))
 
 
-def _tune_file(loop: str | None, options: TuneOptions, file: str) -> dict[str, Any]:
+def _tune_file(
+    options: TuneOptions, loop: str | None, note: str | None, report: Path | None, file: str
+) -> dict[str, Any]:
     if loop is None:
-        return analyse(read_log(file, options), options)
-    from service.analyses import record_test
-    from service.config import database_url
-    from storage.database import Database
+        result, given = analyse_log(file, options, with_trend=bool(report)), options.given(TuneOptions)
+        trend = result.get("trend") if options.curves else result.pop("trend", None)
+    else:
+        result, trend, given = _stored(options, loop, note, file)
+    if report and trend:
+        from service.web.report import render_report
 
-    return record_test(Database(database_url()), loop, Path(file).name, read_bytes(file), options)
+        path = report / f"{Path(file).stem}.html" if report.is_dir() else report
+        try:
+            path.write_text(render_report({"file": Path(file).name} | result, trend, given), encoding="utf-8")
+        except OSError as error:
+            raise LoopwrightError(
+                "file_unwritable", f"Cannot write {path}: {error.strerror}. Check the folder."
+            ) from None
+    return result
+
+
+def _stored(options: TuneOptions, loop: str, note: str | None, file: str) -> tuple[dict[str, Any], ...]:
+    """The result, its trend, and the options that it was made with."""
+    from service.analyses import Submission, get_fitted_trend, record_test
+    from service.cli.storing import user_credit
+    from service.loop_defaults import with_defaults
+    from service.workspace import Workspace
+
+    with closing(Workspace.open()) as workspace:
+        submission = Submission(loop, Path(file).name, read_bytes(file), options.given(TuneOptions), user_credit(note))
+        result, _ = record_test(workspace, submission)
+        return result, get_fitted_trend(workspace, result["id"]), with_defaults(result["options"], result["defaults"])

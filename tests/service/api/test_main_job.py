@@ -1,24 +1,22 @@
-import io
+from contextlib import closing
 
 import pytest
 from pytest import approx
 
 import tuning
 from service.app import create_app
-from tests.support import real_log, step_log
+from service.workspace import Workspace
+from tests.support import real_log, step_log, upload
 
 
-def upload(client, route, content, **fields):
-    return client.post(f"/api/v1{route}", data={"file": (io.BytesIO(content), "log.csv"), **fields})
-
-
-def test_result_and_file_survive_a_restart(client, database_url):
+def test_result_and_file_survive_a_restart(client):
     stored = upload(client, "/loops/TIC-1/tests", step_log(), mode="PID")
     assert stored.status_code == 201
     assert stored.json["model"]["gain"] == approx(2, rel=0.01)
-    restarted = create_app(database_url).test_client()
-    assert restarted.get(stored.headers["Location"]).json == stored.json
-    assert restarted.get(f"/api/v1/analyses/{stored.json['id']}/log").data == step_log()
+    with closing(Workspace.open()) as reopened:
+        restarted = create_app(reopened).test_client()
+        assert restarted.get(stored.headers["Location"]).json == stored.json
+        assert restarted.get(f"/api/v1/analyses/{stored.json['id']}/log").data == step_log()
 
 
 def test_tune_gives_the_library_result_and_stores_nothing(client):
@@ -62,3 +60,18 @@ def test_health_and_openapi(client):
     assert client.get("/api/v1/health").json["status"] == "ok"
     assert "/api/v1/loops/{tag}/tests" in client.get("/api/v1/openapi.json").json["paths"]
     assert client.get("/api/v1/analyses/99").json["error"]["code"] == "analysis_not_found"
+
+
+def test_preview_shows_the_reading_and_fits_nothing(sqlite_client):
+    shown = upload(sqlite_client, "/preview", step_log()).json
+    assert (shown["reading"]["columns"]["pv"], len(shown["trend"]["time"])) == ("PV", 240)
+    assert "model" not in shown
+
+
+def test_design_proves_the_given_controller(sqlite_client):
+    body = {"model": {"numerator": [2], "denominator": [5, 1], "dead_time": 1}, "controller": {"kc": 2.1255}}
+    result = sqlite_client.post("/api/v1/design", json=body).json
+    assert result["present"]["gain_margin"] == approx(2, rel=1e-3)
+    assert result["recommended"]["ms"] == approx(1.6, abs=0.005)
+    body["model"]["numerator"] = [1, 1, 1]
+    assert sqlite_client.post("/api/v1/design", json=body).json["error"]["code"] == "invalid_model"

@@ -1,10 +1,12 @@
 import json
+import subprocess
 
 import pytest
 from click.testing import CliRunner
 from pytest import approx
 
 from service.cli import main
+from tests.servers import LOOPWRIGHT
 from tests.support import step_log
 
 
@@ -32,3 +34,35 @@ def test_table_shows_the_model_and_the_rules(log):
 
 def test_a_wrong_call_exits_2(log):
     assert CliRunner().invoke(main, ["tune", "--max-ms", "0.5", log]).exit_code == 2
+
+
+def test_many_files_keep_their_order(tmp_path):
+    for gain in range(1, 6):
+        (tmp_path / f"{gain}.csv").write_bytes(step_log(gain))
+    done = subprocess.run(
+        [LOOPWRIGHT, "tune", "--json", *sorted(tmp_path.glob("*.csv"))], capture_output=True, check=True
+    )
+    assert [json.loads(line)["model"]["gain"] for line in done.stdout.splitlines()] == approx([1, 2, 3, 4, 5], rel=0.01)
+
+
+def test_report_is_one_file_that_fetches_nothing(log, tmp_path):
+    assert (
+        CliRunner().invoke(main, ["tune", log, "--present", "0.5,20", "--report", tmp_path / "r.html"]).exit_code == 0
+    )
+    report = (tmp_path / "r.html").read_text(encoding="utf-8")
+    assert all(text in report for text in ("Recommended PI settings", "Present", "<polyline", "Approval"))
+    assert not any(text in report for text in ("<script", "src=", "http://", "https://"))
+
+
+def test_stored_tests_are_listed(log):
+    CliRunner().invoke(main, ["tune", log, "--loop", "[bold]FIC-1", "--note", "after cleaning"])
+    assert "[bold]FIC-1" in CliRunner().invoke(main, ["loops", "list"]).stdout
+    assert "after cleaning" in CliRunner().invoke(main, ["loops", "history", "[bold]fic-1"]).stdout
+    missing = CliRunner().invoke(main, ["loops", "history", "other"])
+    assert (missing.exit_code, "no loop 'other'" in missing.stderr) == (1, True)
+
+
+def test_design_prints_the_faceplate():
+    model = ["design", "--num", "2", "--den", "50,15,1", "--dead-time", "1", "--preset", "rockwell_pide_dependent"]
+    assert "--pv-span" in CliRunner().invoke(main, model).stderr
+    assert "PGain" in CliRunner().invoke(main, [*model, "--pv-span", "200", "--op-span", "100"]).stdout

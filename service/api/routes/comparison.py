@@ -1,0 +1,41 @@
+"""Loops side by side."""
+
+import io
+from typing import Any, Literal
+
+from apiflask import APIBlueprint
+from flask import Response, request, send_file
+from pydantic import Field
+
+from service.api.context import linked, workspace
+from service.comparison import compare, flattened
+from service.exports import CONTENT_TYPES, export
+from service.fleet import fleet
+from service.loops import LoopQuery
+
+blueprint = APIBlueprint("comparison", __name__)
+
+
+class ComparisonQuery(LoopQuery):
+    loop: str | None = Field(None, description="A tag; repeat it for each loop. Default: all that the filters pick.")
+    analysis: str | None = Field(None, description="Or the number of an analysis; repeat it likewise.")
+    format: Literal["json", "csv", "xlsx"] = "json"
+
+
+@blueprint.get("/comparison")
+@blueprint.input(ComparisonQuery, location="query", arg_name="query")
+def comparison(query: ComparisonQuery) -> dict[str, Any] | Response:
+    """Compare loops or analyses, on measures that are fair across units and time scales."""
+    tags, analyses = ([text for text in request.args.getlist(name) if text] for name in ("loop", "analysis"))
+    found = compare(workspace(), query, tags, analyses, whole=query.format != "json")
+    if query.format == "json":
+        return linked(found)
+    content = io.BytesIO(export([flattened(row) for row in found["items"]], query.format))
+    return send_file(content, CONTENT_TYPES[query.format], as_attachment=True, download_name=f"loops.{query.format}")
+
+
+@blueprint.get("/fleet")
+@blueprint.input(LoopQuery, location="query", arg_name="query")
+def get_fleet(query: LoopQuery) -> dict[str, Any]:
+    """Loops ranked by what there is to gain, and those that cycle at one period."""
+    return linked(fleet(workspace(), query))

@@ -1,0 +1,41 @@
+"""loopwright pull"""
+
+from functools import partial
+from typing import Any
+
+import click
+
+from service.analyses import Submission, get_analysis, record_test
+from service.cli.batch import guarded
+from service.cli.flags import flags_of, json_flag, parse_flags
+from service.cli.output import print_answers
+from service.cli.render_result import show_result
+from service.cli.storing import open_workspace, outcomes_of, user_credit
+from service.jobs.requests import submit_area
+from service.plant_data import Period, PullOptions, fetch_log
+
+
+@click.command("pull")
+@click.argument("tags", nargs=-1)
+@click.option("--area", help="Every loop of this area, instead of TAGS.")
+@click.option("--note", help="Why.")
+@json_flag
+@flags_of(Period)
+@flags_of(PullOptions)
+def command(tags: tuple[str, ...], area: str | None, note: str | None, as_json: bool, **flags: Any) -> None:
+    """Tune loops on a window of their historian data or pushed samples, and store the tests."""
+    if bool(tags) == bool(area):
+        raise click.UsageError("Give either the loops' tags or --area.")
+    period = parse_flags(Period, {name: flags.pop(name) for name in Period.model_fields})
+    options = parse_flags(PullOptions, flags)
+    workspace, given, credit = open_workspace(), options.given(PullOptions), user_credit(note)
+
+    def pull(tag: str) -> dict[str, Any]:
+        log = fetch_log(workspace, tag, *period.instants())
+        return record_test(workspace, Submission(tag, *log, given, credit, "historian"))[0]
+
+    answers = ((tag, guarded(pull, tag)) for tag in tags)
+    if area:
+        outcomes = outcomes_of(workspace, submit_area(workspace, area, period, given, credit))
+        answers = ((tag, o if "error" in o else get_analysis(workspace, o["analysis_id"])) for tag, o in outcomes)
+    print_answers(answers, as_json, partial(show_result, mode=options.mode))

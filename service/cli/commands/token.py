@@ -1,0 +1,35 @@
+"""loopwright token"""
+
+import click
+
+from service import tokens
+from service.cli.storing import open_workspace
+
+
+@click.group("token")
+def command() -> None:
+    """Manage access tokens. Once one has been made, the server asks for one on every request."""
+
+
+@command.command("create")
+@click.argument("name")
+@click.option("--write/--read", "can_write", default=False, help="What it may do.  [default: read]")
+def create(name: str, can_write: bool) -> None:
+    """Print a new token. NAME goes into the history of what is done with it."""
+    click.echo(tokens.create_token(open_workspace(), name, can_write=can_write))
+    click.echo(f"Keep this {'write' if can_write else 'read'} token safe; it is not shown again.", err=True)
+
+
+@command.command("list")
+def list_tokens() -> None:
+    """Names, rights and dates."""
+    for token in tokens.list_tokens(open_workspace()):
+        rights = "revoked" if token["revoked_at"] else "write" if token["can_write"] else "read"
+        click.echo(f"{token['name']}\t{rights}\t{token['created_at'][:10]}")
+
+
+@command.command("revoke")
+@click.argument("name")
+def revoke(name: str) -> None:
+    """End a token at once."""
+    tokens.revoke_token(open_workspace(), name)

@@ -1,0 +1,61 @@
+"""What each kind of job does. A handler does the slow part, and returns the step that stores its outcome."""
+
+from collections.abc import Callable
+from datetime import datetime
+from typing import Any
+
+from sqlalchemy.orm import Session
+
+from service import monitoring
+from service.analyses import Submission, analyse_submission, store_analysis
+from service.fields import Credit
+from service.monitoring import Store
+from service.plant_data import Progress, fetch_log
+from service.workspace import Workspace
+from storage.tables.operations import Job
+
+
+def _log(workspace: Workspace, job: Job, progress: Progress) -> Store:
+    return _analysed(workspace, job, job.request["filename"], job.content or b"", "upload")
+
+
+def _pull(workspace: Workspace, job: Job, progress: Progress) -> Store:
+    return _analysed(workspace, job, *fetch_log(workspace, job.request["tag"], *_period(job), progress), "historian")
+
+
+def _scan(workspace: Workspace, job: Job, progress: Progress) -> Store:
+    return monitoring.review_period(workspace, job.request["tag"], *_period(job), progress)
+
+
+def _scan_log(workspace: Workspace, job: Job, progress: Progress) -> Store:
+    return monitoring.review_log(workspace, job.request["tag"], job.content or b"", job.request["options"], progress)
+
+
+def _watch(workspace: Workspace, job: Job, progress: Progress) -> Store:
+    return monitoring.review_new_data(workspace, job.request["tag"], job.request["hours"], progress)
+
+
+def _analysed(workspace: Workspace, job: Job, filename: str, content: bytes, origin: str) -> Store:
+    request, credit = job.request, Credit(who=job.who, note=job.request["note"])
+    analysed = analyse_submission(
+        workspace, Submission(request["tag"], filename, content, request["options"], credit, origin)
+    )
+
+    def store(session: Session) -> dict[str, Any]:
+        analysis, _ = store_analysis(session, analysed)
+        return {"loop": analysis.loop.tag, "analysis_id": analysis.id, "grade": analysis.summary["grade"]}
+
+    return store
+
+
+def _period(job: Job) -> tuple[datetime, datetime]:
+    return datetime.fromisoformat(job.request["start"]), datetime.fromisoformat(job.request["end"])
+
+
+HANDLERS: dict[str, Callable[[Workspace, Job, Progress], Store]] = {
+    "log": _log,
+    "pull": _pull,
+    "scan": _scan,
+    "scan_log": _scan_log,
+    "watch": _watch,
+}

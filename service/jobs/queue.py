@@ -1,0 +1,59 @@
+"""Put jobs in the queue, and report on them."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from service.errors import Busy, NotFound
+from service.workspace import Workspace
+from storage.jobs import count_unfinished, find_job, parts_of
+from storage.tables.operations import Job
+from tuning.errors import LoopwrightError
+from tuning.plain import plain
+
+
+def new_job(kind: str, title: str, request: dict[str, Any], who: str | None, content: bytes | None = None) -> Job:
+    title = "".join(filter(str.isprintable, title))[:300]
+    return Job(kind=kind, title=title, request=plain(request), who=who, content=content)
+
+
+def submit(workspace: Workspace, job: Job, parts: Iterable[Job] = ()) -> dict[str, Any]:
+    """With `parts` the job is a batch of them, so that many workers can share it."""
+    parts, limit = list(parts), workspace.config.max_queue
+    if len(parts) > limit:
+        raise LoopwrightError("batch_too_large", f"A batch may have at most {limit:,} parts. Split it.")
+    with workspace.database.writing() as session:
+        if count_unfinished(session) + max(1, len(parts)) > limit:
+            raise Busy("queue_full", f"The queue is at its limit of {limit:,} jobs. Try again later.")
+        job.state = "batch" if job.kind == "batch" else "queued"
+        session.add(job)
+        session.flush()
+        for part in parts:
+            part.batch_id = job.id
+        session.add_all(parts)
+        session.flush()
+        described = _describe(job, parts)
+    workspace.wake()
+    return described
+
+
+def get_job(workspace: Workspace, job_id: int) -> dict[str, Any]:
+    with workspace.database.reading() as session:
+        if not (job := find_job(session, job_id)):
+            raise NotFound("job_not_found", f"There is no job {job_id}. Check the number.")
+        return _describe(job, parts_of(session, job) if job.state == "batch" else [])
+
+
+def _describe(job: Job, parts: list[Job]) -> dict[str, Any]:
+    names = ("id", "kind", "title", "state", "progress", "attempts", "who", "created_at", "finished_at")
+    described = {name: getattr(job, name) for name in names} | {"result": None, "error": None} | (job.outcome or {})
+    if job.state == "batch":
+        finished = [part.finished_at for part in parts if part.finished_at]
+        done = len(finished) == len(parts)
+        described |= {
+            "state": "done" if done else "running" if any(part.attempts for part in parts) else "queued",
+            "progress": 1.0 if done else sum(part.progress for part in parts) / len(parts),
+            "finished_at": max(finished, default=job.created_at) if done else None,
+            "failed": sum(part.state == "failed" for part in parts),
+            "parts": [_describe(part, []) for part in parts],
+        }
+    return plain(described)

@@ -1,0 +1,93 @@
+"""The jobs that users can ask for."""
+
+import io
+import zipfile
+from pathlib import PurePosixPath
+from typing import Any
+
+from service.analyses import Submission
+from service.fields import Credit
+from service.jobs.queue import new_job, submit
+from service.loops import checked_tag, require_loop
+from service.plant_data import Period
+from service.workspace import Workspace
+from storage.loops import LoopFilter, select_loops
+from storage.tables.operations import Job
+from tuning.errors import LoopwrightError
+from tuning.logs import limits
+from tuning.logs.container import ARCHIVE_FAULTS, damaged, logs_in
+
+
+def submit_log(workspace: Workspace, submission: Submission, kind: str = "log") -> dict[str, Any]:
+    """`kind` is log, to tune it, or scan_log, to assess and mine it."""
+    return submit(workspace, _log_job(submission, kind))
+
+
+def submit_zip(
+    workspace: Workspace, name: str, content: bytes, options: dict[str, Any], credit: Credit
+) -> dict[str, Any]:
+    """A log belongs to the loop that its folder is named after, or else that it is."""
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            members = logs_in(archive)
+            limits.check_bytes(sum(member.file_size for member in members))
+            files = [(PurePosixPath(member.filename), archive.read(member)) for member in members]
+    except LoopwrightError:
+        raise
+    except ARCHIVE_FAULTS as error:
+        raise damaged(error) from None
+    if not files:
+        raise LoopwrightError("empty_file", "The zip holds no files. Put a log in it for each loop.")
+    # Zipping a folder wraps everything in that folder, whose name is no loop's.
+    by_folder = len({path.parent for path, _ in files}) > 1
+    parts = []
+    for path, log in files:
+        tag = (by_folder and path.parent.name) or PurePosixPath(path.name.removesuffix(".gz")).stem
+        parts.append(_log_job(Submission(checked_tag(tag), path.name, log, options, credit)))
+    return submit(workspace, new_job("batch", name, {}, credit.who), parts)
+
+
+def submit_period(
+    workspace: Workspace, kind: str, tag: str, period: Period, options: dict[str, Any], credit: Credit
+) -> dict[str, Any]:
+    """`kind` is pull, to tune the period, or scan, to assess and mine it."""
+    with workspace.database.reading() as session:
+        tag = require_loop(session, tag).tag
+    return submit(workspace, _period_job(kind, tag, period, options, credit))
+
+
+def submit_area(
+    workspace: Workspace, area: str, period: Period, options: dict[str, Any], credit: Credit
+) -> dict[str, Any]:
+    with workspace.database.reading() as session:
+        loops = select_loops(session, LoopFilter(area=area))
+    if not loops:
+        raise LoopwrightError("area_not_found", f"No loop is in an area {area!r}. Check its spelling.")
+    parts = [_period_job("pull", loop.tag, period, options, credit) for loop in loops]
+    return submit(workspace, new_job("batch", area, {}, credit.who), parts)
+
+
+def submit_watch(workspace: Workspace, area: str | None, hours: float, who: str | None) -> dict[str, Any]:
+    """`hours` is how far back to go for a loop that was never watched."""
+    with workspace.database.reading() as session:
+        loops = select_loops(session, LoopFilter(area=area))
+    parts = [new_job("watch", loop.tag, {"tag": loop.tag, "hours": hours}, who) for loop in loops]
+    return submit(workspace, new_job("batch", "watch", {}, who), parts)
+
+
+def _log_job(submission: Submission, kind: str = "log") -> Job:
+    limits.check_bytes(len(submission.content))
+    request = {
+        "tag": checked_tag(submission.tag),
+        "filename": submission.filename,
+        "options": submission.options,
+        "note": submission.credit.note,
+    }
+    return new_job(kind, submission.filename, request, submission.credit.who, submission.content)
+
+
+def _period_job(kind: str, tag: str, period: Period, options: dict[str, Any], credit: Credit) -> Job:
+    start, end = period.instants()  # fixed now, so that a second attempt reads the same window
+    return new_job(
+        kind, tag, {"tag": tag, "start": start, "end": end, "options": options, "note": credit.note}, credit.who
+    )

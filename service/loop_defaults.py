@@ -1,0 +1,53 @@
+"""What a loop's record contributes to its analyses."""
+
+from typing import Any
+
+from storage.tables.records import Loop
+from tuning.design.forms import Faceplate
+from tuning.design.presets import PRESETS
+from tuning.errors import LoopwrightError
+from tuning.models import Controller
+
+
+def defaults_of(loop: Loop | None) -> dict[str, Any]:
+    """Options, named as `TuneOptions` has them."""
+    if loop is None:
+        return {}
+    values = {
+        "preset": loop.preset,
+        "pv_span": _span(loop.pv_low, loop.pv_high),
+        "op_span": _span(loop.op_low, loop.op_high),
+        "scan_time": loop.scan_time,
+        "controller": loop.controller,
+    }
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def with_defaults(given: dict[str, Any], defaults: dict[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in defaults.items() if name != "controller" or "present" not in given} | given
+
+
+def faceplate_of(loop: Loop) -> Faceplate:
+    preset, spans = PRESETS[loop.preset or "ideal"], defaults_of(loop)
+    if missing := [name[:2].upper() for name in preset.needs if name not in spans]:
+        message = (
+            f"{preset.title} scales its gain by span. Give the loop's {' and '.join(missing)} range, low and high."
+        )
+        raise LoopwrightError("span_needed", message)
+    return Faceplate(preset, spans.get("pv_span"), spans.get("op_span"))
+
+
+def shown_on(loop: Loop, tuning: dict[str, Any] | None) -> dict[str, Any] | None:
+    """The tuning as the loop's faceplate shows it, or in ideal form where it cannot."""
+    if tuning is None:
+        return None
+    controller = Controller.from_dict(tuning)
+    try:
+        return faceplate_of(loop).show(controller)
+    except LoopwrightError as error:
+        shown = Faceplate(PRESETS["ideal"]).show(controller)
+        return shown | {"notes": [f"Not in this loop's form. {error.message}", *shown["notes"]]}
+
+
+def _span(low: float | None, high: float | None) -> float | None:
+    return None if low is None or high is None else high - low

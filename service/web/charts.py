@@ -1,0 +1,61 @@
+"""Charts as plain data, which the browser draws with plotly and the report as SVG."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from tuning.phrases import time_unit
+
+Chart = dict[str, Any]
+
+
+def with_unit(title: str, unit: str | None) -> str:
+    return f"{title} ({unit})" if unit else title
+
+
+def line(name: str, x: Sequence[Any], y: Sequence[Any], style: str = "line") -> dict[str, Any]:
+    """`style` is line, dashed, held, dots or marked."""
+    return {"name": name, "x": list(x), "y": list(y), "style": style}
+
+
+def over_time(title: str, y_title: str, lines: list[dict[str, Any]]) -> Chart:
+    """The lines' x is in seconds, and is shown in the unit that reads best."""
+    unit, seconds = time_unit(max((series["x"][-1] for series in lines), default=0))
+    scaled = [series | {"x": [x / seconds for x in series["x"]]} for series in lines]
+    return {"title": title, "x_title": f"Time ({unit})", "y_title": y_title, "series": scaled}
+
+
+def fit_charts(trend: Mapping[str, Any], units: Mapping[str, str | None]) -> list[Chart]:
+    time, pv, fitted = trend["time"], trend["pv"], trend["fitted"]
+    lines = [line("PV", time, pv, "dots"), *[line("Model", time, fitted or ())] * bool(fitted)]
+    if trend["sp"] and len(set(trend["sp"])) > 1:
+        lines.append(line("SP", time, trend["sp"], "dashed"))
+    charts = [
+        over_time("The fit over the data" if fitted else "The data", with_unit("PV", units["pv"]), lines),
+        over_time("Controller output", with_unit("OP", units["op"]), [line("OP", time, trend["op"], "held")]),
+    ]
+    if fitted:
+        left = [None if a is None or b is None else a - b for a, b in zip(pv, fitted, strict=True)]
+        charts.append(
+            over_time("Residuals", with_unit("PV − model", units["pv"]), [line("Residual", time, left, "dots")])
+        )
+    return charts
+
+
+def response_chart(title: str, y_title: str, curves: Mapping[str, Mapping[str, Any] | None]) -> Chart:
+    return over_time(
+        title, y_title, [line(name, curve["time"], curve["pv"]) for name, curve in curves.items() if curve]
+    )
+
+
+def model_history_chart(models: list[dict[str, Any]]) -> Chart:
+    dates = [model["tested_at"] for model in models]
+    lines = []
+    for name, title in (("gain", "Gain"), ("lag", "Lag"), ("dead_time", "Dead time")):
+        if first := next((model[name] for model in models if model[name]), None):
+            lines.append(line(title, dates, [model[name] and 100 * model[name] / first for model in models], "marked"))
+    return {
+        "title": "How the process has moved",
+        "x_title": "Tested (UTC)",
+        "y_title": "% of the first test",
+        "series": lines,
+    }

@@ -1,0 +1,82 @@
+"""The loop list, and each loop's record."""
+
+from typing import Any
+
+from apiflask import APIBlueprint
+from flask import redirect, render_template, request, url_for
+from werkzeug import Response
+
+from service import catalogue, loops
+from service.api.context import caller, credit, workspace
+from service.fields import Page
+from service.history import loop_history
+from service.monitoring import loop_health
+from service.settings import AppliedSettings
+from service.web.charts import model_history_chart
+from service.web.forms import asked, posted
+from tuning.errors import LoopwrightError
+
+blueprint = APIBlueprint("loop_pages", __name__, enable_openapi=False)
+
+
+@blueprint.get("/loops")
+def loop_list() -> str:
+    page = loops.list_loops(workspace(), loops.LoopQuery.parse(asked()))
+    return render_template("loops.html", page=page, areas=loops.list_areas(workspace()))
+
+
+@blueprint.get("/loops/<path:tag>")
+def loop(tag: str, error: str | None = None) -> str:
+    history = loop_history(workspace(), tag, Page.parse(asked()))
+    record = loops.get_loop(workspace(), tag)
+    return render_template(
+        "loop.html",
+        record=record,
+        preset=next(p for p in catalogue.presets() if p["name"] == (record["preset"] or "ideal")),
+        history=history,
+        chart=model_history_chart(history["models"]),
+        assessments=loop_health(workspace(), tag, Page(limit=8))["items"],
+        error=error,
+    )
+
+
+@blueprint.post("/loops/<path:tag>/settings")
+def apply_settings(tag: str) -> Response | tuple[str, int]:
+    form = posted()
+    typed = [form.pop(f"field_{k}", "") for k in range(3)]
+    try:
+        applied = AppliedSettings.parse(form | ({"present": typed} if any(typed) else {}))
+        loops.apply_settings(workspace(), tag, applied.model_copy(update={"who": credit(applied).who}))
+    except LoopwrightError as error:
+        return loop(tag, error.message), 422
+    return redirect(url_for(".loop", tag=tag), 303)
+
+
+@blueprint.route("/new-loop", methods=["GET", "POST"])
+@blueprint.route("/loops/<path:tag>/edit", methods=["GET", "POST"])
+def edit(tag: str | None = None) -> Response | tuple[str, int]:
+    def form_page(values: dict[str, Any], error: str | None = None) -> str:
+        return render_template(
+            "loop_form.html", tag=tag, values=values, error=error, sources=list(workspace().config.sources)
+        )
+
+    if request.method == "GET":
+        stored = loops.get_loop(workspace(), tag) if tag else {}
+        return form_page(
+            stored | {f"{role}_tag": name for role, name in (stored.get("source_tags") or {}).items()}
+        ), 200
+    form = posted()
+    tags = {role: name for role in loops.SourceTags.model_fields if (name := form.pop(f"{role}_tag", ""))}
+    # A field that was emptied is cleared.
+    fields = {name: value or None for name, value in form.items()} | {
+        "source_tags": tags or None,
+        "archived": "archived" in form,
+    }
+    try:
+        if tag:
+            saved = loops.change_loop(workspace(), tag, loops.LoopChanges.parse(fields), caller())
+        else:
+            saved = loops.create_loop(workspace(), loops.NewLoop.parse(fields), caller())
+    except LoopwrightError as error:
+        return form_page(posted(), error.message), 422
+    return redirect(url_for(".loop", tag=saved["tag"]), 303)

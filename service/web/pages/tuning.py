@@ -1,0 +1,71 @@
+"""From a log or a typed-in model to settings."""
+
+from importlib.resources import files
+from typing import Any
+
+from apiflask import APIBlueprint
+from flask import Response, render_template, request, send_file
+
+from service import analyses, loops
+from service.access import needs_no_token
+from service.api.context import workspace
+from service.web.charts import fit_charts
+from service.web.forms import asked
+from service.web.presenting import presented
+from service.web.report import render_report
+from tuning.design.typed_in import DesignRequest, answer
+from tuning.errors import LoopwrightError
+
+blueprint = APIBlueprint("tuning_pages", __name__, enable_openapi=False)
+
+
+@blueprint.get("/")
+def upload() -> str:
+    return render_template("upload.html", tag=request.args.get("loop", ""))
+
+
+@blueprint.get("/analyses/<int:analysis_id>")
+def result(analysis_id: int) -> str:
+    found, trend, options, units = _analysis(analysis_id)
+    return render_template(
+        "result.html", **presented(found, options), charts=fit_charts(trend, units), units=units, options=options
+    )
+
+
+@blueprint.get("/analyses/<int:analysis_id>/report")
+def report(analysis_id: int) -> str:
+    return render_report(*_analysis(analysis_id))
+
+
+@blueprint.get("/design")
+def design() -> tuple[str, int]:
+    options = asked()
+    if not options:
+        return render_template("design.html"), 200
+    model = {name: options.pop(name) for name in ("numerator", "denominator", "dead_time") if name in options}
+    try:
+        parsed = DesignRequest.parse(options | ({"model": model} if model else {}))
+        view = presented(workspace().compute(answer, parsed), parsed.given(DesignRequest))
+    except LoopwrightError as error:
+        return render_template("design.html", error=error.message), 422
+    return render_template("design.html", **view, units={"pv": None, "op": None}), 200
+
+
+@blueprint.get("/plotly.min.js")
+@needs_no_token
+def plotly() -> Response:
+    """From the installed package, as plants have no internet."""
+    return send_file(str(files("plotly").joinpath("package_data/plotly.min.js")), "text/javascript", max_age=86_400)
+
+
+def _analysis(analysis_id: int) -> tuple[dict[str, Any], dict[str, Any], dict[str, Any], dict[str, Any]]:
+    """The result, its trend, its options with the loop's defaults as they are today, and its units."""
+    found = analyses.get_analysis(workspace(), analysis_id)
+    loop = loops.get_loop(workspace(), found["loop"])
+    units = {signal: loop[f"{signal}_unit"] or unit for signal, unit in found["reading"]["units"].items()}
+    return (
+        found,
+        analyses.get_fitted_trend(workspace(), analysis_id),
+        analyses.options_today(workspace(), analysis_id),
+        units,
+    )

@@ -1,0 +1,29 @@
+"""What templates may call."""
+
+from typing import get_args
+
+from jinja2 import Environment
+
+from service import catalogue, wording
+from service.api.context import this_page_with
+from service.loops import LoopKind
+from tuning.models import MODES
+from tuning.monitor.verdicts import NEXT_STEP
+from tuning.phrases import duration, number
+
+
+def furnish(environment: Environment) -> None:
+    environment.filters |= {
+        "number": number,
+        "duration": duration,
+        "percent": lambda share: "-" if share is None else f"{share:.0%}",
+        "moment": lambda stamp: f"{stamp[:10]} {stamp[11:16]}" if stamp else "-",
+    }
+    environment.globals |= {
+        "wording": wording,
+        "presets": catalogue.presets(),
+        "verdicts": list(NEXT_STEP),
+        "modes": MODES,
+        "loop_kinds": get_args(LoopKind),
+        "this_page_with": this_page_with,
+    }
