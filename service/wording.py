@@ -69,6 +69,15 @@ def findings_of(result: dict[str, Any]) -> list[tuple[str, str]]:
         lines.append(("Fit", f"{fit['grade']}, R² {fit['r_squared']:.3f}, RMS error {number(fit['rmse'], 2)}"))
     if rivals := result["alternatives"][:2]:
         lines.append(("Runners-up", ", ".join(f"{rival['title']} ({rival['weight']:.0%} likely)" for rival in rivals)))
+    for input_ in result["disturbances"]:
+        lines.append(
+            (
+                f"Disturbance {input_['name']}",
+                ", ".join(f"{name.lower()} {value}" for name, value, _ in model_rows(input_["model"], None)),
+            )
+        )
+        if input_["feedforward"]:
+            lines.append(("Its feedforward", compensator_line(input_["feedforward"])))
     for method in ("tangent", "two_point") if result["reaction_curve"] else ():
         read = result["reaction_curve"][method]
         text = f"time constant {duration(read['time_constant'])}, dead time {duration(read['dead_time'])}"
@@ -122,3 +131,10 @@ def reading_lines(reading: dict[str, Any]) -> list[str]:
 
 def terms_of(tuning: dict[str, Any]) -> dict[str, Any]:
     return Controller.from_dict(tuning).to_dict()
+
+
+def compensator_line(block: dict[str, Any]) -> str:
+    if block["gain"] is None:
+        return block["note"]
+    terms = ", ".join(f"{name} {duration(block[name])}" for name in ("lead", "lag", "delay"))
+    return f"gain {number(block['gain'], 3)}, {terms}" + (f". {block['note']}" if block["note"] else "")

@@ -4,6 +4,7 @@ from importlib.metadata import version
 from typing import Any
 
 from tuning.design.advice import advise, no_advice
+from tuning.design.structures.feedforward import compensator
 from tuning.errors import computable
 from tuning.identify import identify
 from tuning.logs import LogSource, Trend, read_log
@@ -25,7 +26,7 @@ def tune(log: LogSource, **options: Any) -> dict[str, Any]:
 
 
 def analyse_log(log: LogSource, options: TuneOptions, with_trend: bool = False) -> dict[str, Any]:
-    return analyse(read_log(log, options), options, with_trend)
+    return analyse(read_log(log, options, options.disturbances or ()), options, with_trend)
 
 
 def analyse(trend: Trend, options: TuneOptions, with_trend: bool = False) -> dict[str, Any]:
@@ -37,6 +38,14 @@ def analyse(trend: Trend, options: TuneOptions, with_trend: bool = False) -> dic
             advice = advise(found.model, options, sample_time=found.sample_time, plausible=found.plausible)
         advice["ultimate"] = advice["ultimate"] and advice["ultimate"] | found.ultimate_intervals
     result = {"version": VERSION, "reading": trend.reading, **found.to_dict(), **advice}
+    result["disturbances"] = [
+        {
+            "name": name,
+            "model": model,
+            "feedforward": compensator(found.model, model) if found.model and found.supports_advice else None,
+        }
+        for name, model in found.disturbances.items()
+    ]
     result["warnings"] = [*found.warnings, *advice["warnings"]]
     if options.curves or with_trend:
         result["trend"] = thinned(trend, fitted=found.fitted)

@@ -42,9 +42,10 @@ def fit_charts(trend: Mapping[str, Any], units: Mapping[str, str | None]) -> lis
 
 
 def response_chart(title: str, y_title: str, curves: Mapping[str, Mapping[str, Any] | None]) -> Chart:
-    return over_time(
-        title, y_title, [line(name, curve["time"], curve["pv"]) for name, curve in curves.items() if curve]
-    )
+    """Each curve ends where it has settled, and is drawn on from there."""
+    stable = {name: curve for name, curve in curves.items() if curve}
+    end = max((curve["time"][-1] for curve in stable.values()), default=0)
+    return over_time(title, y_title, [line(n, [*c["time"], end], [*c["pv"], c["pv"][-1]]) for n, c in stable.items()])
 
 
 def model_history_chart(models: list[dict[str, Any]]) -> Chart:

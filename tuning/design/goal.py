@@ -20,12 +20,13 @@ class Goal:
     max_noise_gain: float | None = None
     scan_time: float = 0.0
     series: bool = False
+    same_limit_for_all: bool = False
     template: Controller = Controller(1.0)  # noqa: RUF009
 
     @property
     def max_plausible_ms(self) -> float:
         """How far Ms may rise on the other models that the data allows."""
-        return 1 + 1.5 * (self.max_ms - 1)
+        return self.max_ms if self.same_limit_for_all else 1 + 1.5 * (self.max_ms - 1)
 
 
 class Cost:

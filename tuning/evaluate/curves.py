@@ -33,13 +33,19 @@ def frequency_curve(loop: OpenLoop) -> dict[str, np.ndarray]:
     return {"frequency": w, **parts, "sensitivity": 1 / abs(1 + response)}
 
 
+def pade(delay: float, order: int) -> tuple[np.ndarray, np.ndarray]:
+    """Numerator and denominator."""
+    k = np.arange(order, -1, -1)
+    terms = special.comb(order, k) / special.perm(2 * order, k) * float(delay) ** k
+    return terms * (-1.0) ** k, terms
+
+
 def pole_curves(loop: OpenLoop) -> dict[str, Any]:
     """Closed-loop poles, and their paths as Kc goes from near zero to ten times its value."""
     top, bottom, delay = loop.top, loop.bottom, loop.model.dead_time
     if delay:
-        k = np.arange(PADE_ORDER, -1, -1)
-        terms = special.comb(PADE_ORDER, k) / special.perm(2 * PADE_ORDER, k) * delay**k
-        top, bottom = np.convolve(top, terms * (-1.0) ** k), np.convolve(bottom, terms)
+        ahead, behind = pade(delay, PADE_ORDER)
+        top, bottom = np.convolve(top, ahead), np.convolve(bottom, behind)
 
     def poles(gain: float) -> list[list[float]]:
         return [[root.real, root.imag] for root in np.sort_complex(np.roots(np.polyadd(bottom, gain * top)))]

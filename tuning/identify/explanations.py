@@ -25,6 +25,7 @@ HURDLES = {
     "direction": 6,
     "level": 6,
     "stiction": 25,
+    "input": 0,
 }
 
 

@@ -12,9 +12,8 @@ from tuning.identify.effects import Effect
 from tuning.identify.noise import Noise, estimate_noise
 from tuning.identify.record import Record
 from tuning.identify.simulate import held_response
-from tuning.identify.structures import Dynamics, Structure
+from tuning.identify.structures import FASTEST, Dynamics, Structure
 
-_FASTEST = 5.0  # a lag under a fifth of a step cannot be told from none
 _MAX_EVALUATIONS = 30  # for each parameter
 
 
@@ -77,9 +76,19 @@ class Fit:
         return self.solution[0][:count] @ self.columns[:count]
 
     @property
-    def nonlinear(self) -> list[float]:
-        times = [effect.time for effect in self.effects if effect.has_free_time]
-        return [getattr(self.dynamics, name) for name in self.structure.free] + times
+    def measured(self) -> np.ndarray:
+        """The part of PV that OP and the measured disturbances explain."""
+        inputs = (self.size_of(e) * e.columns(self.record, self.dynamics)[0] for e in self.effects if e.own)
+        return sum(inputs, self.driven)
+
+    @cached_property
+    def nonlinear(self) -> list[tuple[str, float]]:
+        own = [(name, getattr(self.dynamics, name)) for name in self.structure.free]
+        return own + [parameter for effect in self.effects for parameter in effect.nonlinear.items()]
+
+    @property
+    def point(self) -> list[float]:
+        return [value for _, value in self.nonlinear]
 
     @property
     def deviance(self) -> float:
@@ -106,9 +115,9 @@ class Fit:
     @cached_property
     def sensitivities(self) -> np.ndarray:
         """How the fitted PV changes with each nonlinear parameter, then with each linear one."""
-        values, linear, rows = self.nonlinear, self.solution[0], []
-        for k, value in enumerate(values):
-            nudge = 1e-4 * (value + 0.1 / len(self.record.op)) if k == 0 and self.structure.free[0] == "a" else 0.01
+        values, linear, rows = self.point, self.solution[0], []
+        for k, (name, value) in enumerate(self.nonlinear):
+            nudge = 1e-4 * (value + 0.1 / len(self.record.op)) if name == "a" else 0.01
             nudged = self.moved_to([*values[:k], value + nudge, *values[k + 1 :]]).columns[:-1]
             rows.append((linear[: len(nudged)] @ nudged[: len(linear)] - self.fitted) / nudge)
         return np.array([*rows, *self.columns[:-1]])
@@ -124,10 +133,10 @@ class Fit:
     def moved_to(self, nonlinear: list[float]) -> "Fit":
         values = iter(nonlinear)
         a, b, delay, c = (next(values) if name in self.structure.free else 0.0 for name in Dynamics._fields)
-        effects = tuple(Effect(e.name, next(values)) if e.has_free_time else e for e in self.effects)
+        effects = tuple(effect.moved_to(values) for effect in self.effects)
         b = max(b, 1e-3) if "b" in self.structure.free else 0.0
         c = max(c, 1e-3) if "c" in self.structure.free else 0.0
-        return Fit(self.record, self.noise, self.structure, Dynamics(min(a, _FASTEST), b, delay, c), effects)
+        return Fit(self.record, self.noise, self.structure, Dynamics(min(a, FASTEST), b, delay, c), effects)
 
     def reweighted(self) -> "Fit":
         """With the noise estimated anew from this fit's residuals."""
@@ -140,17 +149,13 @@ class Fit:
         size = len(self.record.op)
         lag = min(1 / max(self.dynamics.a, 1e-9), size)
         quick = self.dynamics.quickness + 0.05 * lag + 0.5
-        scales = [1 / lag if name == "a" else quick for name in self.structure.free]
-        parameters = lmfit.Parameters()
-        for k, value in enumerate(self.nonlinear):
-            if k < len(scales):
-                # At its bound a parameter has no slope to leave by.
-                parameters.add(f"x{k}", max(value / scales[k], 0.03), min=0)
-            else:
-                parameters.add(f"x{k}", 1.0)
-        origins = [0.0] * len(scales) + [time - quick for time in self.nonlinear[len(scales) :]]
-        scales += [quick] * (len(origins) - len(scales))
-        best = self.moved_to(self.nonlinear)
+        origins, scales, parameters = [], [], lmfit.Parameters()
+        for k, (name, value) in enumerate(self.nonlinear):
+            scales.append(max(value, 1 / size) if name == "a" else quick)
+            origins.append(value - quick if name == "time" else 0.0)
+            # At its bound a parameter has no slope to leave by, so it starts a little inside.
+            parameters.add(f"x{k}", max((value - origins[k]) / scales[k], 0.03), min=-np.inf if name == "time" else 0)
+        best = self.moved_to(self.point)
 
         def residuals(trial: lmfit.Parameters) -> np.ndarray:
             nonlocal best

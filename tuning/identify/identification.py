@@ -8,6 +8,7 @@ import numpy as np
 from tuning.errors import Caution
 from tuning.identify import uncertainty, verdicts
 from tuning.identify.cleaning import Cleaned, clean
+from tuning.identify.disturbances import disturbance_models, doubts_on_inputs, held_inputs
 from tuning.identify.fitter import Fit
 from tuning.identify.op_gaps import with_unbroken_op
 from tuning.identify.options import FitOptions
@@ -39,6 +40,7 @@ class Identification:
     reaction_curve: dict[str, Any] | None = None
     plausible: tuple[Model, ...] = ()
     fitted: np.ndarray | None = None
+    disturbances: dict[str, Model] = field(default_factory=dict)
 
     @property
     def supports_advice(self) -> bool:
@@ -74,7 +76,7 @@ def identify(whole: Trend, options: FitOptions) -> Identification:
     if test.kind == "closed_loop" and not test.setpoint_moves:
         return _from_steady_cycle(test, sample_time)
 
-    excerpt = choose_excerpt(trend.time, trend.op - op_before, trend.pv)
+    excerpt = choose_excerpt(trend.time, trend.op - op_before, trend.pv, held_inputs(trend))
     found = _fitted(trend, excerpt, test, cleaned, sample_time, options)
     if found.fitted is not None:
         stamps = trend.time + whole.time[skipped]
@@ -158,6 +160,8 @@ def _fitted(
         test = replace(test, kind="routine") if test.wanders or warnings[0].code != "no_response" else test
         return Identification(_describe(test), sample_time, tuple(warnings))
 
+    warnings += doubts_on_inputs(best, trend)
+    levels = trend.op if options.op_before is None else np.append(trend.op, options.op_before)
     start = float(trend.time[excerpt.rows.start])
     fitted = np.interp(trend.time, start + record.position * record.step, best.fitted, left=np.nan, right=np.nan)
     return Identification(
@@ -176,16 +180,14 @@ def _fitted(
             "grade": verdicts.grade(evidence, warnings),
             "noise": cleaned.noise,
             "window": [start, float(trend.time[excerpt.rows.stop - 1])],
-            "op_range": [
-                min(trend.op.min(), options.op_before or np.inf),
-                max(trend.op.max(), options.op_before or -np.inf),
-            ],
+            "op_range": [levels.min(), levels.max()],
             "pv_range": [np.nanmin(trend.pv), np.nanmax(trend.pv)],
         },
         _alternatives(findings.fits),
         read_reaction_curve(best, model) if test.kind == "step" and not model.integrators else None,
         tuple(plausible),
         fitted * record.pv_scale + record.pv_level,
+        disturbance_models(best),
     )
 
 

@@ -1,10 +1,10 @@
 """Options that steer the fit."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
-from tuning.schema import Schema
+from tuning.schema import Schema, split_commas
 
 
 class FitOptions(Schema):
@@ -13,4 +13,7 @@ class FitOptions(Schema):
     )
     op_before: float | None = Field(
         None, ge=-1e30, le=1e30, description="The OP before the first row, for a log that starts at the step."
+    )
+    disturbances: Annotated[list[str], BeforeValidator(split_commas), Field(max_length=5)] | None = Field(
+        None, description="Further columns that move PV, separated by commas; each gets a model and feedforward."
     )

@@ -1,5 +1,6 @@
 """A trend as the fitter takes it: OP on an even grid, and PV wherever it was read."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -21,6 +22,7 @@ class Record:
     op_scale: float
     pv_scale: float
     pv_level: float
+    inputs: Mapping[str, tuple[np.ndarray, float]]  # measured disturbances, each like `op` with its scale
     least_white: float = 0.0
 
     @cached_property
@@ -40,7 +42,9 @@ class Record:
         return replace(self, position=self.position[~readings], pv=self.pv[~readings])
 
 
-def make_record(time: np.ndarray, op: np.ndarray, pv: np.ndarray, block: float = 0.0) -> Record:
+def make_record(
+    time: np.ndarray, op: np.ndarray, pv: np.ndarray, block: float = 0.0, inputs: Mapping[str, np.ndarray] | None = None
+) -> Record:
     """`op` is the change from before the log. With a `block` of seconds, readings are averaged over that."""
     known = np.isfinite(pv)
     stamps, values = time[known], pv[known]
@@ -60,6 +64,11 @@ def make_record(time: np.ndarray, op: np.ndarray, pv: np.ndarray, block: float =
         op_scale,
         pv_scale,
         float(values[0]),
+        {
+            name: (held_on_grid(time, (x - x[0]) / np.ptp(x), step), float(np.ptp(x)))
+            for name, x in (inputs or {}).items()
+            if np.ptp(x)
+        },
     )
 
 

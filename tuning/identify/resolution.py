@@ -1,5 +1,6 @@
 """Fit a log of any length at no finer a resolution than its process needs."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,13 +22,13 @@ class Excerpt:
     rows: slice
 
 
-def choose_excerpt(time: np.ndarray, op: np.ndarray, pv: np.ndarray) -> Excerpt:
+def choose_excerpt(time: np.ndarray, op: np.ndarray, pv: np.ndarray, inputs: Mapping[str, np.ndarray]) -> Excerpt:
     """A long log is averaged in blocks. If the process is too quick for that, its liveliest stretch is taken."""
     rows, period = slice(0, len(time)), float(np.median(np.diff(time)))
     if np.isfinite(pv).sum() <= _ENOUGH and time[-1] <= 2 * _MOST * period:
-        return Excerpt(make_record(time, op, pv), rows)
+        return Excerpt(make_record(time, op, pv, 0.0, inputs), rows)
     block = _odd_multiple(time[-1] / _ENOUGH, period)
-    record = make_record(time, op, pv, block * (block > period))
+    record = make_record(time, op, pv, block * (block > period), inputs)
     for _ in range(4):
         if block <= period or len(record.pv) < 12:
             break
@@ -41,7 +42,13 @@ def choose_excerpt(time: np.ndarray, op: np.ndarray, pv: np.ndarray) -> Excerpt:
             break
         rows, record = (
             closer,
-            make_record(time[closer] - time[closer.start], moved, pv[closer], block * (block > period)),
+            make_record(
+                time[closer] - time[closer.start],
+                moved,
+                pv[closer],
+                block * (block > period),
+                {name: x[closer] for name, x in inputs.items()},
+            ),
         )
     return Excerpt(record, rows)
 

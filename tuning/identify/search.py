@@ -6,6 +6,7 @@ import numpy as np
 from scipy import ndimage
 
 from tuning.identify.cleaning import robust_sigma
+from tuning.identify.effects import Effect
 from tuning.identify.explanations import HURDLES, leads, near_a_move, sticking_inputs, with_valve
 from tuning.identify.fitter import Fit
 from tuning.identify.noise import Noise, estimate_noise, first_guess
@@ -47,6 +48,7 @@ def search(record: Record, kind: str, *, starts_at_step: bool, cycles: bool, fee
         structures += [FOURTH_ORDER] * (kind == "auto")
         excluded |= {"direction", "level", "oscillation"}
     fit = first_fit(record, {"fopdt": FIRST_ORDER, "integrating": LAGGED_INTEGRATOR}.get(kind, SECOND_ORDER))
+    fit = _with_inputs(fit) if record.inputs else fit
     if len(record.pv) < 2 * _READINGS_PER_EFFECT:
         return Findings(_ranked([_as(structure, fit) for structure in structures]), 0, 0.0)
 
@@ -84,7 +86,7 @@ def first_fit(record: Record, structure: Structure) -> Fit:
 def evidence_of_response(fit: Fit) -> float:
     """How much deviance OP explains that noise, drift and the other effects cannot."""
     record = fit.record
-    unrelated = [e for e in fit.effects if e.signal is None and e.name != "drift"]
+    unrelated = [e for e in fit.effects if e.name not in ("drift", "direction", "level")]
     columns = [column for effect in unrelated for column in effect.columns(record, fit.dynamics)]
     shapes = np.array([np.ones(len(record.pv)), record.position, *columns])
     plain = record.pv - np.linalg.lstsq(shapes.T, record.pv)[0] @ shapes
@@ -97,6 +99,19 @@ def evidence_of_response(fit: Fit) -> float:
 
     fit = fit.reweighted()
     return min(map(without_op, (fit.noise, estimate_noise(record.position, plain, shapes, least_white)))) - fit.deviance
+
+
+def _with_inputs(fit: Fit) -> Fit:
+    """Each input is fitted to what the others leave, a few times over, and then all together."""
+    record = fit.record
+    main, parts, effects = fit, {name: np.zeros(len(record.pv)) for name in record.inputs}, {}
+    for _ in range(3):
+        for name, (signal, _scale) in record.inputs.items():
+            left = record.pv - main.driven - sum(parts.values()) + parts[name]
+            alone = first_fit(replace(record, op=signal, pv=left), FIRST_ORDER)
+            parts[name], effects[name] = alone.driven, Effect("input", signal=signal, own=alone.dynamics, label=name)
+        main = first_fit(replace(record, pv=record.pv - sum(parts.values())), fit.structure)
+    return replace(main, record=record, effects=tuple(effects.values())).optimised().reweighted().optimised()
 
 
 def _ranked(fits: list[Fit]) -> list[Fit]:
@@ -160,7 +175,7 @@ def _as(structure: Structure, fit: Fit) -> Fit:
 
 
 def _squares_at_start(fit: Fit) -> float:
-    return fit.moved_to(fit.nonlinear).squares
+    return fit.moved_to(fit.point).squares
 
 
 def _outliers(fit: Fit) -> np.ndarray:
@@ -212,7 +227,11 @@ def _bar(name: str) -> float:
 def _without_needless_effects(fit: Fit) -> Fit:
     for k in reversed(range(len(fit.effects))):
         simpler = replace(fit, effects=fit.effects[:k] + fit.effects[k + 1 :])
-        if _merit(simpler) < _merit(fit) + 150 and _merit(simpler := simpler.optimised()) < _merit(fit):
+        if (
+            not fit.effects[k].own
+            and _merit(simpler) < _merit(fit) + 150
+            and _merit(simpler := simpler.optimised()) < _merit(fit)
+        ):
             fit = simpler
     return fit
 

@@ -8,6 +8,8 @@ import numpy as np
 
 from tuning.models import Model, fopdt, integrating, sopdt
 
+FASTEST = 5.0  # of `a`: a lag under a fifth of a step cannot be told from none
+
 
 class Dynamics(NamedTuple):
     """In grid steps. 1/a is the sum of two lags, b their product over their sum, and c a further pair's lag."""

@@ -66,17 +66,17 @@ def _propose(fit: Fit, variance: float, count: int, rng: np.random.Generator) ->
     white = fit.noise.whiten(fit.sensitivities)
     information = white @ white.T / variance
     # The approximation is local. Where the data says nothing, keep the trials within its reach.
-    a, b, _, _ = fit.dynamics
-    quick, free, size = fit.dynamics.quickness + 1, len(fit.structure.free), len(fit.nonlinear)
-    reach = {"a": 0.5 * a + 2 / len(fit.record.op), "b": 0.5 * (b + quick), "delay": 0.3 * quick, "c": 0.2 * quick}
-    for k, name in enumerate([*fit.structure.free, *["b"] * (size - free)]):
-        information[k, k] += reach[name] ** -2
+    quick, size = fit.dynamics.quickness + 1, len(fit.nonlinear)
+    for k, (name, value) in enumerate(fit.nonlinear):
+        reaches = {"a": 0.5 * value + 2 / len(fit.record.op), "delay": 0.3 * max(quick, value), "c": 0.2 * quick}
+        information[k, k] += reaches.get(name, 0.5 * (fit.dynamics.b + quick)) ** -2
     root = _inverse_root(information)[:size]
     values, vectors = np.linalg.eigh(root @ root.T)
     steps = rng.standard_normal((8 * count, size)) / np.sqrt(rng.chisquare(_TAILS, (8 * count, 1)) / _TAILS)
     steps = np.vstack([np.zeros(size), np.stack([steps, -steps], axis=1).reshape(-1, size)])
-    points = fit.nonlinear + _WIDENING * steps @ (vectors * np.sqrt(values.clip(min=0))).T
-    allowed = np.flatnonzero((points[:, :free] >= 0).all(axis=1))[:count]
+    points = fit.point + _WIDENING * steps @ (vectors * np.sqrt(values.clip(min=0))).T
+    unsigned = [name != "time" for name, _ in fit.nonlinear]
+    allowed = np.flatnonzero((points[:, unsigned] >= 0).all(axis=1))[:count]
     log_density = -(_TAILS + size) / 2 * np.log1p(np.sum(steps[allowed] ** 2, axis=1) / _TAILS)
     return [fit.moved_to(point) for point in points[allowed].tolist()], log_density
 

@@ -16,7 +16,8 @@ from tuning.phrases import duration, number
 # With any of these there is no recommendation.
 FATAL = frozenset(
     ("no_op_move", "too_few_samples", "no_response", "no_setpoint_move", "no_test",
-     "relay_never_cycled", "too_uncertain", "poor_fit", "ruled_by_stiction")
+     "relay_never_cycled", "too_uncertain", "poor_fit",
+     "ruled_by_stiction", "inputs_move_together")
 )  # fmt: skip
 _SERIOUS = frozenset(
     ("noisy", "not_settled", "sampled_slowly", "saturated", "sticking_valve", "nonlinear", "model_assumed")
@@ -104,7 +105,7 @@ def judge(evidence: Evidence) -> list[Caution]:
     if (
         evidence.test.kind == "multi_step"
         and evidence.test.wanders
-        and np.var(fit.record.pv - fit.driven) > 0.5 * np.var(fit.record.pv)
+        and np.var(fit.record.pv - fit.measured) > 0.5 * np.var(fit.record.pv)
     ):
         return [caution("no_test")]
     if evidence.test.feedback * evidence.model.gain < 0:

@@ -37,7 +37,7 @@ export function draw(figure, chart, { xaxis, yaxis, ...layout } = {}) {
     margin: { l: 60, r: 16, t: 38, b: 42 },
     font: { family: "system-ui, sans-serif", size: 12, color: "#1b2733" },
     showlegend: traces.length > 1,
-    legend: traces.length > 3 ? { font: { size: 11 } } : { orientation: "h", x: 1, xanchor: "right", y: 1, yanchor: "bottom" },
+    legend: traces.map((trace) => trace.name).join("").length > 24 ? { font: { size: 11 } } : { orientation: "h", x: 1, xanchor: "right", y: 1, yanchor: "bottom" },
     xaxis: axis(chart.x_title, xaxis),
     yaxis: axis(chart.y_title, yaxis),
     ...layout,

@@ -131,3 +131,7 @@ def test_the_demo_fills_every_page_within_a_laptop_screen(page, processes):
         page.goto(url + route, wait_until="networkidle")
         expect(page.locator("main")).to_contain_text(text)
         assert page.evaluate("document.documentElement.scrollWidth") <= 1280, route
+    for kind in ("feedforward", "cascade", "interaction", "schedule"):
+        page.goto(f"{url}/structures/{kind}")
+        page.get_by_role("link", name="Show an example").click()
+        expect(page.locator(".chart .scatterlayer .trace").nth(1)).to_be_attached()

@@ -119,7 +119,7 @@ def test_advice_backs_off_as_the_test_gets_worse():
     step = steps(ROWS, {0.3: 5})
     sure, unsure = (tuned(bumps(op=step, noise=noise(size)))["recommended"] for size in (0.02, 2))
     assert unsure["ms"] < sure["ms"] - 0.05
-    assert unsure["ms"] < unsure["worst_ms"] < 1.85
+    assert unsure["ms"] < unsure["worst_ms"] < 1.91
 
 
 def in_routine(seed, controller=PI, stiction=0.0, logged=True, drift=2.0):

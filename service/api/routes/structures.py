@@ -1,0 +1,63 @@
+"""Loops that work together. A model is typed in, or is `{"analysis": id}`."""
+
+from functools import partial
+from typing import Any
+
+from apiflask import APIBlueprint
+
+from service.access import stores_nothing
+from service.api.context import workspace
+from service.api.uploads import Upload
+from service.structures import StoredModel, design_structure
+from tuning.design.structures.cascade import CascadeRequest
+from tuning.design.structures.feedforward import FeedforwardRequest
+from tuning.design.structures.interaction import InteractionRequest, MatrixLogOptions, interaction_of_log
+from tuning.design.structures.schedule import ScheduleRequest
+from tuning.models.specs import ModelSpec
+from tuning.schema import Schema
+
+blueprint = APIBlueprint("structures", __name__)
+AnyModel = ModelSpec | StoredModel
+
+
+class Feedforward(FeedforwardRequest[AnyModel]):
+    """Design feedforward from a measured disturbance."""
+
+
+class Cascade(CascadeRequest[AnyModel]):
+    """Tune a cascade, inner loop first."""
+
+
+class Interaction(InteractionRequest[AnyModel]):
+    """Pair, decouple and detune loops that disturb each other."""
+
+
+class Schedule(ScheduleRequest[AnyModel]):
+    """Schedule settings over an operating range."""
+
+
+class MatrixUpload(Upload, MatrixLogOptions):
+    """A log in which several OPs were moved."""
+
+
+def _add_route(schema: type[Schema]) -> None:
+    kind = schema.__name__.lower()
+
+    @blueprint.post(f"/{kind}", endpoint=kind)
+    @stores_nothing
+    @blueprint.input(schema, arg_name="request")
+    @blueprint.doc(summary=schema.__doc__)
+    def design(request: Schema) -> dict[str, Any]:
+        return design_structure(workspace(), kind, request.given(schema))
+
+
+for structure in (Feedforward, Cascade, Interaction, Schedule):
+    _add_route(structure)
+
+
+@blueprint.post("/interaction/log")
+@stores_nothing
+@blueprint.input(MatrixUpload, location="files", arg_name="upload")
+def interaction_from_log(upload: MatrixUpload) -> dict[str, Any]:
+    """Fit the matrix of models to a log, then pair, decouple and detune."""
+    return workspace().compute(partial(interaction_of_log, upload.file.read(), **upload.given(MatrixLogOptions)))

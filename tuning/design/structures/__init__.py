@@ -1,0 +1,1 @@
+"""Loops that work together: feedforward, cascade, interaction and gain scheduling."""

@@ -1,0 +1,85 @@
+"""Feedforward from a measured disturbance: −Gd/Gp as a gain, lead, lag and delay."""
+
+from typing import Any, Generic
+
+import numpy as np
+from pydantic import Field
+
+from tuning.design.structures.common import Given, Network, StructureOptions, proved, responses
+from tuning.errors import LoopwrightError, computable
+from tuning.models import Model
+from tuning.models.reduction import Reduced
+from tuning.models.specs import ModelSpec
+from tuning.phrases import duration
+from tuning.plain import plain
+from tuning.rules import RuleUndefined, Subject
+
+_MOST_LEAD_OVER_LAG = 10  # beyond this the block passes too much noise and kick to the valve
+
+
+class FeedforwardRequest(StructureOptions, Generic[Given]):
+    process: Given = Field(description="From OP to PV.")
+    disturbance: Given = Field(description="From the measured disturbance to PV.")
+
+
+def feedforward(process: dict[str, Any], disturbance: dict[str, Any], **options: Any) -> dict[str, Any]:
+    """The compensator, the feedback tuning, and a disturbance step with and without the compensator."""
+    request = FeedforwardRequest[ModelSpec].parse({"process": process, "disturbance": disturbance, **options})
+    plant, upset = request.process.build(), request.disturbance.build()
+    with computable():
+        block = compensator(plant, upset)
+        if block["gain"] is None:
+            raise LoopwrightError("no_feedforward", block["note"])
+        controller = request.tuned(plant, "the process")
+
+        def with_block(added: Network) -> Network:
+            return lambda s: (upset.at(s) + plant.at(s) * added(s)) / (1 + plant.at(s) * controller.at(s))
+
+        cases = {
+            "Feedback alone": with_block(lambda s: 0 * s),
+            "With static feedforward (ratio)": with_block(lambda s: block["gain"] + 0 * s),
+            "With lead-lag feedforward": with_block(block_response(block)),
+        }
+        shown = [responses("After a unit step in the disturbance", cases, [plant, upset])]
+        return plain(block | {"feedback": proved(plant, controller), "responses": shown, "warnings": []})
+
+
+def compensator(process: Model, disturbance: Model) -> dict[str, Any]:
+    """`realisable` says whether the ideal one can be built, and `note` why not. `gain` alone is ratio control."""
+    try:
+        if process.integrators != disturbance.integrators:
+            raise RuleUndefined("Only one of the two paths integrates, so no lead-lag block matches them.")
+        acting, upsetting = _one_lag(process), _one_lag(disturbance)
+    except RuleUndefined as undefined:
+        nothing = dict.fromkeys(("gain", "lead", "lag", "delay"))
+        return nothing | {"realisable": False, "note": f"There is no feedforward: {undefined} Check both models."}
+    lead, lag = sum(acting.lags), sum(upsetting.lags)
+    obstacles = []
+    if (early := process.dead_time - disturbance.dead_time) > 0:
+        obstacles.append(f"the disturbance reaches PV {duration(early)} before OP can")
+    if (process.zeros.real > 0).any():
+        obstacles.append("the process has an inverse response")
+    if len(process.poles) - len(process.zeros) > len(disturbance.poles) - len(disturbance.zeros):
+        obstacles.append("the process has more lags than the disturbance")
+    if lead > _MOST_LEAD_OVER_LAG * lag:
+        obstacles.append(f"its lead would be over {_MOST_LEAD_OVER_LAG} times its lag")
+    return {
+        "gain": -disturbance.gain / process.gain,
+        "lead": lead,
+        "lag": max(lag, lead / _MOST_LEAD_OVER_LAG),
+        "delay": max(0.0, upsetting.dead_time - acting.dead_time),
+        "realisable": not obstacles,
+        "note": f"The ideal block cannot be built: {' and '.join(obstacles)}. This is the nearest."
+        if obstacles
+        else None,
+    }
+
+
+def block_response(block: dict[str, Any]) -> Network:
+    return lambda s: block["gain"] * (block["lead"] * s + 1) / (block["lag"] * s + 1) * np.exp(-block["delay"] * s)
+
+
+def _one_lag(model: Model) -> Reduced:
+    subject = Subject(model)
+    simplest = subject.simplest
+    return (subject.integrating and subject.second_order) or simplest

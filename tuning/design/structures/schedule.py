@@ -1,0 +1,111 @@
+"""Gain scheduling: settings for each operating range, and the one fixed tuning that is safe in all."""
+
+from dataclasses import replace
+from itertools import pairwise
+from typing import Any, Generic, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from tuning.design.goal import Goal
+from tuning.design.optimum import optimum
+from tuning.design.options import Range
+from tuning.design.recommendation import trusted
+from tuning.design.robustness import Doubts
+from tuning.design.structures.common import Given, Network, StructureOptions, proved, responses
+from tuning.errors import LoopwrightError, computable
+from tuning.evaluate.margins import margins
+from tuning.models import Controller, Model
+from tuning.models.specs import Coefficient, ModelSpec
+from tuning.plain import plain
+from tuning.schema import Schema
+
+
+class Point(Schema, Generic[Given]):
+    model: Given
+    at: Coefficient | None = Field(None, description="The operating point. A stored analysis knows its own.")
+    range: Range | None = Field(
+        None, description="Or low,high: where the model holds, as for one side of a split range."
+    )
+
+    @model_validator(mode="after")
+    def _placed_once(self) -> Self:
+        if self.at is not None and self.range:
+            raise ValueError("give at or range, not both")
+        return self
+
+    @property
+    def middle(self) -> float:
+        if self.at is None and not self.range:
+            raise LoopwrightError("invalid_option", "Give each typed-in model its operating point (at) or its range.")
+        return sum(self.range) / 2 if self.range else self.at or 0.0
+
+
+class ScheduleRequest(StructureOptions, Generic[Given]):
+    points: list[Point[Given]] = Field(min_length=2, max_length=12)
+    by: Literal["op", "pv"] = Field("op", description="The signal that the operating points are values of.")
+
+
+def schedule(points: list[dict[str, Any]], **options: Any) -> dict[str, Any]:
+    """Each point is `{"model": ..., "at": value}`, or has a `range` in place of `at`."""
+    request = ScheduleRequest[ModelSpec].parse({"points": points, **options})
+    ordered = sorted(request.points, key=lambda point: point.middle)
+    edges, models = _edges(ordered), [point.model.build() for point in ordered]
+    if len({model.sign for model in models}) > 1:
+        message = "The gains differ in sign, so the models' stable ranges of Kc do not overlap. Check each test's OP."
+        raise LoopwrightError("no_overlap", message)
+    with computable():
+        own = [request.tuned(model, f"the model at {p.middle:g}") for model, p in zip(models, ordered, strict=True)]
+        fixed = _safe_for_all(models, own, request)
+        rows: list[dict[str, Any]] = []
+        shown = []
+        for point, (low, high), model, controller in zip(ordered, pairwise(edges), models, own, strict=True):
+            cases = {"One fixed tuning": _after_load(model, fixed), "Scheduled": _after_load(model, controller)}
+            shown.append(responses(f"After a load step at {request.by.upper()} {point.middle:g}", cases, [model]))
+            iae_fixed, iae_own = (curve["iae"] for curve in shown[-1]["cases"].values())
+            where = {"at": point.middle, "low": low, "high": high, "gain": model.gain}
+            rows.append(
+                where
+                | proved(model, controller)
+                | {"fixed_ms": margins(model, fixed).ms, "fixed_iae_ratio": iae_fixed / iae_own}
+            )
+    safe = fixed.to_dict() | {"stable": True, "ms": max(row["fixed_ms"] for row in rows)}
+    return plain({"by": request.by, "table": rows, "fixed": safe, "responses": shown, "warnings": []})
+
+
+def _edges(points: list[Point[ModelSpec]]) -> list[float | None]:
+    """Where each row hands over to the next; None at an open end."""
+    edges: list[float | None] = [points[0].range[0] if points[0].range else None]
+    for lower, upper in pairwise(points):
+        if lower.middle == upper.middle:
+            raise LoopwrightError("invalid_option", f"Two models are both at {lower.middle:g}. Keep one of them.")
+        top, bottom = lower.range[1] if lower.range else lower.middle, upper.range[0] if upper.range else upper.middle
+        if lower.range and upper.range and top < bottom:
+            message = (
+                f"The ranges do not overlap or meet: no model covers {top:g} to {bottom:g}. Test there, or widen one."
+            )
+            raise LoopwrightError("no_overlap", message)
+        edges.append(float(np.clip((top + bottom) / 2, lower.middle, upper.middle)))
+    return [*edges, points[-1].range[1] if points[-1].range else None]
+
+
+def _safe_for_all(models: list[Model], own: list[Controller], request: StructureOptions) -> Controller:
+    """The strongest integral action found that keeps every model within the limit on Ms."""
+    goal = Goal(request.mode, request.max_ms, same_limit_for_all=True)
+    designs = [trusted(model, 0.0, request.mode == "PID") for model in models]
+    candidates = [*own, *filter(None, (optimum(model, goal, Doubts(model, designs)) for model in designs))]
+    safe = []
+    for candidate in candidates:
+        eased = (replace(candidate, kc=candidate.kc / by) for by in (1, 1.003, 1.01, 1.03, 1.1, 1.3))
+        within = (c for c in eased if all((margins(m, c).ms or np.inf) <= request.max_ms for m in models))
+        safe += [found] if (found := next(within, None)) else []
+    if not safe:
+        message = (
+            f"The models' safe settings do not overlap: none keeps Ms within {request.max_ms:g} on all. Raise max_ms."
+        )
+        raise LoopwrightError("no_overlap", message)
+    return max(safe, key=lambda controller: abs(controller.kc) / (controller.ti or np.inf))
+
+
+def _after_load(model: Model, controller: Controller) -> Network:
+    return lambda s: model.at(s) / (1 + model.at(s) * controller.at(s))
