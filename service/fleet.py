@@ -20,5 +20,8 @@ def fleet(workspace: Workspace, query: LoopQuery) -> dict[str, Any]:
             groups[-1].append((tag, period))
         else:
             groups.append([(tag, period)])
-    shared = [{"period": g[len(g) // 2][1], "loops": sorted(tag for tag, _ in g)} for g in groups if len(g) > 1]
+    shared: list[dict[str, Any]] = [
+        {"period": g[len(g) // 2][1], "loops": sorted(tag for tag, _ in g)} for g in groups if len(g) > 1
+    ]
+    shared.sort(key=lambda group: -len(group["loops"]))
     return compare(workspace, ranked, [], []) | {"groups": shared}

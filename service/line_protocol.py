@@ -15,6 +15,7 @@ _VALUE = rf'-?\d+i|\d+u|{_NUMBER}|"(?:[^"\\]|\\[\s\S])*"|true|True|TRUE|false|Fa
 _SERIES = re.compile(rf"((?:[^, \\]|\\.)+)((?:,{_NAME}=(?:[^, \\]|\\.)+)*)")
 _TAG = re.compile(rf",({_NAME})=((?:[^, \\]|\\.)+)")
 _FIELD = re.compile(rf"({_NAME})=({_VALUE})(?:,(?!\Z)|\Z)", re.ASCII)
+_PLAIN_FIELDS = re.compile(r"(?:\w++=-?\d{1,30}+(?:\.\d++)?+(?:,(?!\Z)|\Z))++", re.ASCII)
 # Series, fields and stamp. A quoted string may hold spaces and line feeds.
 _LINE = re.compile(
     r"[ \t\r\n]*+(?:#[^\n]*+|((?:[^ \n\\]++|\\.)++) ++"
@@ -54,6 +55,9 @@ def parse_series(series: str) -> tuple[str, dict[str, str]] | None:
 
 
 def _fields(text: str) -> dict[str, Value] | None:
+    if _PLAIN_FIELDS.fullmatch(text):  # nearly every line, and far quicker
+        parts = text.replace(",", "=").split("=")
+        return dict(zip(parts[::2], map(float, parts[1::2]), strict=True))
     values: dict[str, Value] = {}
     position = 0
     while position < len(text):

@@ -1,6 +1,7 @@
 """Samples that plants push to us: store them, give them back, and let old ones go."""
 
 import time
+from collections import defaultdict
 from datetime import UTC, datetime, timedelta
 from typing import Any
 
@@ -42,14 +43,15 @@ def from_nanoseconds(stamp: int) -> datetime:
 def write_samples(workspace: Workspace, text: str, precision: str) -> None:
     """All of the batch or none. Points with none of our fields are someone else's, and are passed over."""
     arrived, scale = time.time_ns(), NANOSECONDS[precision]
-    by_series: dict[str, dict[int, list[float | None]]] = {}
+    by_series: dict[str, dict[int, list[float | None]]] = defaultdict(dict)
     for series, fields, stamp in parse_lines(text):
         moment = arrived if stamp is None else stamp * scale
         if abs(moment) > _LATEST:
             raise Malformed("invalid", f"The time {stamp} is out of range. Check the precision.")
+        row = None
         for name, value in fields.items():
             if (slot := _SLOTS.get(name.lower())) is not None:
-                row = by_series.setdefault(series, {}).setdefault(moment, [None] * 4)
+                row = row or by_series[series].setdefault(moment, [None] * 4)
                 row[slot] = value if slot < 3 and type(value) is float else _coerced(value, slot)
     tags = {series: _loop_tag(series) for series in by_series}
     with workspace.database.writing() as session:

@@ -121,7 +121,7 @@ def test_the_second_heater_lowers_the_residual_of_the_first_temperature():
     path, options = real_log("tclab-multistep-mimo.txt"), {"pv": "Temperature 1", "op": "Heater 1", "op_before": 0}
     alone, both = (tuning.tune(path, disturbances=extra, **options) for extra in (None, "Heater 2"))
     assert both["fit"]["rmse"] < alone["fit"]["rmse"]
-    assert ([w["code"] for w in alone["warnings"]][0], both["warnings"]) == ("upset", [])
+    assert (alone["warnings"][0]["code"], both["warnings"]) == ("upset", [])
 
 
 def test_a_schedule_holds_the_loop_gain_and_the_fixed_tuning_suits_the_highest():

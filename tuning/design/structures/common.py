@@ -48,7 +48,9 @@ def responses(title: str, cases: Mapping[str, Network | None], models: Iterable[
     noise = 1e-7 * min(1.0, *(abs(model.gain) for model in models))  # what is left of a perfect cancellation
 
     def settled(time: np.ndarray, signals: np.ndarray) -> bool:
-        return bool(time[-1] > 10 * slowest and np.ptp(signals[0, -simulator.points // 2 :]) <= 1e-3 * np.ptp(signals) + noise)
+        return bool(
+            time[-1] > 10 * slowest and np.ptp(signals[0, -simulator.points // 2 :]) <= 1e-3 * np.ptp(signals) + noise
+        )
 
     def curve(network: Network) -> dict[str, Any]:
         time, (pv,) = simulator.invert(lambda grid: [network(grid.s)], step, settled)
