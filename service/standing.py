@@ -19,7 +19,7 @@ def summarise(result: dict[str, Any]) -> dict[str, Any]:
     model, best = result["model"], result["recommended"]
     return plain(
         {
-            "test": result["test"]["kind"],
+            "test_kind": result["test"]["kind"],
             "grade": (result["fit"] or {}).get("grade"),
             "model": model,
             "sample_time": result["sample_time"],

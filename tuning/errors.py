@@ -39,7 +39,9 @@ def computable() -> Iterator[None]:
     try:
         with np.errstate(over="raise", divide="raise", invalid="raise", under="ignore"):
             yield
-    except (ArithmeticError, np.linalg.LinAlgError) as error:
+    except LoopwrightError:
+        raise
+    except (ArithmeticError, ValueError) as error:
         message = (
             "The numbers of the model or settings are too far apart, or too near a singularity, to compute with. "
             "Check their units."

@@ -62,6 +62,7 @@ def _apply(rules: Iterable[Rule], subject: Subject, prover: Prover) -> tuple[lis
         for mode in rule.modes:
             try:
                 controller = rule.settings(subject, mode)
+                in_range = rule.in_range(subject)
                 if controller.mode != mode:
                     raise RuleUndefined("With no dead time it has no derivative term.")
             except RuleUndefined as undefined:
@@ -69,7 +70,7 @@ def _apply(rules: Iterable[Rule], subject: Subject, prover: Prover) -> tuple[lis
                 continue
             proof = prover.prove(controller, in_full=bool(options.rules) and mode == options.mode)
             about = {"rule": rule.name, "title": rule.title, "citation": rule.citation, "form": rule.form}
-            tunings.append(about | {"in_range": rule.in_range(subject)} | proof)
+            tunings.append(about | {"in_range": in_range} | proof)
     return tunings, omitted
 
 

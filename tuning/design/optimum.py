@@ -122,7 +122,7 @@ class _Search:
         @lru_cache(maxsize=4 * size)
         def evaluate(x: tuple[float, ...]) -> np.ndarray:
             controller = self._controller(x)
-            return np.concatenate([[math.log(cost(controller))], self._room(controller, rivals)])
+            return np.concatenate([[math.log(max(cost(controller), 1e-300))], self._room(controller, rivals)])
 
         def values(x: np.ndarray) -> np.ndarray:
             return evaluate(tuple(x))

@@ -15,7 +15,8 @@ from tuning.identify.options import FitOptions
 from tuning.identify.reaction_curve import read_reaction_curve
 from tuning.identify.recognition import Test, recognise
 from tuning.identify.resolution import Excerpt, choose_excerpt
-from tuning.identify.search import evidence_of_response, search
+from tuning.identify.search import search
+from tuning.identify.significance import evidence_of_response
 from tuning.identify.stiction import shows_stiction
 from tuning.logs import Trend
 from tuning.models import Model
@@ -76,6 +77,10 @@ def identify(whole: Trend, options: FitOptions) -> Identification:
     if test.kind == "closed_loop" and not test.setpoint_moves:
         return _from_steady_cycle(test, sample_time)
 
+    if test.cycle and options.op_before is None and np.mean(trend.op == trend.op[0]) > 0.25:
+        # The log began in mid-cycle, so its first readings answer to moves that it does not show.
+        unexplained = trend.time < min(test.cycle.period / 2, trend.time[-1] / 5)
+        trend = replace(trend, pv=np.where(unexplained, np.nan, trend.pv))
     excerpt = choose_excerpt(trend.time, trend.op - op_before, trend.pv, held_inputs(trend))
     found = _fitted(trend, excerpt, test, cleaned, sample_time, options)
     if found.fitted is not None:
@@ -153,7 +158,7 @@ def _fitted(
         doubt=min(high - low, 2 * (1 / low - 1)) if low > 0 else np.inf,
         gain_doubt=abs((intervals["gain"][1] - intervals["gain"][0]) / model.gain),
         sign_doubt=low <= 0,
-        op_pinned=_share_at_limits(trend.op) if test.kind == "closed_loop" else 0.0,
+        op_pinned=_share_at_limits(trend.op) if test.setpoint_moves and test.feedback else 0.0,
     )
     warnings = verdicts.judge(evidence)
     if warnings and warnings[0].code in ("no_response", "no_setpoint_move", "no_test"):

@@ -37,7 +37,12 @@ def recognise(trend: Trend, op_before: float, noise: float) -> Test:
     moves = int(np.sum(big & ~np.append(False, big[:-1])))
     if cycle := relay_cycle(trend):
         return Test("relay", moves, cycle)
-    if np.count_nonzero(steps) <= _FEW_MOVES:
+    moved = np.flatnonzero(steps)
+    ramped = np.ptp(moved) < min(2 * len(moved), len(steps) / 10) and abs(steps.sum()) > 0.99 * abs(steps).sum()
+    rounded_gain = _rounded_controller(trend, pv, steps[moved])
+    if ramped and not rounded_gain:
+        return Test("step", 1)
+    if len(moved) <= _FEW_MOVES and not rounded_gain:
         flaw = "relay_never_cycled" if _relay_never_cycled(trend, pv, steps, noise) else None
         return Test("step" if moves <= 1 else "multi_step", moves, flaw=flaw)
 
@@ -48,7 +53,10 @@ def recognise(trend: Trend, op_before: float, noise: float) -> Test:
     regulated = sp is not None and abs(np.median(error)) < 2 * error.std()
     in_auto = trend.auto is not None and np.mean(trend.auto == 1) > 0.9
     explained, at_once, sign = _feedback(trend.time, trend.op, error, pv)
-    if not (at_once > 0.3 or (regulated and (explained > 0.6 or (in_auto and len(np.unique(trend.op)) > 8)))):
+    sign = rounded_gain or sign
+    if not (
+        rounded_gain or at_once > 0.3 or (regulated and (explained > 0.6 or (in_auto and len(np.unique(trend.op)) > 8)))
+    ):
         wanders = np.mean(steps != 0) > 0.5 and abs(steps).max() < 0.4 * span
         return Test("step" if moves == 1 and not wanders else "multi_step", moves, wanders=bool(wanders))
     if sp is not None and np.ptp(sp) > max(error.std(), 3 * noise):
@@ -56,7 +64,7 @@ def recognise(trend: Trend, op_before: float, noise: float) -> Test:
     if cycle := _steady_cycle(trend, pv, sp, noise):
         return Test("closed_loop", moves, cycle, sign)
     # Kicks that PV does not explain: an operator's bumps, or setpoint steps that were not logged.
-    if _kicked(steps, np.diff(pv), span):
+    if not rounded_gain and _kicked(steps, np.diff(pv), span):
         return Test("closed_loop", moves, feedback=sign if sp is None else 0.0, setpoint_moves=True)
     return Test("routine", moves, feedback=sign, flaw="no_setpoint_move")
 
@@ -91,6 +99,22 @@ def _feedback(time: np.ndarray, op: np.ndarray, error: np.ndarray, pv: np.ndarra
         1 - left(law + own_past)[0] / left([spans[3:], *own_past])[0],
         np.sign(answer),
     )
+
+
+def _rounded_controller(trend: Trend, pv: np.ndarray, moves: np.ndarray) -> float:
+    """The sign of Kc where OP, logged in coarse steps, follows a PI law to within their rounding; else 0."""
+    quantum = abs(moves).min()
+    if len(moves) < 5 or np.ptp(trend.op) < 3 * quantum or np.median(abs(moves)) > 1.5 * quantum:
+        return 0.0
+    rows = slice(None, None, len(pv) // _MAX_ROWS + 1)
+    error = pv.mean() - pv if trend.sp is None or not np.isfinite(trend.sp).all() else trend.sp - pv
+    integral = np.cumsum(error * np.diff(trend.time, prepend=0))
+    terms = np.column_stack([error, np.ones(len(pv)), trend.time, integral])[rows]
+    terms, op = terms / (abs(terms).max(axis=0) + 1e-300), trend.op[rows]
+    with_reset, without = (np.linalg.lstsq(columns, op)[0] for columns in (terms, terms[:, :-1]))
+    left = np.std(op - terms @ with_reset)
+    is_law = left < 0.45 * quantum and np.std(op - terms[:, :-1] @ without) > 2 * left
+    return float(np.sign(with_reset[-1])) if is_law else 0.0
 
 
 def _kicked(op_steps: np.ndarray, pv_steps: np.ndarray, span: float) -> bool:

@@ -7,10 +7,19 @@ from scipy import ndimage
 
 from tuning.identify.cleaning import robust_sigma
 from tuning.identify.effects import Effect
-from tuning.identify.explanations import HURDLES, leads, near_a_move, sticking_inputs, with_valve
+from tuning.identify.explanations import HURDLES, sticking_inputs, with_valve
 from tuning.identify.fitter import Fit
-from tuning.identify.noise import Noise, estimate_noise, first_guess
+from tuning.identify.noise import first_guess
 from tuning.identify.record import Record
+from tuning.identify.selection import (
+    LEAST_EFFECT_SHARE,
+    LEAST_UPSET,
+    READINGS_PER_EFFECT,
+    merit,
+    unexplained,
+    with_effects,
+    without_needless_effects,
+)
 from tuning.identify.starts import find_starts
 from tuning.identify.structures import (
     FIRST_ORDER,
@@ -23,12 +32,8 @@ from tuning.identify.structures import (
     Structure,
 )
 
-_MAX_EFFECTS = 4
-_READINGS_PER_EFFECT = 10
 # Under feedback the fit is unbiased only if the noise is modelled well, so less is given up there.
 _LEAST_WHITE, _LEAST_WHITE_IN_CLOSED_LOOP = 0.25, 0.05
-_LEAST_UPSET = 0.04
-_LEAST_EFFECT_SHARE = 0.004  # of the PV's range; anything smaller only patches a near-perfect fit
 
 
 @dataclass(frozen=True)
@@ -49,7 +54,7 @@ def search(record: Record, kind: str, *, starts_at_step: bool, cycles: bool, fee
         excluded |= {"direction", "level", "oscillation"}
     fit = first_fit(record, {"fopdt": FIRST_ORDER, "integrating": LAGGED_INTEGRATOR}.get(kind, SECOND_ORDER))
     fit = _with_inputs(fit) if record.inputs else fit
-    if len(record.pv) < 2 * _READINGS_PER_EFFECT:
+    if len(record.pv) < 2 * READINGS_PER_EFFECT:
         return Findings(_ranked([_as(structure, fit) for structure in structures]), 0, 0.0)
 
     outliers = _outliers(fit)
@@ -60,15 +65,15 @@ def search(record: Record, kind: str, *, starts_at_step: bool, cycles: bool, fee
     if richer and (rival := _ranked(richer)[0]).criterion < fit.criterion - 4:
         fit = rival.reweighted().optimised()
     before = fit
-    fit, stiction = (fit, 0.0) if cycles or _unexplained(fit) < _LEAST_UPSET / 2 else _with_stiction(fit)
-    fit = _with_effects(fit, excluded)
+    fit, stiction = (fit, 0.0) if cycles or unexplained(fit) < LEAST_UPSET / 2 else _with_stiction(fit)
+    fit = with_effects(fit, excluded)
     if stiction:  # a load upset can mimic it
-        rival = _with_effects(before, excluded)
-        fit, stiction = (rival, 0.0) if _merit(rival) < _merit(fit) + HURDLES["stiction"] else (fit, stiction)
+        rival = with_effects(before, excluded)
+        fit, stiction = (rival, 0.0) if merit(rival) < merit(fit) + HURDLES["stiction"] else (fit, stiction)
 
     fits = _ranked([fit if structure is fit.structure else _as(structure, fit) for structure in structures])
     if fits[0].criterion < fit.criterion - 15:
-        fit = _without_needless_effects(fits[0].reweighted().optimised())
+        fit = without_needless_effects(fits[0].reweighted().optimised())
         fits = _ranked([fit, *(_alike(other, fit).optimised() for other in fits[1:])])
     while len(fits) > 1 and _has_unseen_lag(fits[0]) and not all(map(_has_unseen_lag, fits)):
         fits.pop(0)
@@ -81,24 +86,6 @@ def first_fit(record: Record, structure: Structure) -> Fit:
     starts = find_starts(record, record.pv, second_order="b" in structure.free, most=3)
     fits = [Fit(record, noise, structure, _adapted(start, structure, len(record.op))).optimised() for start in starts]
     return min(fits, key=lambda fit: fit.squares).reweighted().optimised()
-
-
-def evidence_of_response(fit: Fit) -> float:
-    """How much deviance OP explains that noise, drift and the other effects cannot."""
-    record = fit.record
-    unrelated = [e for e in fit.effects if e.name not in ("drift", "direction", "level")]
-    columns = [column for effect in unrelated for column in effect.columns(record, fit.dynamics)]
-    shapes = np.array([np.ones(len(record.pv)), record.position, *columns])
-    plain = record.pv - np.linalg.lstsq(shapes.T, record.pv)[0] @ shapes
-    least_white = record.least_white * np.std(record.pv - fit.fitted) / (plain.std() + 1e-300)
-
-    def without_op(noise: Noise) -> float:
-        white = noise.whiten(np.vstack([shapes, plain]))
-        left = white[-1] - np.linalg.lstsq(white[:-1].T, white[-1])[0] @ white[:-1]
-        return noise.deviance(float(left @ left))
-
-    fit = fit.reweighted()
-    return min(map(without_op, (fit.noise, estimate_noise(record.position, plain, shapes, least_white)))) - fit.deviance
 
 
 def _with_inputs(fit: Fit) -> Fit:
@@ -124,10 +111,6 @@ def _has_unseen_lag(fit: Fit) -> bool:
         any(name in fit.structure.free and getattr(fit.dynamics, name) < 0.5 for name in ("b", "c"))
         and not fit.structure.has_zero
     )
-
-
-def _merit(fit: Fit) -> float:
-    return fit.criterion + sum(HURDLES[effect.name] for effect in fit.effects) + 6 * len(fit.noise.autoregression)
 
 
 def _alike(fit: Fit, leader: Fit) -> Fit:
@@ -184,56 +167,7 @@ def _outliers(fit: Fit) -> np.ndarray:
     rough = residual - ndimage.median_filter(residual, 7, mode="mirror")
     typical = max(robust_sigma(np.diff(residual)) / np.sqrt(2), float(np.quantile(abs(rough), 0.9)) / 1.6)
     pace = ndimage.maximum_filter1d(abs(np.diff(fit.fitted, prepend=fit.fitted[0])), 5)
-    return abs(rough) > 6 * typical + pace + _LEAST_EFFECT_SHARE
-
-
-def _with_effects(fit: Fit, excluded: set[str]) -> Fit:
-    """Add effects one at a time, while they earn their place."""
-    for _ in range(min(_MAX_EFFECTS, len(fit.record.pv) // _READINGS_PER_EFFECT - 1)):
-        if _unexplained(fit) < _LEAST_EFFECT_SHARE:
-            break
-        promising = [lead for lead in leads(fit, excluded) if lead.promise > _bar(lead.effect.name)]
-        trials = [replace(fit, effects=(*fit.effects, lead.effect)).optimised() for lead in promising[:2]]
-        trials = [trial for trial in trials if _is_credible(trial, fit)]
-        best = min((trial.reweighted() for trial in trials), key=_merit, default=fit)
-        best = best if best is fit else best.optimised()
-        if _merit(best) >= _merit(fit):
-            break
-        fit = best
-    return _without_needless_effects(fit) if len(fit.effects) > 1 else fit
-
-
-def _unexplained(fit: Fit) -> float:
-    """The range of the residuals, less their fast noise."""
-    residual = fit.record.pv - fit.fitted
-    return float(np.ptp(ndimage.uniform_filter1d(residual, max(1, len(residual) // 25))))
-
-
-def _is_credible(trial: Fit, without: Fit) -> bool:
-    """A load step is free to take any size and time, so it could also patch a model that is a little too simple."""
-    effect = trial.effects[-1]
-    if effect.name != "upset":
-        return True
-    stands_out = _unexplained(without) > _LEAST_UPSET and _unexplained(trial) < 0.6 * _unexplained(without)
-    size = abs(trial.size_of(effect)) * np.ptp(trial.columns[-2])
-    return stands_out and size < 4 * _unexplained(without) and not near_a_move(trial, np.array([effect.time]))[0]
-
-
-def _bar(name: str) -> float:
-    """Noise fitted without an effect has absorbed much of it, so a modest promise deserves a trial."""
-    return 3 + HURDLES[name] / 2
-
-
-def _without_needless_effects(fit: Fit) -> Fit:
-    for k in reversed(range(len(fit.effects))):
-        simpler = replace(fit, effects=fit.effects[:k] + fit.effects[k + 1 :])
-        if (
-            not fit.effects[k].own
-            and _merit(simpler) < _merit(fit) + 150
-            and _merit(simpler := simpler.optimised()) < _merit(fit)
-        ):
-            fit = simpler
-    return fit
+    return abs(rough) > 6 * typical + pace + LEAST_EFFECT_SHARE
 
 
 def _with_stiction(fit: Fit) -> tuple[Fit, float]:
@@ -247,12 +181,12 @@ def _with_stiction(fit: Fit) -> tuple[Fit, float]:
                     first_fit(
                         trial.record, fit.structure if fit.structure.kind in ("fopdt", "integrating") else SECOND_ORDER
                     ),
-                    key=_merit,
+                    key=merit,
                 ),
                 band,
             )
         )
-    best, band = min(trials, key=lambda trial: _merit(trial[0]), default=(fit, 0.0))
-    clear = _merit(best) < _merit(fit) - max(HURDLES["stiction"], 0.1 * len(fit.record.pv))
-    clear = clear and _unexplained(best) < 0.6 * _unexplained(fit)
+    best, band = min(trials, key=lambda trial: merit(trial[0]), default=(fit, 0.0))
+    clear = merit(best) < merit(fit) - max(HURDLES["stiction"], 0.1 * len(fit.record.pv))
+    clear = clear and unexplained(best) < 0.6 * unexplained(fit)
     return (best, band) if clear else (fit, 0.0)

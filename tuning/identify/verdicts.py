@@ -168,12 +168,17 @@ def _on_the_test(evidence: Evidence, fit: Fit) -> Iterator[Caution]:
         if effect.name == "oscillation":
             message = f"A cycle of {duration(effect.time * record.step)} from outside was allowed for. Find its source."
             yield Caution("outside_cycle", message)
-    if fit.has("unsettled") and not model.integrators:
+    if fit.has("unsettled") and not model.integrators and _moved_by_itself(fit) > 0.03:
         yield Caution(
             "not_at_rest", "PV was still moving when the log began, which was allowed for. Let it settle first."
         )
     if fit.has("drift") and not model.integrators:
         yield Caution("drift", "PV drifts steadily, which was allowed for. Steps both up and down guard against drift.")
+
+
+def _moved_by_itself(fit: Fit) -> float:
+    """As a share of the PV's range."""
+    return float(np.ptp((fit.fitted - fit.measured)[: len(fit.record.pv) // 3]))
 
 
 def _on_the_process(evidence: Evidence, fit: Fit) -> Iterator[Caution]:

@@ -122,6 +122,10 @@ def test_advice_backs_off_as_the_test_gets_worse():
     assert unsure["ms"] < unsure["worst_ms"] < 1.91
 
 
+def rounded(trend):
+    return replace(trend, op=trend.op.round())
+
+
 def in_routine(seed, controller=PI, stiction=0.0, logged=True, drift=2.0):
     sp, rng = np.zeros(2000), np.random.default_rng(seed)
     upset = drift * wander(2000, 200, rng) + noise(seed=seed, rows=2000)
@@ -136,6 +140,8 @@ def in_routine(seed, controller=PI, stiction=0.0, logged=True, drift=2.0):
         (lambda seed: replace(bumps(), pv=np.cumsum(noise(seed=seed))), "no_response"),
         (lambda seed: replace(bumps(), pv=np.sin(np.arange(ROWS) / (9 + seed)) + noise(seed=seed)), "no_response"),
         (lambda seed: replace(bumps(), pv=np.full(ROWS, 50.0 + seed)), "no_response"),
+        (lambda seed: replace(bumps(), pv=np.cumsum(wander(ROWS, 40, np.random.default_rng(seed)))), "no_response"),
+        (lambda seed: rounded(in_routine(seed, drift=8)), "no_setpoint_move"),
         (in_routine, "no_setpoint_move"),
         (lambda seed: in_routine(seed, logged=False), "no_setpoint_move"),
         (lambda seed: in_routine(seed, Controller(0.5, 10), stiction=2, drift=0.3), "ruled_by_stiction"),
