@@ -32,6 +32,14 @@ class AppliedSettings(ControllerTerms, Credit):
     analysis_id: int | None = Field(None, ge=1, description="Where they came from; alone, its recommendation.")
     applied_at: Moment | None = Field(None, description="Default: now.")
 
+    @model_validator(mode="before")
+    @classmethod
+    def _from_a_tuning(cls, values: Any) -> Any:
+        """A result's tuning will do as it is; its figures are not kept."""
+        if isinstance(values, dict) and "rule" in values:
+            return {name: value for name, value in values.items() if name in cls.model_fields}
+        return values
+
     @model_validator(mode="after")
     def _one_form(self) -> Self:
         if self.kc == 0 or (self.kc and self.present) or not (self.kc or self.present or self.analysis_id):

@@ -93,6 +93,9 @@ def _settle(
     pool = either if len(either) >= len(missing) else either + unnamed
     candidates = {role: [chosen[role]] if role in chosen else rivals[role] or pool for role in _TITLES}
     moving = {role: [s for s in found if _moves(s)] or found for role, found in candidates.items()}
+    if len(moving["op"]) == 1 and (stem := role_of(moving["op"][0].name).stem):
+        # Of several loops only one was tested: Heater 1 moved, so it is Temperature 1.
+        moving["pv"] = [s for s in moving["pv"] if role_of(s.name).stem == stem] or moving["pv"]
     if len(moving["pv"]) * len(moving["op"]) > 16:
         return False
     pairs = [(pv, op) for pv in moving["pv"] for op in moving["op"] if pv is not op]

@@ -33,7 +33,10 @@ def structures(kind: str = "feedforward") -> tuple[str, int]:
             return page(), 200
     except LoopwrightError as error:
         return page(error=error.message), 422
-    charts = [response_chart(shown["title"], "PV change", shown["cases"]) for shown in result["responses"]]
+    charts = [
+        response_chart(shown["title"], "PV change", {c["name"]: c for c in shown["cases"] if c["time"]})
+        for shown in result["responses"]
+    ]
     return page(result=result, charts=charts), 200
 
 

@@ -87,7 +87,7 @@ def test_unusable_settings_are_refused(sqlite_client, body):
 def test_comparison_is_fair_across_units_and_time_scales(client):
     for tag, gain, lag, kc in (("fast", 2, 15, 0.25), ("slow", -200, 1500, -0.0025), ("tuned", 2, 15, None)):
         made = upload(client, f"/loops/{tag}/tests", step_log(gain, lag, lag / 5)).json
-        post(client, f"/loops/{tag}/settings", **({"kc": kc, "ti": lag} if kc else {"analysis_id": made["id"]}))
+        post(client, f"/loops/{tag}/settings", **({"kc": kc, "ti": lag} if kc else made["recommended"]))
     slow, fast = get(client, "/comparison?loop=SLOW&loop=fast")["items"]
     for measure in ("ms", "delay_ratio", "loop_gain", "iae_ratio"):
         assert slow[measure] == approx(fast[measure], rel=0.03)

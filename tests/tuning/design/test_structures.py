@@ -17,7 +17,7 @@ def model(gain, lag=0, dead_time=0):
 
 
 def iae(result, chart=0):
-    return [case["iae"] for case in result["responses"][chart]["cases"].values()]
+    return [case["iae"] for case in result["responses"][chart]["cases"]]
 
 
 WOOD_BERRY = [[model(12.8, 16.7, 1), model(-18.9, 21, 3)], [model(6.6, 10.9, 7), model(-19.4, 14.4, 3)]]
@@ -29,7 +29,7 @@ def test_ideal_feedforward_cancels_the_disturbance():
     alone, static, full = iae(result)
     feedback = result["feedback"]
     assert result["realisable"]
-    curve = result["responses"][0]["cases"]["Feedback alone"]
+    curve = result["responses"][0]["cases"][0]
     assert np.trapezoid(curve["pv"], curve["time"]) == approx(0.75 * feedback["ti"] / feedback["kc"], rel=0.01)
     assert full < 1e-3 * static < static < alone
 
@@ -129,7 +129,9 @@ def test_a_schedule_holds_the_loop_gain_and_the_fixed_tuning_suits_the_highest()
     table = result["table"]
     assert [(row["low"], row["high"]) for row in table] == [(None, 35), (35, 65), (65, None)]
     assert [row["kc"] * row["gain"] for row in table] == approx([table[0]["kc"]] * 3, rel=0.01)
-    assert result["fixed"]["kc"] / result["fixed"]["ti"] == approx(table[2]["kc"] / table[2]["ti"], rel=0.03)
+    fixed = result["fixed"]
+    assert brute_force_ms([4], [30, 1], 6, fixed["kc"], fixed["ti"], None) == approx(1.6, abs=0.005)
+    assert table[2]["fixed_iae_ratio"] == approx(1, abs=0.05)
 
 
 @pytest.mark.parametrize("mode", ["PI", "PID"])

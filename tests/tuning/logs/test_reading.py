@@ -110,6 +110,12 @@ def test_the_loop_of_the_named_pv_supplies_the_rest():
     assert (list(trend.op), trend.sp, list(trend.auto)) == ([5, 6], None, [0, 1])
 
 
+def test_of_several_loops_the_one_whose_op_moved_is_taken():
+    rows = (f"{k},{50 * (k > 5)},0,{20 + k / 2},{20 + k / 9}" for k in range(30))
+    columns = read(" / ".join(["t,Heater 1,Heater 2,Temperature 1,Temperature 2", *rows])).reading["columns"]
+    assert (columns["op"], columns["pv"]) == ("Heater 1", "Temperature 1")
+
+
 def test_tags_stored_on_change_get_no_invented_pv():
     trend = read("tag,time,value / PV,0,1 / OP,0,5 / OP,1.5,6 / PV,4,2 / PV,5,3")
     assert np.array([trend.time, trend.pv, trend.op]) == approx(

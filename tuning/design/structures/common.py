@@ -59,7 +59,11 @@ def responses(title: str, cases: Mapping[str, Network | None], models: Iterable[
         drawn = response_curve(Response(time, pv, pv, 0, pv[-1]))
         return {"time": drawn["time"], "pv": drawn["pv"], "iae": np.trapezoid(abs(pv - pv[-1]), time)}
 
-    return {"title": title, "cases": {name: network and curve(network) for name, network in cases.items()}}
+    unstable = dict.fromkeys(("time", "pv", "iae"))
+    return {
+        "title": title,
+        "cases": [{"name": name, **(curve(network) if network else unstable)} for name, network in cases.items()],
+    }
 
 
 def encircles_nothing(return_difference: np.ndarray, integrators: int) -> bool:

@@ -58,11 +58,11 @@ def schedule(points: list[dict[str, Any]], **options: Any) -> dict[str, Any]:
         own = [request.tuned(model, f"the model at {p.middle:g}") for model, p in zip(models, ordered, strict=True)]
         fixed = _safe_for_all(models, own, request)
         rows: list[dict[str, Any]] = []
-        shown = []
+        shown: list[dict[str, Any]] = []
         for point, (low, high), model, controller in zip(ordered, pairwise(edges), models, own, strict=True):
             cases = {"One fixed tuning": _after_load(model, fixed), "Scheduled": _after_load(model, controller)}
             shown.append(responses(f"After a load step at {request.by.upper()} {point.middle:g}", cases, [model]))
-            iae_fixed, iae_own = (curve["iae"] for curve in shown[-1]["cases"].values())
+            iae_fixed, iae_own = (curve["iae"] for curve in shown[-1]["cases"])
             where = {"at": point.middle, "low": low, "high": high, "gain": model.gain}
             rows.append(
                 where
