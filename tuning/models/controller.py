@@ -28,6 +28,12 @@ class Controller:
     setpoint_weight: float = 1.0
     derivative_on: Literal["error", "pv"] = "error"
 
+    def __post_init__(self) -> None:
+        # NumPy's scalars compare to its own booleans, which neither index a tuple nor go into JSON.
+        for term in ("kc", "ti", "td"):
+            if isinstance(value := getattr(self, term), np.generic):
+                object.__setattr__(self, term, float(value))
+
     @classmethod
     def from_series(cls, kc: float, ti: float | None, td: float | None) -> Self:
         """From kc·(1 + 1/(ti·s))·(1 + td·s)."""

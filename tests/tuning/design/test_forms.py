@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -56,3 +57,8 @@ def test_refusals_and_caveats():
         Faceplate(PRESETS["rockwell_pid_independent"], 1, 1).read({"gain": 2}, 1)
     assert "Unverified" in Faceplate(PRESETS["honeywell_experion"], 1, 1).show(EXAMPLE)["notes"][-1]
     assert Faceplate(PRESETS["arduino"], 1, 255).show(EXAMPLE)["action_text"].startswith("DIRECT")
+
+
+def test_numpy_scalars_show_like_plain_numbers():
+    faceplate = Faceplate(PRESETS["yokogawa_centum"], 200, 100)
+    assert faceplate.show(Controller(*np.array([5.0, 100, 10]))) == faceplate.show(EXAMPLE)
