@@ -1,5 +1,6 @@
 """Kinds of field that several requests share."""
 
+import re
 from datetime import UTC, datetime
 from typing import Annotated, Any
 
@@ -9,6 +10,7 @@ from tuning.schema import Schema
 
 MAX_PAGE = 200
 _MAX_TAG_LENGTH = 120
+_CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f]")
 _ROUTE_WORDS = {"tests", "settings", "history", "trend", "health", "pull", "scan", "edit"}
 
 
@@ -23,8 +25,8 @@ def check_tag(tag: str) -> str:
 
 
 def _storable(text: str) -> str:
-    if "\0" in text:
-        raise ValueError("text cannot hold a NUL character")
+    if _CONTROL.search(text):
+        raise ValueError("text cannot hold control characters, other than tabs and line ends")
     return text.strip()
 
 

@@ -12,7 +12,7 @@ from tuning.errors import LoopwrightError
 from tuning.logs.decoding import to_utf8
 from tuning.logs.journal import Journal
 from tuning.logs.names import words
-from tuning.logs.numbers import bare, to_number
+from tuning.logs.numbers import bare, decimal_mark, to_number
 
 _TERMS = ("kc", "ti", "td")
 _NUMERIC = {"pv_low", "pv_high", "op_low", "op_high", "scan_time", *_TERMS}
@@ -28,10 +28,12 @@ def import_loops(workspace: Workspace, content: bytes, who: str | None) -> dict[
     """All rows or none. An empty cell leaves its field as it is."""
     counts = {"created": 0, "updated": 0}
     seen: set[str] = set()
+    rows = list(_rows(_text(content)))
+    mark = decimal_mark(bare(cell) for _, row in rows for name, cell in row.items() if name in _NUMERIC)
     with workspace.database.writing() as session:
-        for line, row in _rows(to_utf8(content, None, Journal()).decode(errors="replace")):
+        for line, row in rows:
             try:
-                new = NewLoop.parse(_fields(row))
+                new = NewLoop.parse(_fields(row, mark))
                 if new.tag.casefold() in seen:
                     raise LoopwrightError("duplicate_tag", f"{new.tag!r} is in the list twice.")
                 seen.add(new.tag.casefold())
@@ -40,6 +42,15 @@ def import_loops(workspace: Workspace, content: bytes, who: str | None) -> dict[
             except LoopwrightError as error:
                 raise LoopwrightError(error.code, f"Line {line}: {error} Nothing was imported.", line=line) from None
     return counts
+
+
+def _text(content: bytes) -> str:
+    journal = Journal()
+    text = to_utf8(content, None, journal).decode(errors="replace")
+    # A list is too short to tell the code pages of other scripts apart, and its text is stored.
+    if journal.notes and journal.facts["encoding"] != "cp1252":
+        raise LoopwrightError("invalid_list", "The list's text encoding is in doubt. Save it as CSV in UTF-8.")
+    return text
 
 
 def _rows(text: str) -> Iterator[tuple[int, dict[str, str]]]:
@@ -75,8 +86,10 @@ def _heading(cell: str) -> str:
     return "_".join(words(bare(cell)))
 
 
-def _fields(row: dict[str, str]) -> dict[str, Any]:
-    fields: dict[str, Any] = {name: to_number(cell, name) if name in _NUMERIC else cell for name, cell in row.items()}
+def _fields(row: dict[str, str], mark: str | None) -> dict[str, Any]:
+    fields: dict[str, Any] = {
+        name: to_number(cell, name, mark) if name in _NUMERIC else cell for name, cell in row.items()
+    }
     fields |= {name: fields[name].lower() for name in ("kind", "preset", "action") if name in fields}
     controller = {term: fields.pop(term) for term in _TERMS if term in fields}
     tags = {role: fields.pop(heading) for heading, role in _SOURCE_TAGS.items() if heading in fields}

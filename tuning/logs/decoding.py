@@ -55,10 +55,20 @@ def _detect(content: bytes, journal: Journal) -> str:
         if not content.isascii():
             content.decode()
     except UnicodeDecodeError:
+        if _is_damaged_utf8(sample):
+            journal.note("encoding_guessed", "The text was read as UTF-8, though a few bytes were damaged.")
+            return "utf-8-sig"
         encoding = _code_page(sample)
         journal.note("encoding_guessed", f"The text was read as {encoding}. If names look wrong, set --encoding.")
         return encoding
     return "utf-8"
+
+
+def _is_damaged_utf8(sample: bytes) -> bool:
+    text = sample.decode(errors="replace")
+    damaged = text.count("\ufffd")
+    intact = sum(not character.isascii() for character in text) - damaged
+    return intact > 2 * damaged
 
 
 def _code_page(sample: bytes) -> str:

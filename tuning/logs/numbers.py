@@ -74,9 +74,12 @@ def to_numbers(cells: pd.Series, name: str, file_mark: str | None) -> Numbers:
     return _without_placeholders(values[codes], bad[codes], unit)
 
 
-def to_number(cell: str, name: str) -> float:
+def to_number(cell: str, name: str, file_mark: str | None) -> float:
     """One cell by itself, which must hold a number with no unit."""
-    read = to_numbers(pd.Series([cell]), name, None)
+    if not file_mark and "," in cell and _COULD_BE_THOUSANDS.fullmatch(bare(cell)):
+        message = f"{name}: {cell!r} could have a decimal comma or a thousands mark. Write it without the comma."
+        raise LoopwrightError("number_ambiguous", message)
+    read = to_numbers(pd.Series([cell]), name, file_mark)
     if read.unit or read.bad[0]:
         raise LoopwrightError("invalid_number", f"{name}: {cell!r} is not a plain number.")
     return float(read.values[0])

@@ -117,6 +117,24 @@ def test_a_list_with_one_bad_row_imports_nothing(client):
     assert get(client, "/loops")["items"] == []
 
 
+@pytest.mark.parametrize("rows", ["A;1.200;0,5", "A;1,200;0.5", "A;1200;1"])
+def test_a_list_has_one_decimal_mark(sqlite_client, rows):
+    upload(sqlite_client, "/loop-lists", f"tag;pv_high;scan_time;pv_low\n{rows};0\n".encode())
+    assert get(sqlite_client, "/loops/A")["pv_high"] == 1200
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (b"tag;scan_time\nA;1,200\n", "thousands mark"),
+        ("tag,description\nA,反应器温度\n".encode("gbk"), "UTF-8"),
+        (b"tag,description\nA,Reactor jacket cooling water \x1b[2J supply\n", "control characters"),
+    ],
+)
+def test_a_doubtful_list_is_refused(sqlite_client, content, cause):
+    assert cause in upload(sqlite_client, "/loop-lists", content).json["error"]["message"]
+
+
 def test_formulas_stay_text_in_exports(sqlite_client):
     post(sqlite_client, "/loops", tag="=1+1", description="@SUM(A1);=2", area="{=A1}")
     text = sqlite_client.get("/api/v1/comparison?format=csv").data.decode("utf-8-sig")

@@ -223,3 +223,8 @@ def test_thinning_keeps_peaks():
     rows = telling_rows([values], len(values))
     assert len(rows) < 2000
     assert {1234, 77_777} <= set(rows)
+
+
+def test_one_damaged_byte_leaves_utf8_as_it_is():
+    content = "time;Température °C (mesurée);op\n0;20;5\n1;21;5\n2;22;6\n".encode() + b"\xff\n"
+    assert read_log(content, ReadOptions(pv="Température °C (mesurée)")).pv == approx([20, 21, 22])
