@@ -26,7 +26,10 @@ class Goal:
     @property
     def max_plausible_ms(self) -> float:
         """How far Ms may rise on the other models that the data allows."""
-        return self.max_ms if self.same_limit_for_all else 1 + 1.5 * (self.max_ms - 1)
+        if self.same_limit_for_all:
+            return self.max_ms
+        # Without derivative action, caution costs little performance, so more of it is taken.
+        return 1 + (1.5 if "D" in self.mode else 1.25) * (self.max_ms - 1)
 
 
 class Cost:
