@@ -11,6 +11,10 @@ from tuning.models import Model, fopdt, integrating, sopdt
 FASTEST = 5.0  # of `a`: a lag under a fifth of a step cannot be told from none
 
 
+# In steps. Less is the optimiser stopping short of zero, and would give a huge but finite ultimate gain.
+_LEAST_DELAY = 0.01
+
+
 class Dynamics(NamedTuple):
     """In grid steps. 1/a is the sum of two lags, b their product over their sum, and c a further pair's lag."""
 
@@ -37,6 +41,7 @@ class Structure:
     def model(self, k: float, k_lead: float, dynamics: Dynamics, step: float) -> Model:
         """`k` is in PV units per OP unit per step, and `k_lead` is k times the lead."""
         a, b, delay, c = dynamics
+        delay = delay if delay > _LEAST_DELAY else 0.0
         if self.kind == "integrating":
             return integrating(k / step, delay * step, b * step)
         a = max(a, 1e-9)

@@ -64,3 +64,12 @@ def test_relay_cycle_matches_the_closed_form():
     assert (cycle["amplitude"], cycle["period"]) == approx((0.6689, 3.235), rel=0.01)
     assert cycle["ultimate_gain"] == approx(4 / (np.pi * 0.6689), rel=0.01)
     assert (result["ultimate"]["gain"], result["ultimate"]["period"]) == approx((2.262, 3.0971), rel=0.01)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_no_trace_of_dead_time_is_invented(seed):
+    time = np.arange(400.0)
+    op = 5.0 * (time >= 40) - 5.0 * (time >= 220)
+    pv = respond([2], [25, 1], 0, time, op) + np.random.default_rng(seed).normal(0, 0.05, 400)
+    dead_time = identify(Trend(time, pv, op), FitOptions()).model.dead_time
+    assert dead_time == 0 or 0.01 < dead_time < 0.5
