@@ -14,9 +14,10 @@ import pandas as pd
 from benchmarks.measure import Targets, seconds
 from service.simulated_fleet import VERDICT_OF, draw_loop
 from service.simulation import simulated_csv
+from tuning.analysis import analyse
 from tuning.logs import ReadOptions, Trend, read_log
 from tuning.monitor.health import assess
-from tuning.monitor.mining import is_worth_filing, mine
+from tuning.monitor.mining import MOST_FITTED, excerpt, find_candidates, is_worth_filing
 from tuning.monitor.options import HealthOptions
 from tuning.monitor.verdicts import NEXT_STEP
 from tuning.options import TuneOptions
@@ -35,27 +36,30 @@ def confusion(rng: np.random.Generator, each: int) -> dict[str, Counter]:
     }
 
 
+def mine(trend: Trend, options: TuneOptions) -> list[dict]:
+    """The result on each candidate, with no database."""
+    return [analyse(excerpt(trend, candidate), options) for candidate in find_candidates(trend)[:MOST_FITTED]]
+
+
 def mining(rng: np.random.Generator, count: int) -> tuple[float, float, int]:
     """The share of planted tests found, the worst gain error among good fits, and tests found in quiet data."""
     found, errors, false = 0, [0.0], 0
     for k in range(count):
         loop = draw_loop("none", rng)
-        results = [
-            result for _, result in mine(loop.run(rng, planted=("bump", "setpoint")[k % 2]), TuneOptions(rules=[]))
-        ]
+        results = mine(loop.run(rng, planted=("bump", "setpoint")[k % 2]), TuneOptions(rules=[]))
         found += any(map(is_worth_filing, results))
         for result in results:
             if result["fit"] and result["fit"]["grade"] == "good":
                 model = result["model"]
                 same_kind = (model["kind"] == "integrating") == bool(loop.plant.integrators)
                 errors.append(abs(model["gain"] / loop.plant.gain - 1) if same_kind else np.inf)
-        false += len(list(mine(draw_loop(list(VERDICT_OF)[k % 7], rng).run(rng), TuneOptions(rules=[]))))
+        false += len(mine(draw_loop(list(VERDICT_OF)[k % 7], rng).run(rng), TuneOptions(rules=[])))
     return found / count, max(errors), false
 
 
 def review(trend: Trend) -> None:
     assess(trend, HealthOptions())
-    list(mine(trend, TuneOptions()))
+    mine(trend, TuneOptions())
 
 
 def main() -> None:

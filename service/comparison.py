@@ -5,12 +5,11 @@ from typing import Any
 from service.analyses import require_analysis
 from service.fields import MAX_PAGE
 from service.loops import LoopQuery, require_loop
+from service.standing import judge_present
 from service.workspace import Workspace
 from storage.loops import select_loops
 from storage.tables.records import Analysis, Loop
-from tuning.design.standing import judge_settings
 from tuning.errors import LoopwrightError
-from tuning.models import Controller, Model
 from tuning.plain import plain
 
 _OF_MODEL = ("grade", "gain", "lag", "dead_time", "delay_ratio")
@@ -52,9 +51,7 @@ def _of_analysis(analysis: Analysis) -> dict[str, Any]:
     loop, summary = analysis.loop, analysis.summary
     standing = {"analysis_id": analysis.id, "tested_at": analysis.tested_at, **summary}
     if summary["recommended"]:
-        controller = Controller.from_dict(loop.controller) if loop.controller else None
-        model, max_ms = Model.from_dict(summary["model"]), analysis.options.get("max_ms")
-        standing |= judge_settings(model, controller, max_ms, summary["sample_time"], loop.scan_time)
+        standing |= judge_present(loop, analysis)
     return plain(_row(loop, standing))
 
 

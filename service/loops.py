@@ -125,7 +125,10 @@ def change_loop(workspace: Workspace, tag: str, changes: LoopChanges, who: str |
 
 def apply_settings(workspace: Workspace, tag: str, applied: AppliedSettings) -> dict[str, Any]:
     with workspace.database.writing() as session:
-        return add_settings(session, require_loop(session, tag, lock=True), applied)
+        loop = require_loop(session, tag, lock=True)
+        added = add_settings(session, loop, applied)
+        refresh_standing(session, loop)
+        return added | {"warnings": (loop.standing or {}).get("warnings", [])}
 
 
 def apply_changes(workspace: Workspace, session: Session, loop: Loop, changes: LoopChanges, who: str | None) -> None:

@@ -9,7 +9,6 @@ from sqlalchemy.orm import Session
 
 from service.fields import Credit, Moment
 from service.loop_defaults import faceplate_of, shown_on
-from service.standing import refresh_standing
 from storage.history import find_analysis, settings_of
 from storage.tables.base import now
 from storage.tables.records import Analysis, Loop, Setting
@@ -54,6 +53,7 @@ class AppliedSettings(ControllerTerms, Credit):
 def add_settings(
     session: Session, loop: Loop, applied: AppliedSettings, *, unless_present: bool = False
 ) -> dict[str, Any]:
+    """The caller refreshes the loop's standing, once it has made all its changes."""
     analysis = None
     if applied.analysis_id:
         analysis = find_analysis(session, applied.analysis_id)
@@ -77,8 +77,7 @@ def add_settings(
     )
     session.add(setting)
     loop.controller = settings_of(session, loop, 1)[0].controller  # an old change, entered late, is not the present one
-    refresh_standing(session, loop)
-    return describe_setting(setting) | {"warnings": (loop.standing or {}).get("warnings", [])}
+    return describe_setting(setting)
 
 
 def describe_setting(setting: Setting) -> dict[str, Any]:

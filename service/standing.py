@@ -5,7 +5,7 @@ from typing import Any
 from sqlalchemy.orm import Session
 
 from storage.history import usable_analyses
-from storage.tables.records import Loop
+from storage.tables.records import Analysis, Loop
 from tuning.design.standing import judge_settings, measures_of
 from tuning.models import Controller, Model
 from tuning.monitor.verdicts import URGENCY
@@ -30,16 +30,20 @@ def summarise(result: dict[str, Any]) -> dict[str, Any]:
     )
 
 
+def judge_present(loop: Loop, analysis: Analysis) -> dict[str, Any]:
+    """The loop's present settings on the model of one of its analyses."""
+    return judge_settings(
+        Model.from_dict(analysis.summary["model"]),
+        Controller.from_dict(loop.controller) if loop.controller else None,
+        analysis.options.get("max_ms"),
+        analysis.summary["sample_time"],
+        loop.scan_time,
+    )
+
+
 def refresh_standing(session: Session, loop: Loop) -> None:
     for analysis in usable_analyses(session, loop, 1):
-        summary = analysis.summary
-        judged = judge_settings(
-            Model.from_dict(summary["model"]),
-            Controller.from_dict(loop.controller) if loop.controller else None,
-            analysis.options.get("max_ms"),
-            summary["sample_time"],
-            loop.scan_time,
-        )
+        summary, judged = analysis.summary, judge_present(loop, analysis)
         shown = {name: summary[name] for name in ("grade", "gain", "lag", "dead_time", "delay_ratio", "recommended")}
         loop.standing = plain({"analysis_id": analysis.id, "tested_at": analysis.tested_at, **shown, **judged})
         for name in _SORTABLE:

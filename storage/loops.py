@@ -39,8 +39,8 @@ def add_loop(session: Session, tag: str) -> Loop | None:
     return loop
 
 
-def find_or_add_loop(session: Session, tag: str, *, lock: bool = True) -> Loop:
-    loop = find_loop(session, tag, lock=lock) or add_loop(session, tag) or find_loop(session, tag, lock=lock)
+def find_or_add_loop(session: Session, tag: str) -> Loop:
+    loop = find_loop(session, tag, lock=True) or add_loop(session, tag) or find_loop(session, tag, lock=True)
     assert loop
     return loop
 

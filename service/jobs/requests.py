@@ -15,7 +15,7 @@ from storage.loops import LoopFilter, select_loops
 from storage.tables.operations import Job
 from tuning.errors import LoopwrightError
 from tuning.logs import limits
-from tuning.logs.container import ARCHIVE_FAULTS, damaged, logs_in
+from tuning.logs.container import logs_in, unpacking
 
 
 def submit_log(workspace: Workspace, submission: Submission, kind: str = "log") -> dict[str, Any]:
@@ -27,15 +27,10 @@ def submit_zip(
     workspace: Workspace, name: str, content: bytes, options: dict[str, Any], credit: Credit
 ) -> dict[str, Any]:
     """A log belongs to the loop that its folder is named after, or else that it is."""
-    try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            members = logs_in(archive)
-            limits.check_bytes(sum(member.file_size for member in members))
-            files = [(PurePosixPath(member.filename), archive.read(member)) for member in members]
-    except LoopwrightError:
-        raise
-    except ARCHIVE_FAULTS as error:
-        raise damaged(error) from None
+    with unpacking(), zipfile.ZipFile(io.BytesIO(content)) as archive:
+        members = logs_in(archive)
+        limits.check_bytes(sum(member.file_size for member in members))
+        files = [(PurePosixPath(member.filename), archive.read(member)) for member in members]
     if not files:
         raise LoopwrightError("empty_file", "The zip holds no files. Put a log in it for each loop.")
     # Zipping a folder wraps everything in that folder, whose name is no loop's.

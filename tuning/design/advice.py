@@ -29,11 +29,11 @@ def advise(
     tunings, omitted = _apply((RULES[name] for name in names), subject, prover)
     recommended, warnings = recommend(prover, sample_time, plausible)
     if recommended:
-        recommended["settings"] = _settings(faceplate, recommended, warnings)
+        recommended["settings"] = settings_on(faceplate, recommended, warnings)
     present = None
     if controller := present_controller(options, model.sign):
         present = {"rule": "present", "title": "Present", "in_range": True, **prover.prove(controller, in_full=True)}
-        present["settings"] = _settings(faceplate, present, [])
+        present["settings"] = settings_on(faceplate, present, [])
         if not present["stable"] or present["ms"] > FRAGILE_MS:
             state = f"have Ms {present['ms']:.2f}" if present["stable"] else "are unstable"
             message = f"The present settings {state} on this model. Check how they were entered, then retune."
@@ -74,7 +74,7 @@ def _apply(rules: Iterable[Rule], subject: Subject, prover: Prover) -> tuple[lis
     return tunings, omitted
 
 
-def _settings(faceplate: Faceplate, tuning: dict[str, Any], warnings: list[Caution]) -> dict[str, Any] | None:
+def settings_on(faceplate: Faceplate, tuning: dict[str, Any], warnings: list[Caution]) -> dict[str, Any] | None:
     try:
         return faceplate.show(Controller.from_dict(tuning))
     except LoopwrightError as error:

@@ -17,13 +17,13 @@ class Doubts:
 
     def __init__(self, model: Model, plausible: Sequence[Model]) -> None:
         self.w = design_frequencies(model)
-        self.nominal = model.at(1j * self.w)
         self.responses = _responses(plausible, self.w)
+        self._nominal_first = np.vstack([model.at(1j * self.w), self.responses])
         self.discarded = int(len(plausible) * (1 - SAFE_SHARE))
 
     def distances(self, controller: Controller) -> np.ndarray:
         """Each model's 1/Ms; negative where the loop is unstable."""
-        returned = 1 + np.vstack([self.nominal, self.responses]) * controller.at(1j * self.w)
+        returned = 1 + self._nominal_first * controller.at(1j * self.w)
         # A curve that has passed beyond −1 cuts the real axis left of it more often than the nominal one.
         above = returned.imag > 0
         turns = (np.diff(above.astype(np.int8)) * (returned.real[:, 1:] + returned.real[:, :-1] < 0)).sum(axis=1)

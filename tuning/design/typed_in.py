@@ -4,12 +4,11 @@ from typing import Any, Self
 
 from pydantic import Field, model_validator
 
-from tuning.design.advice import advise, present_controller
+from tuning.design.advice import advise, present_controller, settings_on
 from tuning.design.options import DesignOptions, Positive
 from tuning.design.proof import Prover
 from tuning.design.recommendation import recommend
 from tuning.errors import Caution, LoopwrightError, computable
-from tuning.models import Controller
 from tuning.models.cycling import ASSUMED, models_of_cycle
 from tuning.models.specs import Coefficient, ModelSpec, Seconds
 from tuning.plain import plain
@@ -74,8 +73,4 @@ def try_tuning(request: TrialRequest) -> dict[str, Any]:
             if found is None:
                 raise LoopwrightError(warnings[0].code, warnings[0].message)
             tuning = found
-    faceplate = request.faceplate()
-    try:
-        return plain(tuning | {"settings": faceplate.show(Controller.from_dict(tuning))})
-    except LoopwrightError:
-        return plain(tuning | {"settings": None})
+    return plain(tuning | {"settings": settings_on(request.faceplate(), tuning, [])})

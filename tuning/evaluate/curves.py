@@ -16,9 +16,7 @@ _LOCUS_GAINS = np.concatenate([np.geomspace(1e-3, 0.1, 20, endpoint=False), np.g
 
 def response_curve(response: Response) -> dict[str, np.ndarray]:
     """Up to a little after it has settled, with the points closest at the start."""
-    error = abs(response.pv - np.nan_to_num(response.final))
-    settled = response.time[np.flatnonzero(error >= 0.01 * error.max())[-1]]
-    last = min(int(np.searchsorted(response.time, 1.5 * settled)), len(error) - 1)
+    last = min(int(np.searchsorted(response.time, 1.5 * response.settled_at)), len(response.time) - 1)
     rows = np.unique((np.linspace(0, 1, _DRAWN) ** 1.5 * last).round().astype(int))
     return {"time": response.time[rows], "pv": response.pv[rows], "op": response.op[rows]}
 

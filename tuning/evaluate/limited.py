@@ -25,8 +25,7 @@ def limited_response(
     model: Model, controller: Controller, linear: Response, limits: Limits, scan_time: float, load: tuple[Model, float]
 ) -> Response:
     """`linear`, run again within `limits`. `load` is the load's model and the size of its step."""
-    error = abs(linear.pv - np.nan_to_num(linear.final))
-    horizon = 3 * linear.time[np.flatnonzero(error >= 0.01 * error.max())[-1]] + 6 * model.time_scale
+    horizon = 3 * linear.settled_at + 6 * model.time_scale
     step = max(min(horizon / _STEPS, linear.time[1] * 2), horizon / (4 * _STEPS))
     per_scan = max(1, round(scan_time / step))
     step = scan_time / per_scan if scan_time > step else step

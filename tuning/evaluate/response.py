@@ -32,6 +32,12 @@ class Response:
     target: float
     final: float
 
+    @property
+    def settled_at(self) -> float:
+        """When the error last reaches 1 % of its peak."""
+        error = abs(self.pv - np.nan_to_num(self.final))
+        return float(self.time[np.flatnonzero(error >= 0.01 * error.max())[-1]])
+
 
 @dataclass(frozen=True, eq=False)
 class Grid:

@@ -81,7 +81,7 @@ def _oscillation(fit: Fit) -> list[Effect]:
     """The residuals' strongest cycle, unless OP moves at that period too and the two could not be told apart."""
     record = fit.record
     size = len(record.op)
-    residual = np.interp(np.arange(size), record.position, record.pv - fit.fitted)
+    residual = np.interp(np.arange(size), record.position, fit.residual)
     length = fft.next_fast_len(16 * size, real=True)
     power = abs(fft.rfft(residual - residual.mean(), length)) ** 2
     peak = max(1, int(power.argmax()))
@@ -101,7 +101,7 @@ def near_a_move(fit: Fit, times: np.ndarray) -> np.ndarray:
 
 def _upset(probe: Probe) -> Lead:
     record, (a, b, _, c) = probe.fit.record, probe.fit.dynamics
-    steepest = record.position[abs(np.diff(record.pv - probe.fit.fitted)).argmax()]
+    steepest = record.position[abs(np.diff(probe.fit.residual)).argmax()]
     times = np.append(np.linspace(0, record.position[-3], _UPSET_TIMES), steepest - np.array([0, 1, 2, 4, 8])).clip(
         min=0
     )
@@ -113,7 +113,7 @@ def _upset(probe: Probe) -> Lead:
 
 def _shift(probe: Probe) -> Lead:
     fit = probe.fit
-    jumps = abs(np.diff(fit.record.pv - fit.fitted))
+    jumps = abs(np.diff(fit.residual))
     jumps[:2] = jumps[-2:] = 0
     return probe.lead(Effect("shift", float(fit.record.position[jumps.argmax() + 1])))
 

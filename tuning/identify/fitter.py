@@ -70,6 +70,15 @@ class Fit:
         return self.solution[0] @ self.columns[:-1]
 
     @property
+    def residual(self) -> np.ndarray:
+        return self.record.pv - self.fitted
+
+    @property
+    def rmse(self) -> float:
+        """In PV units."""
+        return float(np.sqrt(np.mean(self.residual**2))) * self.record.pv_scale
+
+    @property
     def driven(self) -> np.ndarray:
         """The part of PV that OP explains."""
         count = 1 + self.structure.has_zero
@@ -140,7 +149,7 @@ class Fit:
 
     def reweighted(self) -> "Fit":
         """With the noise estimated anew from this fit's residuals."""
-        residual = self.record.pv - self.fitted
+        residual = self.residual
         return replace(
             self, noise=estimate_noise(self.record.position, residual, self.sensitivities, self.record.least_white)
         )

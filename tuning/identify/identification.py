@@ -146,14 +146,13 @@ def _fitted(
             [m.delayed(max(0, sample_time - m.dead_time)) for m in (model, *plausible)], near
         )[0]
     low, high = uncertainty.interval(limits[1:] / limits[0], 1.0)
-    residual = record.pv - best.fitted
     evidence = verdicts.Evidence(
         test,
         cleaned,
         findings,
         model,
         sample_time,
-        r_squared=1 - float(np.var(residual) / np.var(record.pv)),
+        r_squared=1 - float(np.var(best.residual) / np.var(record.pv)),
         response=evidence_of_response(best),
         doubt=min(high - low, 2 * (1 / low - 1)) if low > 0 else np.inf,
         gain_doubt=abs((intervals["gain"][1] - intervals["gain"][0]) / model.gain),
@@ -181,7 +180,7 @@ def _fitted(
         },
         {
             "r_squared": evidence.r_squared,
-            "rmse": float(np.sqrt(np.mean(residual**2))) * record.pv_scale,
+            "rmse": best.rmse,
             "grade": verdicts.grade(evidence, warnings),
             "noise": cleaned.noise,
             "window": [start, float(trend.time[excerpt.rows.stop - 1])],
@@ -207,7 +206,7 @@ def _alternatives(fits: list[Fit]) -> list[dict[str, Any]]:
         {
             "title": fit.structure.title,
             "weight": weight,
-            "rmse": float(np.sqrt(np.mean((fit.record.pv - fit.fitted) ** 2))) * fit.record.pv_scale,
+            "rmse": fit.rmse,
             "model": uncertainty.model_of(fit),
         }
         for fit, weight in list(zip(fits, uncertainty.weights_of(fits), strict=True))[1:]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft, signal
 
-_CROSSINGS = 11
+CROSSINGS = 11
 
 
 class Oscillation(NamedTuple):
@@ -22,14 +22,24 @@ def autocorrelation(values: np.ndarray, lags: int, *, unbiased: bool = True) -> 
     return sums / (sums[0] + 1e-300) / (1 - unbiased * np.arange(lags) / len(values))
 
 
+def zero_crossings(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The row before each change of sign, and the change's place between rows."""
+    cuts = np.flatnonzero((values[:-1] > 0) != (values[1:] > 0))
+    return cuts, cuts + values[cuts] / (values[cuts] - values[cuts + 1])
+
+
+def period_and_regularity(crossings: np.ndarray) -> tuple[float, float]:
+    halves = np.diff(crossings)
+    return 2 * float(halves.mean()), float(halves.mean() / (3 * halves.std() + 1e-9))
+
+
 def find_oscillation(values: np.ndarray, least_crossings: int = 7) -> Oscillation | None:
     size = len(values)
     if size < 20 or not np.ptp(values):
         return None
     correlation = autocorrelation(signal.detrend(values), 3 * size // 4)
-    cuts = np.flatnonzero((correlation[:-1] > 0) != (correlation[1:] > 0))[:_CROSSINGS]
+    cuts, places = (found[:CROSSINGS] for found in zero_crossings(correlation))
     if len(cuts) < least_crossings:
         return None
-    halves = np.diff(cuts + correlation[cuts] / (correlation[cuts] - correlation[cuts + 1]))
     strength = float(correlation[cuts[1] : cuts[2] + 1].max())
-    return Oscillation(2 * float(halves.mean()), float(halves.mean() / (3 * halves.std() + 1e-9)), strength)
+    return Oscillation(*period_and_regularity(places), strength)

@@ -163,7 +163,7 @@ def _squares_at_start(fit: Fit) -> float:
 
 def _outliers(fit: Fit) -> np.ndarray:
     """Spikes too small to see in the raw signal."""
-    residual = fit.record.pv - fit.fitted
+    residual = fit.residual
     rough = residual - ndimage.median_filter(residual, 7, mode="mirror")
     typical = max(robust_sigma(np.diff(residual)) / np.sqrt(2), float(np.quantile(abs(rough), 0.9)) / 1.6)
     pace = ndimage.maximum_filter1d(abs(np.diff(fit.fitted, prepend=fit.fitted[0])), 5)

@@ -49,7 +49,7 @@ def merit(fit: Fit) -> float:
 
 def unexplained(fit: Fit) -> float:
     """The range of the residuals, less their fast noise."""
-    residual = fit.record.pv - fit.fitted
+    residual = fit.residual
     return float(np.ptp(ndimage.uniform_filter1d(residual, max(1, len(residual) // 25))))
 
 

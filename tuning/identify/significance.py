@@ -30,7 +30,7 @@ def _beyond_noise(fit: Fit) -> float:
     columns = [column for effect in unrelated for column in effect.columns(record, fit.dynamics)]
     shapes = np.array([np.ones(len(record.pv)), record.position, *columns])
     plain = record.pv - np.linalg.lstsq(shapes.T, record.pv)[0] @ shapes
-    least_white = record.least_white * np.std(record.pv - fit.fitted) / (plain.std() + 1e-300)
+    least_white = record.least_white * np.std(fit.residual) / (plain.std() + 1e-300)
 
     def without_op(noise: Noise) -> float:
         white = noise.whiten(np.vstack([shapes, plain]))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from tuning.identify.oscillation import find_oscillation
+from tuning.identify.oscillation import find_oscillation, zero_crossings
 from tuning.logs import Trend
 
 _ROWS_PER_CYCLE = 40
@@ -34,8 +34,7 @@ def half_cycles(values: np.ndarray, period: float) -> np.ndarray:
     """Each swing about the running mean, made positive and brought to one length."""
     swing = values - ndimage.uniform_filter1d(values, max(3, round(4 * period)), mode="reflect")
     smooth = ndimage.uniform_filter1d(swing, max(1, round(period / 8)))
-    cuts = np.flatnonzero((smooth[:-1] > 0) != (smooth[1:] > 0))
-    edges = cuts + smooth[cuts] / (smooth[cuts] - smooth[cuts + 1])
+    _, edges = zero_crossings(smooth)
     lengths = np.diff(edges)
     whole = (lengths > max(period / 5, 4)) & (lengths < 2 * period)
     points = edges[:-1][whole, None] + lengths[whole, None] * _PHASE

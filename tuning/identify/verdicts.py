@@ -100,7 +100,7 @@ def judge(evidence: Evidence) -> list[Caution]:
     # A clean cycle predicts itself without OP, yet only the loop can have sustained it.
     cycles_cleanly = evidence.test.cycle and evidence.r_squared > 0.9
     unproven = not cycles_cleanly and (rings_unprovoked or evidence.response < _LEAST_EVIDENCE)
-    if unproven or evidence.sign_doubt or np.ptp(fit.driven) < np.std(fit.record.pv - fit.fitted):
+    if unproven or evidence.sign_doubt or np.ptp(fit.driven) < np.std(fit.residual):
         return [caution("no_response"), *_on_the_sensor(evidence)]
     if (
         evidence.test.kind == "multi_step"
@@ -115,7 +115,7 @@ def judge(evidence: Evidence) -> list[Caution]:
 
 def _next_test(evidence: Evidence, fit: Fit) -> str:
     record, model = fit.record, evidence.model
-    scatter = float(np.std(record.pv - fit.fitted))
+    scatter = float(np.std(fit.residual))
     factor = float(np.clip(_WANTED_SIGNAL_TO_NOISE * scatter / np.ptp(fit.driven), 1.5, 5))
     hold = model.dead_time + 4 * (model.time_scale - model.dead_time) if not model.integrators else 8 * model.time_scale
     hold = max(min(hold, 6 * record.step * len(record.op)), 20 * evidence.sample_time)
@@ -127,7 +127,7 @@ def _next_test(evidence: Evidence, fit: Fit) -> str:
 
 def _on_the_test(evidence: Evidence, fit: Fit) -> Iterator[Caution]:
     model, record, advice = evidence.model, fit.record, _next_test(evidence, fit)
-    scatter = float(np.std(record.pv - fit.fitted))
+    scatter = float(np.std(fit.residual))
     if evidence.doubt > 8:
         yield Caution("too_uncertain", f"The log fits processes too different for one tuning to suit them. {advice}")
     elif evidence.r_squared < 0.3 and evidence.doubt > 0.4:

@@ -5,6 +5,8 @@ import io
 import os
 import zipfile
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from tuning.errors import LoopwrightError
 from tuning.logs import limits
@@ -30,7 +32,7 @@ def read_bytes(path: str | os.PathLike[str]) -> bytes:
 def unpack(content: bytes) -> tuple[bytes, bool]:
     """The log itself, and whether it is a workbook."""
     limits.check_bytes(len(content))
-    try:
+    with unpacking():
         if content.startswith(b"\x1f\x8b"):
             content = _inflate(content)
         if content.startswith(ZIP):
@@ -39,10 +41,6 @@ def unpack(content: bytes) -> tuple[bytes, bool]:
                 if _WORKBOOK_PARTS & set(archive.namelist()):
                     return content, True
                 content = archive.read(_only_member(archive))
-    except LoopwrightError:
-        raise
-    except ARCHIVE_FAULTS as error:
-        raise damaged(error) from None
     return content, content.startswith(_OLD_WORKBOOK)
 
 
@@ -53,6 +51,17 @@ def logs_in(archive: zipfile.ZipFile) -> list[zipfile.ZipInfo]:
         for member in archive.infolist()
         if not member.is_dir() and not any(p.startswith((".", "__MACOSX")) for p in member.filename.split("/"))
     ]
+
+
+@contextmanager
+def unpacking() -> Iterator[None]:
+    """Whatever a broken archive raises becomes an error for the user."""
+    try:
+        yield
+    except LoopwrightError:
+        raise
+    except ARCHIVE_FAULTS as error:
+        raise damaged(error) from None
 
 
 def damaged(cause: BaseException) -> LoopwrightError:

@@ -10,7 +10,7 @@ from python_calamine import CalamineWorkbook, SheetTypeEnum
 
 from tuning.errors import LoopwrightError
 from tuning.logs import limits
-from tuning.logs.container import ARCHIVE_FAULTS, ZIP, damaged
+from tuning.logs.container import ZIP, damaged, unpacking
 
 _CELL_ADDRESS = re.compile(rb"""\sr=["']([A-Z]{1,3})(\d{1,9})["']""")
 _ODS_ROW = re.compile(rb"<table:table-row\b([^>]*)>(.*?)</table:table-row>", re.DOTALL)
@@ -60,17 +60,12 @@ def _as_text(cell: object) -> str:
 
 def _check_extent(content: bytes) -> None:
     """A small file can name a cell far away, and the parser fills the whole rectangle up to it."""
-    try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            for name in archive.namelist():
-                if name == "content.xml":
-                    limits.check_shape(*_ods_extent(archive.read(name)))
-                elif name.endswith(".xml"):
-                    limits.check_shape(*_xlsx_extent(archive.read(name)))
-    except LoopwrightError:
-        raise
-    except ARCHIVE_FAULTS as error:
-        raise damaged(error) from None
+    with unpacking(), zipfile.ZipFile(io.BytesIO(content)) as archive:
+        for name in archive.namelist():
+            if name == "content.xml":
+                limits.check_shape(*_ods_extent(archive.read(name)))
+            elif name.endswith(".xml"):
+                limits.check_shape(*_xlsx_extent(archive.read(name)))
 
 
 def _xlsx_extent(xml: bytes) -> tuple[int, int]:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import linalg, signal
 
-from tuning.identify.oscillation import autocorrelation
+from tuning.identify.oscillation import CROSSINGS, autocorrelation, period_and_regularity, zero_crossings
 
 HARRIS_ROWS = 500
 _ORDER = 25
@@ -43,14 +43,12 @@ def harris_index(error: np.ndarray, delay: int) -> float:
 def regular_cycle(error: np.ndarray) -> Cycle | None:
     """Thornhill, Huang and Zhang's test, on the lobes of the autocorrelation that stand clear of chance."""
     correlation = autocorrelation(signal.detrend(error), len(error) // 2)
-    cuts = np.flatnonzero((correlation[:-1] > 0) != (correlation[1:] > 0))[:11]
+    cuts, places = (found[:CROSSINGS] for found in zero_crossings(correlation))
     if len(cuts) < 4:
         return None
     lobes = np.maximum.reduceat(abs(correlation), cuts + 1)[:-1]
     clear = max(3, int(np.argmax(np.append(lobes, 0) < max(0.1, 0.25 * lobes[0]))))
-    halves = np.diff((cuts + correlation[cuts] / (correlation[cuts] - correlation[cuts + 1]))[: clear + 1])
-    period = 2 * float(halves.mean())
-    regularity = float(halves.mean() / (3 * halves.std() + 1e-9))
+    period, regularity = period_and_regularity(places[: clear + 1])
     chance = 2 * np.sqrt(period / len(error) / 2)
     lasting = lobes[1] > max(0.15, 0.35 * lobes[0], min(chance, 0.6))
     if regularity < 1 or not lasting or period > len(error) / 4:

@@ -5,10 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tuning.analysis import analyse
 from tuning.logs import Trend
 from tuning.monitor.evenly import Even, on_even_grid, stretches
-from tuning.options import TuneOptions
 
 MOST_FITTED = 20
 _LEAST_PROMISE = 4.0
@@ -50,11 +48,6 @@ def is_worth_filing(result: dict[str, Any]) -> bool:
         return False
     low, high = result["model"]["intervals"]["gain"]
     return low is not None and high is not None and high - low < 0.6 * abs(result["model"]["gain"])
-
-
-def mine(trend: Trend, options: TuneOptions) -> Iterator[tuple[Candidate, dict[str, Any]]]:
-    for candidate in find_candidates(trend)[:MOST_FITTED]:
-        yield candidate, analyse(excerpt(trend, candidate), options)
 
 
 def _bumps(even: Even) -> Iterator[tuple[int, int]]:
