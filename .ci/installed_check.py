@@ -18,6 +18,11 @@ assert math.isclose(result["model"]["gain"], 2, rel_tol=0.01), result["model"]
 
 client = create_app().test_client()
 assert client.get(f"/api/v1/analyses/{result['id']}/log").data == log.read_bytes()
-for page in (f"/analyses/{result['id']}", f"/analyses/{result['id']}/report", "/static/page.js", "/plotly.min.js"):
+for page in (
+    f"/analyses/{result['id']}",
+    f"/analyses/{result['id']}/report",
+    "/static/page.js",
+    "/plotly.min.js",
+):
     assert client.get(page).status_code == 200, page
 print("The installed wheel tunes, migrates, stores and serves its pages.")

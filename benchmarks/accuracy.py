@@ -36,7 +36,9 @@ class Score(NamedTuple):
 
 def plants(rng: np.random.Generator) -> list[Model]:
     def one(build: object) -> Model:
-        return build(rng.choice([-1, 1]) * rng.uniform(0.3, 4), 10 ** rng.uniform(0.5, 2.7), rng.uniform(0.6, 1.4))
+        return build(
+            rng.choice([-1, 1]) * rng.uniform(0.3, 4), 10 ** rng.uniform(0.5, 2.7), rng.uniform(0.6, 1.4)
+        )
 
     return [
         one(lambda k, t, x: fopdt(k, t, 0.4 * x * t)),
@@ -44,7 +46,11 @@ def plants(rng: np.random.Generator) -> list[Model]:
         one(lambda k, t, x: two_lags(k, t, 0.25 * x * t, 0.15 * t)),
         one(lambda k, t, x: sopdt(k, t, 0.5 * x, 0.6 * t)),
         one(lambda k, t, x: sopdt(k, t, 1.1, 0.2 * t, lead=-0.7 * x * t)),
-        one(lambda k, t, x: Model((k,), tuple(reduce(np.convolve, [[t * 0.7**n, 1] for n in range(5)])), 0.2 * x * t)),
+        one(
+            lambda k, t, x: Model(
+                (k,), tuple(reduce(np.convolve, [[t * 0.7**n, 1] for n in range(5)])), 0.2 * x * t
+            )
+        ),
         one(lambda k, t, x: integrating(k / t / 10, 0.5 * t, x * t)),
     ]
 
@@ -52,16 +58,22 @@ def plants(rng: np.random.Generator) -> list[Model]:
 def run_test(plant: Model, test: str, flaw: str, rng: np.random.Generator) -> Trend:
     ku, pu = ultimate_point(plant)
     scale = plant.time_scale * (2 if plant.integrators else 1)
-    step = {"step": 7 * scale, "relay": 10 * pu, "closed_loop": 20 * max(scale, pu)}.get(test, 14 * scale) / ROWS
+    step = {"step": 7 * scale, "relay": 10 * pu, "closed_loop": 20 * max(scale, pu)}.get(
+        test, 14 * scale
+    ) / ROWS
     swing = 5 * abs(1 / ku if test == "relay" else plant.gain * (scale if plant.integrators else 1))
-    noise = swing * (0.01 * rng.standard_normal(ROWS) + 0.03 * wander(ROWS, ROWS / 2, rng) * (flaw == "drift"))
+    noise = swing * (
+        0.01 * rng.standard_normal(ROWS) + 0.03 * wander(ROWS, ROWS / 2, rng) * (flaw == "drift")
+    )
     sp = steps(ROWS, {0.1: swing, 0.55: -swing}) if test == "closed_loop" else None
     law = {
         "step": lambda: in_manual(steps(ROWS, {0.2: 5})),
         "multi_step": lambda: in_manual(steps(ROWS, {0.1: 5, 0.4: -10, 0.7: 5})),
         "random": lambda: in_manual(np.repeat([0, *rng.choice([-5, 5], 29)], ROWS // 30)),
         "relay": lambda: on_relay(5 * plant.sign, -4 * plant.sign, 0.04 * swing, ROWS // 12),
-        "closed_loop": lambda: in_auto(Controller(0.2 * ku, 2 * pu if plant.integrators else scale), step, sp),
+        "closed_loop": lambda: in_auto(
+            Controller(0.2 * ku, 2 * pu if plant.integrators else scale), step, sp
+        ),
     }[test]()
     trend = simulate(plant, step, law, noise, load=steps(ROWS, {0.78: 1.2 * (flaw == "upset")}), sp=sp)
     if flaw != "gaps":
@@ -77,7 +89,9 @@ def score(plant: Model, trend: Trend, mode: Mode) -> Score:
     if not result["recommended"]:
         return Score(0.0, np.inf, False)
     prover = Prover(plant, DesignOptions())
-    ours, best = (prover.prove(c) for c in (Controller.from_dict(result["recommended"]), optimum(plant, Goal(mode))))
+    ours, best = (
+        prover.prove(c) for c in (Controller.from_dict(result["recommended"]), optimum(plant, Goal(mode)))
+    )
     low, high = sorted(abs(end or np.inf) for end in (result["ultimate"] or {}).get("gain_interval", (0, 0)))
     holds = low <= abs(ultimate_point(plant).gain) <= high
     return (

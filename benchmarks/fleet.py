@@ -42,7 +42,9 @@ def mine(trend: Trend, options: TuneOptions) -> list[dict]:
 
 
 def mining(rng: np.random.Generator, count: int) -> tuple[float, float, int]:
-    """The share of planted tests found, the worst gain error among good fits, and tests found in quiet data."""
+    """The share of planted tests found, the worst gain error among good fits, and tests found in quiet
+    data.
+    """
     found, errors, false = 0, [0.0], 0
     for k in range(count):
         loop = draw_loop("none", rng)
@@ -66,9 +68,13 @@ def main() -> None:
     rng, targets = np.random.default_rng(int(sys.argv[1]) if sys.argv[1:] else 0), Targets()
     table = confusion(rng, 35)
     print(pd.DataFrame(table, list(NEXT_STEP)).T.fillna(0).astype(int).to_string())
-    right = sum(table[fault][verdict] for fault, verdict in VERDICT_OF.items()) / sum(c.total() for c in table.values())
+    right = sum(table[fault][verdict] for fault, verdict in VERDICT_OF.items()) / sum(
+        c.total() for c in table.values()
+    )
     targets.at_least("share of verdicts right", right, 0.9)
-    targets.at_most("share of healthy loops flagged", 1 - table["none"]["healthy"] / table["none"].total(), 0.05)
+    targets.at_most(
+        "share of healthy loops flagged", 1 - table["none"]["healthy"] / table["none"].total(), 0.05
+    )
     found, error, false = mining(rng, 100)
     targets.at_least("share of planted tests found", found, 0.9)
     targets.at_most("worst gain error among good fits", error, 0.25)

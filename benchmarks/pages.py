@@ -47,11 +47,16 @@ def grow(workspace: Workspace, count: int) -> None:
 
 def measure(count: int) -> dict[str, tuple[float, int]]:
     """Each page's seconds and queries."""
-    with tempfile.TemporaryDirectory() as folder, closing(Workspace.open(f"sqlite:///{folder}/pages.db")) as workspace:
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        closing(Workspace.open(f"sqlite:///{folder}/pages.db")) as workspace,
+    ):
         fill_demo(workspace)
         grow(workspace, count)
         client, queries, found = create_app(workspace).test_client(), [], {}
-        event.listen(workspace.database.engine, "before_cursor_execute", lambda *query: queries.append(query[2]))
+        event.listen(
+            workspace.database.engine, "before_cursor_execute", lambda *query: queries.append(query[2])
+        )
         for page in PAGES:
             queries.clear()
             assert client.get(page).status_code == 200

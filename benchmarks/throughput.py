@@ -28,7 +28,9 @@ LOGS, SAMPLES = 120, 20_000
 @contextmanager
 def scratch_postgres() -> Iterator[str]:
     schema = f"benchmark_{os.getpid()}"
-    with sa.create_engine(POSTGRES, poolclass=sa.NullPool, isolation_level="AUTOCOMMIT").connect() as connection:
+    with sa.create_engine(
+        POSTGRES, poolclass=sa.NullPool, isolation_level="AUTOCOMMIT"
+    ).connect() as connection:
         connection.exec_driver_sql(f"CREATE SCHEMA {schema}")
         try:
             yield f"{POSTGRES}?options=-csearch_path%3D{schema}"
@@ -37,7 +39,11 @@ def scratch_postgres() -> Iterator[str]:
 
 
 def batch_seconds(workers: int, folder: Path) -> float:
-    with scratch_postgres() as url, closing(Workspace.open(url)) as workspace, closing(Processes(folder)) as processes:
+    with (
+        scratch_postgres() as url,
+        closing(Workspace.open(url)) as workspace,
+        closing(Processes(folder)) as processes,
+    ):
         os.environ |= {"LOOPWRIGHT_DATABASE_URL": url, "LOOPWRIGHT_BROKER_URL": REDIS}
         processes.log.write_text("")
         for _ in range(workers):
@@ -45,7 +51,9 @@ def batch_seconds(workers: int, folder: Path) -> float:
         wait_for(lambda: processes.log.read_text().count("waiting for jobs") == workers)
         time.sleep(2)
         request = {"filename": "simulated.csv", "options": {}, "note": None}
-        parts = [new_job("log", "log", request | {"tag": f"L{k}"}, None, step_log(seed=k)) for k in range(LOGS)]
+        parts = [
+            new_job("log", "log", request | {"tag": f"L{k}"}, None, step_log(seed=k)) for k in range(LOGS)
+        ]
         started = time.perf_counter()
         batch = submit(workspace, new_job("batch", "benchmark", {}, None), parts)
         while unfinished(workspace):

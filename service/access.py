@@ -1,4 +1,4 @@
-"""Who may ask what: loopback only until a token exists, then tokens; and never a request from another site."""
+"""Who may ask what: loopback only until a token exists, then tokens; never a request from another site."""
 
 import hmac
 import ipaddress
@@ -73,7 +73,9 @@ def _admit() -> None:
     if changes and view and (by_cookie or not request.path.startswith("/api/")):
         sent = request.headers.get("X-CSRF-Token") or request.form.get("csrf_token", "")
         if not sent or not hmac.compare_digest(sent.encode(), request.cookies.get(_CSRF_COOKIE, "").encode()):
-            raise Forbidden("csrf", "The form has expired or came from elsewhere. Reload the page and try again.")
+            raise Forbidden(
+                "csrf", "The form has expired or came from elsewhere. Reload the page and try again."
+            )
 
 
 def _is_cross_site() -> bool:
@@ -91,7 +93,10 @@ def _require_this_machine() -> None:
         host = ""
     forwarded = any(name in request.headers for name in ("X-Forwarded-For", "Forwarded", "X-Real-IP"))
     if forwarded or not (is_loopback(request.remote_addr or "") and is_loopback(host)):
-        message = "This server has no tokens, so it serves only its own machine. Run `loopwright token create` there."
+        message = (
+            "This server has no tokens, so it serves only its own machine. "
+            "Run `loopwright token create` there."
+        )
         raise Forbidden("loopback_only", message)
 
 
@@ -99,7 +104,9 @@ def _require_token(*, writing: bool) -> None:
     given = request.authorization
     value = (given.token or given.password) if given is not None else request.cookies.get(TOKEN_COOKIE)
     if not (token := value and valid_token(workspace(), value)):
-        raise Unauthorised("unauthorized", "This needs a valid token. Send it as `Authorization: Bearer TOKEN`.")
+        raise Unauthorised(
+            "unauthorized", "This needs a valid token. Send it as `Authorization: Bearer TOKEN`."
+        )
     g.token_name = token.name
     if writing and not token.can_write:
         raise Forbidden("read_only", f"The token {token.name!r} can only read. Ask for a write token.")
@@ -107,7 +114,11 @@ def _require_token(*, writing: bool) -> None:
 
 def _protect(response: Response) -> Response:
     response.headers.update(
-        {"Content-Security-Policy": _POLICY, "X-Content-Type-Options": "nosniff", "Referrer-Policy": "same-origin"}
+        {
+            "Content-Security-Policy": _POLICY,
+            "X-Content-Type-Options": "nosniff",
+            "Referrer-Policy": "same-origin",
+        }
     )
     if "csrf" in g and g.csrf != request.cookies.get(_CSRF_COOKIE):
         set_cookie(response, _CSRF_COOKIE, g.csrf)

@@ -25,7 +25,10 @@ from tuning.plain import plain
 
 @dataclass(frozen=True)
 class Submission:
-    """A log for a loop. `options` are those that the user gave; `origin` is upload, refit, historian or found."""
+    """A log for a loop.
+
+    `options` are those that the user gave; `origin` is upload, refit, historian or found.
+    """
 
     tag: str
     filename: str
@@ -44,7 +47,10 @@ class Analysed:
 
 
 def record_test(workspace: Workspace, submission: Submission) -> tuple[dict[str, Any], bool]:
-    """Analyse a log, then store the loop, the file and the result together or not at all. True if it is new."""
+    """Analyse a log, then store the loop, the file and the result together or not at all.
+
+    True if it is new.
+    """
     analysed = analyse_submission(workspace, submission)
     with workspace.database.writing() as session:
         analysis, is_new = store_analysis(session, analysed)
@@ -54,7 +60,10 @@ def record_test(workspace: Workspace, submission: Submission) -> tuple[dict[str,
 def refit(
     workspace: Workspace, analysis_id: int, changes: dict[str, Any], credit: Credit
 ) -> tuple[dict[str, Any], bool]:
-    """The same log with some options changed, as a further analysis. None takes an option back to its default."""
+    """The same log with some options changed, as a further analysis.
+
+    None takes an option back to its default.
+    """
     with workspace.database.reading() as session:
         old = require_analysis(session, analysis_id)
         options = {name: value for name, value in (old.options | changes).items() if value is not None}
@@ -79,7 +88,9 @@ def store_analysis(session: Session, analysed: Analysed) -> tuple[Analysis, bool
     if twin := find_twin(session, log, fingerprint):
         return twin, False
     start = result["reading"]["start"] and datetime.fromisoformat(result["reading"]["start"])
-    start = start if start and start < now() + timedelta(days=1) else None  # some loggers never had their clock set
+    start = (
+        start if start and start < now() + timedelta(days=1) else None
+    )  # some loggers never had their clock set
     summary = summarise(result)
     analysis = Analysis(
         loop=loop,
@@ -109,7 +120,9 @@ def get_analysis(workspace: Workspace, analysis_id: int) -> dict[str, Any]:
 
 
 def options_today(workspace: Workspace, analysis_id: int) -> dict[str, Any]:
-    """Its options with the loop's form and present settings as they are now, which is what users must type over."""
+    """Its options with the loop's form and present settings as they are now, which is what users must type
+    over.
+    """
     with workspace.database.reading() as session:
         analysis = require_analysis(session, analysis_id)
         defaults = defaults_of(analysis.loop) | {"scan_time": analysis.defaults.get("scan_time")}
@@ -141,11 +154,18 @@ def about_analysis(analysis: Analysis) -> dict[str, Any]:
 
 
 def _describe(analysis: Analysis) -> dict[str, Any]:
-    return {"loop": analysis.loop.tag, **about_analysis(analysis), "defaults": analysis.defaults, **analysis.result}
+    return {
+        "loop": analysis.loop.tag,
+        **about_analysis(analysis),
+        "defaults": analysis.defaults,
+        **analysis.result,
+    }
 
 
 def _fingerprint(analysed: Analysed) -> str:
     """Present settings are left out: applying new ones does not make the same upload a new test."""
     defaults = {name: value for name, value in analysed.defaults.items() if name != "controller"}
-    options = TuneOptions.parse(defaults | analysed.submission.options).model_dump(mode="json", exclude_defaults=True)
+    options = TuneOptions.parse(defaults | analysed.submission.options).model_dump(
+        mode="json", exclude_defaults=True
+    )
     return hashlib.sha256(json.dumps([VERSION, options], sort_keys=True).encode()).hexdigest()

@@ -18,7 +18,9 @@ _requests = logging.getLogger("loopwright.requests")
 
 def create_app(workspace: Workspace | None = None) -> APIFlask:
     """Fits run in the request's own thread and no job starts, unless `workspace` is a server's."""
-    app = APIFlask(web.__name__, title="Loopwright", version=VERSION, docs_path=None, spec_path="/api/v1/openapi.json")
+    app = APIFlask(
+        web.__name__, title="Loopwright", version=VERSION, docs_path=None, spec_path="/api/v1/openapi.json"
+    )
     app.config |= {
         "MAX_CONTENT_LENGTH": MAX_REQUEST_BYTES,
         "SECURITY_SCHEMES": {"token": {"type": "http", "scheme": "bearer"}},

@@ -12,7 +12,9 @@ def presets() -> list[dict[str, Any]]:
             "name": preset.name,
             "title": preset.title,
             "form": preset.form,
-            "fields": [{"name": name, "unit": unit} for name, unit in zip(preset.fields, preset.units, strict=True)],
+            "fields": [
+                {"name": name, "unit": unit} for name, unit in zip(preset.fields, preset.units, strict=True)
+            ],
             "needs": preset.needs,
             "verified": not preset.unverified,
         }

@@ -24,13 +24,20 @@ def compare(
     if len(tags) + len(analysis_ids) > MAX_PAGE or not all(
         text.isdecimal() and len(text) < 12 for text in analysis_ids
     ):
-        raise LoopwrightError("invalid_option", f"Name at most {MAX_PAGE} loops by tag, or analyses by number.")
+        raise LoopwrightError(
+            "invalid_option", f"Name at most {MAX_PAGE} loops by tag, or analyses by number."
+        )
     with workspace.database.reading() as session:
         if analysis_ids:
-            return {"items": [_of_analysis(require_analysis(session, int(k))) for k in analysis_ids], "next": None}
+            return {
+                "items": [_of_analysis(require_analysis(session, int(k))) for k in analysis_ids],
+                "next": None,
+            }
         printable = [tag.strip() for tag in tags if tag.isprintable()]
         paged = not (whole or tags)
-        loops = select_loops(session, query.filter(printable), query.offset * paged, query.limit + 1 if paged else None)
+        loops = select_loops(
+            session, query.filter(printable), query.offset * paged, query.limit + 1 if paged else None
+        )
         place = {tag.strip().casefold(): k for k, tag in enumerate(tags)}
         for missing in place.keys() - {loop.tag_key for loop in loops}:
             require_loop(session, tags[place[missing]])
@@ -58,7 +65,10 @@ def _of_analysis(analysis: Analysis) -> dict[str, Any]:
 def _row(loop: Loop, standing: dict[str, Any]) -> dict[str, Any]:
     return {
         **{name: getattr(loop, name) for name in ("tag", "description", "area", "kind")},
-        **{name: standing.get(name) for name in ("analysis_id", "tested_at", *_OF_MODEL, *_OF_SETTINGS, "recommended")},
+        **{
+            name: standing.get(name)
+            for name in ("analysis_id", "tested_at", *_OF_MODEL, *_OF_SETTINGS, "recommended")
+        },
         "present": loop.controller,
         "warnings": standing.get("warnings", []),
         **{name: getattr(loop, name) for name in ("verdict", "priority", "health")},

@@ -1,4 +1,6 @@
-"""The administrator's settings: a TOML file, with addresses of the database and broker from the environment."""
+"""The administrator's settings: a TOML file, with addresses of the database and broker from the
+environment.
+"""
 
 import os
 import tomllib
@@ -14,9 +16,13 @@ from tuning.schema import Schema
 
 class Config(Schema):
     sources: dict[str, AnySource] = Field(default_factory=dict)
-    retention_days: float | None = Field(None, gt=0, le=36_500, description="How long pushed samples are kept.")
+    retention_days: float | None = Field(
+        None, gt=0, le=36_500, description="How long pushed samples are kept."
+    )
     max_queue: int = Field(10_000, ge=1, description="Unfinished jobs, beyond which the answer is 503.")
-    max_waiting: int = Field(32, ge=1, description="Requests waiting for a fit, beyond which the answer is 503.")
+    max_waiting: int = Field(
+        32, ge=1, description="Requests waiting for a fit, beyond which the answer is 503."
+    )
     large_log_mb: float = Field(20, gt=0, description="A stored upload above this size becomes a job.")
     workers: int | None = Field(None, ge=1, le=60, description="Processes for fits, and as many for jobs.")
     lease_seconds: float = Field(30, ge=1, description="How soon the job of a dead worker runs again.")

@@ -23,27 +23,50 @@ _SHARED_PERIOD = 420.0
 
 # fmt: off
 _LOOPS: list[tuple[str, str, str, str, str, Model, Controller, float, str]] = [
-    ("TIC-101", "reactor jacket", "Reactor", "temperature", "deltav_standard", two_lags(1.6, 180, 45, 30), Controller(0.15, 260), 10, "sluggish"),
-    ("FIC-102", "monomer feed", "Reactor", "flow", "rockwell_pide_dependent", fopdt(1.2, 8, 3), Controller(1.0, 7), 1, "sticking valve"),
-    ("PIC-103", "reactor vent", "Reactor", "pressure", "siemens_pid_compact", fopdt(-2.2, 40, 12), Controller(-1.9, 30), 2, "aggressive"),
-    ("LIC-201", "reflux drum", "Column", "level", "yokogawa_centum", integrating(-0.004, 20, 25), Controller(-2.2, 330), 5, "none"),
-    ("TIC-202", "tray 12", "Column", "temperature", "honeywell_tdc", sopdt(0.9, 70, 1.1, 15, lead=-45), Controller(0.6, 120), 5, "outside cycle"),
-    ("FIC-203", "reflux", "Column", "flow", "deltav_standard", fopdt(0.8, 12, 5), Controller(1.2, 11), 2, "outside cycle"),
-    ("AIC-204", "top purity", "Column", "composition", "ideal_min", two_lags(0.5, 120, 30, 300), Controller(0.55, 170), 20, "frozen sensor"),
-    ("PIC-301", "steam header", "Utilities", "pressure", "abb_800xa", sopdt(1.1, 25, 0.5, 10), Controller(0.3, 22), 2, "saturation"),
-    ("FIC-302", "cooling water", "Utilities", "flow", "ideal", fopdt(1.5, 10, 4), Controller(0.7, 9), 1, "none"),
+    ("TIC-101", "reactor jacket", "Reactor", "temperature", "deltav_standard", two_lags(1.6, 180, 45, 30),
+     Controller(0.15, 260), 10, "sluggish"),
+    ("FIC-102", "monomer feed", "Reactor", "flow", "rockwell_pide_dependent", fopdt(1.2, 8, 3),
+     Controller(1.0, 7), 1, "sticking valve"),
+    ("PIC-103", "reactor vent", "Reactor", "pressure", "siemens_pid_compact", fopdt(-2.2, 40, 12),
+     Controller(-1.9, 30), 2, "aggressive"),
+    ("LIC-201", "reflux drum", "Column", "level", "yokogawa_centum", integrating(-0.004, 20, 25),
+     Controller(-2.2, 330), 5, "none"),
+    ("TIC-202", "tray 12", "Column", "temperature", "honeywell_tdc", sopdt(0.9, 70, 1.1, 15, lead=-45),
+     Controller(0.6, 120), 5, "outside cycle"),
+    ("FIC-203", "reflux", "Column", "flow", "deltav_standard", fopdt(0.8, 12, 5), Controller(1.2, 11), 2,
+     "outside cycle"),
+    ("AIC-204", "top purity", "Column", "composition", "ideal_min", two_lags(0.5, 120, 30, 300),
+     Controller(0.55, 170), 20, "frozen sensor"),
+    ("PIC-301", "steam header", "Utilities", "pressure", "abb_800xa", sopdt(1.1, 25, 0.5, 10),
+     Controller(0.3, 22), 2, "saturation"),
+    ("FIC-302", "cooling water", "Utilities", "flow", "ideal", fopdt(1.5, 10, 4), Controller(0.7, 9), 1,
+     "none"),
 ]
 # fmt: on
 
 
 def fill_demo(workspace: Workspace) -> None:
     """Leaves a database that already holds loops as it is."""
-    if any(loops.list_loops(workspace, loops.LoopQuery(archived=archived))["items"] for archived in (False, True)):
+    if any(
+        loops.list_loops(workspace, loops.LoopQuery(archived=archived))["items"] for archived in (False, True)
+    ):
         return
     rng, today = np.random.default_rng(1), now().replace(microsecond=0)
     for k, (tag, service, area, kind, preset, plant, controller, step, fault) in enumerate(_LOOPS):
-        details: dict[str, Any] = {"tag": tag, "description": f"Simulated {service}", "area": area, "kind": kind}
-        ranges = {"pv_low": 0, "pv_high": 150, "pv_unit": _UNITS[kind], "op_low": 0, "op_high": 100, "op_unit": "%"}
+        details: dict[str, Any] = {
+            "tag": tag,
+            "description": f"Simulated {service}",
+            "area": area,
+            "kind": kind,
+        }
+        ranges = {
+            "pv_low": 0,
+            "pv_high": 150,
+            "pv_unit": _UNITS[kind],
+            "op_low": 0,
+            "op_high": 100,
+            "op_unit": "%",
+        }
         loops.create_loop(workspace, loops.NewLoop.parse(details | ranges | {"preset": preset}), "demo")
         _apply(workspace, tag, controller.to_dict(), today - timedelta(days=400), "Commissioning")
         for age in (300, 150, 20) if k in (0, 2) else (20 + k,):
@@ -54,9 +77,17 @@ def fill_demo(workspace: Workspace) -> None:
                 workspace, Submission(tag, "simulated-test.csv", simulated_csv(trend), {}, credit)
             )
         loop = SimulatedLoop(plant, controller, step, fault, _SHARED_PERIOD)
-        _review(workspace, tag, replace(loop, fault="none") if k in (1, 6) else loop, today - timedelta(days=9), rng)
+        _review(
+            workspace,
+            tag,
+            replace(loop, fault="none") if k in (1, 6) else loop,
+            today - timedelta(days=9),
+            rng,
+        )
         if k == 0:
-            _apply(workspace, tag, {"analysis_id": analysis["id"]}, today - timedelta(days=5), "It was sluggish")
+            _apply(
+                workspace, tag, {"analysis_id": analysis["id"]}, today - timedelta(days=5), "It was sluggish"
+            )
             loop = replace(loop, controller=Controller.from_dict(analysis["recommended"]), fault="none")
         _review(workspace, tag, loop, today - timedelta(days=2), rng, "bump" if k == 8 else None)
 

@@ -6,7 +6,10 @@ from typing import Any
 
 import xlsxwriter
 
-CONTENT_TYPES = {"csv": "text/csv", "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"}
+CONTENT_TYPES = {
+    "csv": "text/csv",
+    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+}
 
 
 def export(rows: list[dict[str, Any]], kind: str) -> bytes:
@@ -16,7 +19,9 @@ def export(rows: list[dict[str, Any]], kind: str) -> bytes:
 
 def _csv(table: list[list[Any]]) -> bytes:
     def inert(cell: Any) -> Any:
-        return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(tuple("=+-@＝＋－＠")) else cell
+        return (
+            f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(tuple("=+-@＝＋－＠")) else cell
+        )
 
     text = io.StringIO()
     # Quoted throughout, as a spreadsheet that splits on semicolons would otherwise start a cell in mid-text.

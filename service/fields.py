@@ -44,9 +44,13 @@ Moment = Annotated[datetime, AfterValidator(in_utc)]
 
 class Credit(Schema):
     who: Label | None = Field(
-        None, validation_alias=AliasChoices("who", "by"), description="Who did it; a token's name takes its place."
+        None,
+        validation_alias=AliasChoices("who", "by"),
+        description="Who did it; a token's name takes its place.",
     )
-    note: Text | None = Field(None, validation_alias=AliasChoices("note", "why", "reason"), description="Why.")
+    note: Text | None = Field(
+        None, validation_alias=AliasChoices("note", "why", "reason"), description="Why."
+    )
 
 
 class Page(Schema):
@@ -57,4 +61,7 @@ class Page(Schema):
 
     def of(self, items: list[Any]) -> dict[str, Any]:
         """From up to `limit` + 1 items. `next` is the offset of the page that follows."""
-        return {"items": items[: self.limit], "next": self.offset + self.limit if len(items) > self.limit else None}
+        return {
+            "items": items[: self.limit],
+            "next": self.offset + self.limit if len(items) > self.limit else None,
+        }

@@ -39,7 +39,10 @@ def parse_lines(text: str) -> Iterator[tuple[str, dict[str, Value], int | None]]
         if not line or (series and not (values and parse_series(series))):
             start = len(text) - len(text[position:].lstrip())
             shown = text[start : start + 80].partition("\n")[0]
-            message = f"Line {text.count(chr(10), 0, start) + 1} is not line protocol: {shown!r}. Nothing was stored."
+            message = (
+                f"Line {text.count(chr(10), 0, start) + 1} is not line protocol: {shown!r}. "
+                "Nothing was stored."
+            )
             raise Malformed("invalid", message)
         position = line.end()
         if series and values:

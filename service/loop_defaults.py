@@ -24,14 +24,17 @@ def defaults_of(loop: Loop | None) -> dict[str, Any]:
 
 
 def with_defaults(given: dict[str, Any], defaults: dict[str, Any]) -> dict[str, Any]:
-    return {name: value for name, value in defaults.items() if name != "controller" or "present" not in given} | given
+    return {
+        name: value for name, value in defaults.items() if name != "controller" or "present" not in given
+    } | given
 
 
 def faceplate_of(loop: Loop) -> Faceplate:
     preset, spans = PRESETS[loop.preset or "ideal"], defaults_of(loop)
     if missing := [name[:2].upper() for name in preset.needs if name not in spans]:
         message = (
-            f"{preset.title} scales its gain by span. Give the loop's {' and '.join(missing)} range, low and high."
+            f"{preset.title} scales its gain by span. "
+            f"Give the loop's {' and '.join(missing)} range, low and high."
         )
         raise LoopwrightError("span_needed", message)
     return Faceplate(preset, spans.get("pv_span"), spans.get("op_span"))

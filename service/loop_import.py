@@ -40,7 +40,9 @@ def import_loops(workspace: Workspace, content: bytes, who: str | None) -> dict[
                 counts["updated" if find_loop(session, new.tag) else "created"] += 1
                 apply_changes(workspace, session, find_or_add_loop(session, new.tag), new, who)
             except LoopwrightError as error:
-                raise LoopwrightError(error.code, f"Line {line}: {error} Nothing was imported.", line=line) from None
+                raise LoopwrightError(
+                    error.code, f"Line {line}: {error} Nothing was imported.", line=line
+                ) from None
     return counts
 
 
@@ -49,7 +51,9 @@ def _text(content: bytes) -> str:
     text = to_utf8(content, None, journal).decode(errors="replace")
     # A list is too short to tell the code pages of other scripts apart, and its text is stored.
     if journal.notes and journal.facts["encoding"] != "cp1252":
-        raise LoopwrightError("invalid_list", "The list's text encoding is in doubt. Save it as CSV in UTF-8.")
+        raise LoopwrightError(
+            "invalid_list", "The list's text encoding is in doubt. Save it as CSV in UTF-8."
+        )
     return text
 
 
@@ -66,20 +70,28 @@ def _rows(text: str) -> Iterator[tuple[int, dict[str, str]]]:
             )
         if unknown := [name for name in header if name and (name not in HEADINGS or header.count(name) > 1)]:
             message = (
-                f"Column {unknown[0]!r} is unknown or repeated. Use each of these at most once: {', '.join(HEADINGS)}."
+                f"Column {unknown[0]!r} is unknown or repeated. Use each of these at most once: "
+                f"{', '.join(HEADINGS)}."
             )
             raise LoopwrightError("invalid_list", message)
         for cells in reader:
             filled = {
-                header[k] if k < len(header) else "": cell.strip() for k, cell in enumerate(cells) if cell.strip()
+                header[k] if k < len(header) else "": cell.strip()
+                for k, cell in enumerate(cells)
+                if cell.strip()
             }
             if "" in filled:
-                message = f"Line {reader.line_num} has a value under no heading. Quote cells that hold the delimiter."
+                message = (
+                    f"Line {reader.line_num} has a value under no heading. "
+                    "Quote cells that hold the delimiter."
+                )
                 raise LoopwrightError("invalid_list", message)
             if filled and [_heading(cell) for cell in cells] != header:
                 yield reader.line_num, filled
     except csv.Error as error:
-        raise LoopwrightError("invalid_list", f"The list is not valid CSV ({error}). Save it again.") from None
+        raise LoopwrightError(
+            "invalid_list", f"The list is not valid CSV ({error}). Save it again."
+        ) from None
 
 
 def _heading(cell: str) -> str:
@@ -93,4 +105,6 @@ def _fields(row: dict[str, str], mark: str | None) -> dict[str, Any]:
     fields |= {name: fields[name].lower() for name in ("kind", "preset", "action") if name in fields}
     controller = {term: fields.pop(term) for term in _TERMS if term in fields}
     tags = {role: fields.pop(heading) for heading, role in _SOURCE_TAGS.items() if heading in fields}
-    return fields | ({"controller": controller} if controller else {}) | ({"source_tags": tags} if tags else {})
+    return (
+        fields | ({"controller": controller} if controller else {}) | ({"source_tags": tags} if tags else {})
+    )

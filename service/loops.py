@@ -21,7 +21,10 @@ from tuning.schema import Schema
 
 LoopKind = Literal["flow", "pressure", "level", "temperature", "composition", "speed", "position", "other"]
 Sort = Annotated[
-    str, Field(pattern="^-?(tag|area|kind|ms|delay_ratio|loop_gain|iae_ratio|retune_gain|priority|verdict|period)$")
+    str,
+    Field(
+        pattern="^-?(tag|area|kind|ms|delay_ratio|loop_gain|iae_ratio|retune_gain|priority|verdict|period)$"
+    ),
 ]
 
 
@@ -54,7 +57,9 @@ class LoopChanges(LoopDetails):
 
     controller: ControllerSpec | None = Field(None, description="Present settings, in ideal form.")
     present: FaceplateFields | None = Field(None, description="Or as the faceplate shows them.")
-    action: Literal["direct", "reverse"] | None = Field(None, description="With `present`, until there is a model.")
+    action: Literal["direct", "reverse"] | None = Field(
+        None, description="With `present`, until there is a model."
+    )
 
     @model_validator(mode="after")
     def _settings_once(self) -> Self:
@@ -76,7 +81,9 @@ class LoopQuery(Page):
     sort: Sort = Field("tag", description="With a minus in front for descending order.")
 
     def filter(self, tags: list[str] | None = None) -> LoopFilter:
-        return LoopFilter(tags or (), self.search, self.area, self.kind, self.verdict, self.archived, self.sort)
+        return LoopFilter(
+            tags or (), self.search, self.area, self.kind, self.verdict, self.archived, self.sort
+        )
 
 
 def checked_tag(tag: str) -> str:
@@ -111,7 +118,9 @@ def list_areas(workspace: Workspace) -> list[str]:
 def create_loop(workspace: Workspace, new: NewLoop, who: str | None) -> dict[str, Any]:
     with workspace.database.writing() as session:
         if not (loop := add_loop(session, new.tag)):
-            raise Conflict("loop_exists", f"There is already a loop {new.tag!r}. Change that one, or pick another tag.")
+            raise Conflict(
+                "loop_exists", f"There is already a loop {new.tag!r}. Change that one, or pick another tag."
+            )
         apply_changes(workspace, session, loop, new, who)
         return describe_loop(loop)
 
@@ -131,13 +140,17 @@ def apply_settings(workspace: Workspace, tag: str, applied: AppliedSettings) -> 
         return added | {"warnings": (loop.standing or {}).get("warnings", [])}
 
 
-def apply_changes(workspace: Workspace, session: Session, loop: Loop, changes: LoopChanges, who: str | None) -> None:
+def apply_changes(
+    workspace: Workspace, session: Session, loop: Loop, changes: LoopChanges, who: str | None
+) -> None:
     for name, value in changes.model_dump(include=set(LoopDetails.model_fields), exclude_unset=True).items():
         setattr(loop, name, value)
     for signal in ("pv", "op"):
         low, high = getattr(loop, f"{signal}_low"), getattr(loop, f"{signal}_high")
         if (low is None) != (high is None) or (low is not None and not 1e-12 <= high - low <= 1e12):
-            raise LoopwrightError("invalid_range", f"Give both {signal}_low and {signal}_high, the low one lower.")
+            raise LoopwrightError(
+                "invalid_range", f"Give both {signal}_low and {signal}_high, the low one lower."
+            )
     if changes.source and changes.source not in workspace.config.sources:
         known = ", ".join(workspace.config.sources) or "none"
         message = f"There is no source {changes.source!r}. The administrator has configured: {known}."
@@ -156,4 +169,6 @@ def apply_changes(workspace: Workspace, session: Session, loop: Loop, changes: L
 
 def describe_loop(loop: Loop) -> dict[str, Any]:
     names = ("tag", *LoopDetails.model_fields, "controller", "standing", "health", "created_at")
-    return plain({name: getattr(loop, name) for name in names} | {"settings": shown_on(loop, loop.controller)})
+    return plain(
+        {name: getattr(loop, name) for name in names} | {"settings": shown_on(loop, loop.controller)}
+    )

@@ -35,12 +35,16 @@ _LONGEST_ROUND = timedelta(days=7)
 _RECENT = 12
 
 
-def review_log(workspace: Workspace, tag: str, content: bytes, options: dict[str, Any], progress: Progress) -> Store:
+def review_log(
+    workspace: Workspace, tag: str, content: bytes, options: dict[str, Any], progress: Progress
+) -> Store:
     trend = read_log(content, HealthOptions.parse(options))
     return _review(workspace, checked_tag(tag), trend, options, progress)
 
 
-def review_period(workspace: Workspace, tag: str, start: datetime, end: datetime, progress: Progress) -> Store:
+def review_period(
+    workspace: Workspace, tag: str, start: datetime, end: datetime, progress: Progress
+) -> Store:
     return review_log(workspace, tag, fetch_log(workspace, tag, start, end)[1], {}, progress)
 
 
@@ -51,7 +55,9 @@ def review_new_data(workspace: Workspace, tag: str, hours: float, progress: Prog
     end = now() if loop.source else from_nanoseconds(pushed + 999) if pushed else None
     if end is None or (loop.watched_until and end <= loop.watched_until):
         return lambda session: {"loop": tag, "verdict": None, "found": []}
-    since = max(loop.watched_until, end - _LONGEST_ROUND) if loop.watched_until else end - timedelta(hours=hours)
+    since = (
+        max(loop.watched_until, end - _LONGEST_ROUND) if loop.watched_until else end - timedelta(hours=hours)
+    )
     trend = read_log(fetch_log(workspace, tag, since - _MINING_OVERLAP, end)[1], ReadOptions())
     store = _review(workspace, tag, trend, {}, progress, since)
 
@@ -78,14 +84,17 @@ def _review(
     progress: Progress,
     since: datetime | None = None,
 ) -> Store:
-    """With `since`, only what follows it is assessed, and a test still under way is left for the next round."""
+    """With `since`, only what follows it is assessed, and a test still under way is left for the next
+    round.
+    """
     with workspace.database.reading() as session:
         loop = find_loop(session, tag)
         changes = [setting.applied_at for setting in settings_of(session, loop, _RECENT)] if loop else []
         candidates = [
             candidate
             for candidate in mining.find_candidates(trend)
-            if not (since and candidate.end >= trend.time[-2]) and not _is_filed(session, loop, trend, candidate)
+            if not (since and candidate.end >= trend.time[-2])
+            and not _is_filed(session, loop, trend, candidate)
         ]
     start = trend.start or now() - timedelta(seconds=min(trend.time[-1], 1e9))
     options = HealthOptions.parse(_known_of(loop) | given)
@@ -106,13 +115,19 @@ def _review(
     for done, candidate in enumerate(chosen := candidates[: mining.MOST_FITTED]):
         progress(0.3 + 0.7 * done / len(chosen))
         part = mining.excerpt(replace(trend, others={}), candidate)
-        name = f"found {part.start:%Y-%m-%d %H%M%S} UTC.csv" if part.start else f"found at {candidate.start:.0f} s.csv"
+        name = (
+            f"found {part.start:%Y-%m-%d %H%M%S} UTC.csv"
+            if part.start
+            else f"found at {candidate.start:.0f} s.csv"
+        )
         analysed = analyse_submission(workspace, Submission(tag, name, as_csv(part), {}, Credit(), "found"))
         found += [analysed] * mining.is_worth_filing(analysed.result)
 
     def store(session: Session) -> dict[str, Any]:
         loop = find_or_add_loop(session, tag)
-        filed = [analysis.id for analysis, is_new in (store_analysis(session, one) for one in found) if is_new]
+        filed = [
+            analysis.id for analysis, is_new in (store_analysis(session, one) for one in found) if is_new
+        ]
         for started, ended, report in reports:
             put_assessment(session, loop, started, ended, report)
         _refresh_health(session, loop)
@@ -146,10 +161,14 @@ def _refresh_health(session: Session, loop: Loop) -> None:
     decided = [assessment for assessment in recent if assessment.report["verdict"] != "undecided"]
     for latest in (decided or recent)[:1]:
         report = latest.report
-        spreads = [a.report["indices"]["error"]["std"] for a in reversed(decided) if "error" in a.report["indices"]]
+        spreads = [
+            a.report["indices"]["error"]["std"] for a in reversed(decided) if "error" in a.report["indices"]
+        ]
         change = spreads[-1] / np.median(spreads[:-1]) if len(spreads) > 1 else None
         trend = change and ("worse" if change > 1.3 else "better" if change < 1 / 1.3 else "steady")
         loop.verdict, loop.period = report["verdict"], report["indices"].get("oscillation", {}).get("period")
         shown = {name: report[name] for name in ("verdict", "evidence", "next_step")}
-        loop.health = plain(shown | {"period": loop.period, "trend": trend, "assessed_until": latest.ended_at})
+        loop.health = plain(
+            shown | {"period": loop.period, "trend": trend, "assessed_until": latest.ended_at}
+        )
     refresh_standing(session, loop)

@@ -27,7 +27,9 @@ Progress = Callable[[float], None]
 
 
 class Period(Schema):
-    start: Label = Field(description="An ISO date and time, or a clock time such as 08:00 for its latest occurrence.")
+    start: Label = Field(
+        description="An ISO date and time, or a clock time such as 08:00 for its latest occurrence."
+    )
     end: Label = Field(description="Likewise.")
     timezone: ZoneName | None = Field(None, description="Of times that name no zone. Default: UTC.")
 
@@ -54,7 +56,9 @@ def fetch_log(
     if not loop.source:
         return name, _pushed_log(workspace, tag, start, end)
     if loop.source not in workspace.config.sources:
-        raise SourceError("source_unknown", f"The source {loop.source!r} is no longer configured. Choose another.")
+        raise SourceError(
+            "source_unknown", f"The source {loop.source!r} is no longer configured. Choose another."
+        )
     tags = {role: name for role, name in (loop.source_tags or {}).items() if name}
     done = iter(range(1, len(tags) + 1))
     fetched = workspace.config.sources[loop.source].fetch(

@@ -58,7 +58,9 @@ class Fitters:
         try:
             return self._pool.submit(function, *arguments).result()
         except BrokenExecutor:
-            raise Busy("worker_lost", "The fit was interrupted, perhaps for lack of memory. Try again.") from None
+            raise Busy(
+                "worker_lost", "The fit was interrupted, perhaps for lack of memory. Try again."
+            ) from None
         finally:
             self._places.release()
 

@@ -25,7 +25,10 @@ def start_logging() -> None:
 
 def serve(workspace: Workspace, host: str, port: int) -> None:
     if not is_loopback(host) and not tokens_in_use(workspace):
-        message = f"With no token, anyone who reaches {host} could change records. Run `loopwright token create` first."
+        message = (
+            f"With no token, anyone who reaches {host} could change records. "
+            "Run `loopwright token create` first."
+        )
         raise LoopwrightError("token_needed", message)
     config = workspace.config
     try:

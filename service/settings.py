@@ -24,11 +24,19 @@ _CLOCK_SKEW = timedelta(minutes=10)
 class AppliedSettings(ControllerTerms, Credit):
     """In ideal form, or as the faceplate shows them, or as an analysis recommended them."""
 
-    kc: Coefficient | None = Field(None, description="OP units per PV unit, with the sign of the process gain.")
+    kc: Coefficient | None = Field(
+        None, description="OP units per PV unit, with the sign of the process gain."
+    )
     mode: Mode | None = Field(None, description="If given, it must match the terms.")
-    present: FaceplateFields | None = Field(None, description="Or: the faceplate's values, 2,30,0 or KP=2,KI=0.1.")
-    action: Literal["direct", "reverse"] | None = Field(None, description="With those, until the loop has a model.")
-    analysis_id: int | None = Field(None, ge=1, description="Where they came from; alone, its recommendation.")
+    present: FaceplateFields | None = Field(
+        None, description="Or: the faceplate's values, 2,30,0 or KP=2,KI=0.1."
+    )
+    action: Literal["direct", "reverse"] | None = Field(
+        None, description="With those, until the loop has a model."
+    )
+    analysis_id: int | None = Field(
+        None, ge=1, description="Where they came from; alone, its recommendation."
+    )
     applied_at: Moment | None = Field(None, description="Default: now.")
 
     @model_validator(mode="before")
@@ -62,7 +70,9 @@ def add_settings(
             raise LoopwrightError("analysis_not_found", message)
     controller = _controller(loop, applied, analysis)
     if applied.mode not in (None, controller.mode):
-        raise LoopwrightError("invalid_settings", f"These terms make a {controller.mode} controller. Correct the mode.")
+        raise LoopwrightError(
+            "invalid_settings", f"These terms make a {controller.mode} controller. Correct the mode."
+        )
     terms = plain(controller)
     if unless_present and terms == loop.controller:
         return {}
@@ -76,12 +86,17 @@ def add_settings(
         applied_at=applied.applied_at or now(),
     )
     session.add(setting)
-    loop.controller = settings_of(session, loop, 1)[0].controller  # an old change, entered late, is not the present one
+    loop.controller = settings_of(session, loop, 1)[
+        0
+    ].controller  # an old change, entered late, is not the present one
     return describe_setting(setting)
 
 
 def describe_setting(setting: Setting) -> dict[str, Any]:
-    about = {name: getattr(setting, name) for name in ("id", "analysis_id", "who", "note", "applied_at", "created_at")}
+    about = {
+        name: getattr(setting, name)
+        for name in ("id", "analysis_id", "who", "note", "applied_at", "created_at")
+    }
     return plain({"type": "settings", **about, **setting.controller, "settings": setting.faceplate})
 
 
@@ -98,7 +113,11 @@ def _controller(loop: Loop, applied: AppliedSettings, analysis: Analysis | None)
     known = (loop.standing or {}).get("gain") or (loop.controller or {}).get("kc")
     sign = {"reverse": 1.0, "direct": -1.0, None: known}[applied.action]
     if not sign and not faceplate.preset.signed:
-        message = "The loop has no model yet, so give its action: reverse if OP falls when PV rises, else direct."
+        message = (
+            "The loop has no model yet, so give its action: reverse if OP falls when PV rises, else direct."
+        )
         raise LoopwrightError("action_needed", message)
     controller = faceplate.read(applied.present, sign or 1.0)
-    return replace(controller, **applied.model_dump(include={"setpoint_weight", "derivative_on"}, exclude_none=True))
+    return replace(
+        controller, **applied.model_dump(include={"setpoint_weight", "derivative_on"}, exclude_none=True)
+    )

@@ -35,11 +35,17 @@ class SimulatedLoop:
         plant, step = self.plant, self.step
         pace = plant.time_scale / step * (3 if plant.integrators else 1)
         reach = abs(plant.gain) * (pace * step if plant.integrators else 1)
-        noise = reach * (rng.uniform(0.01, 0.05) * rng.standard_normal(rows) + 0.03 * wander(rows, 10 * pace, rng))
+        noise = reach * (
+            rng.uniform(0.01, 0.05) * rng.standard_normal(rows) + 0.03 * wander(rows, 10 * pace, rng)
+        )
         load = rng.uniform(0.25, 0.6) * wander(rows, rng.uniform(8, 30) * pace, rng)
         sticking = {}
         if self.fault == "outside cycle":
-            noise += reach * rng.uniform(0.4, 1.5) * np.sin(2 * np.pi * step * np.arange(rows) / self.outside_period)
+            noise += (
+                reach
+                * rng.uniform(0.4, 1.5)
+                * np.sin(2 * np.pi * step * np.arange(rows) / self.outside_period)
+            )
         elif self.fault == "saturation":
             load += 54 * np.minimum(np.arange(rows) / rows / rng.uniform(0.1, 0.4), 1) * -1.05
         elif self.fault == "sticking valve":
@@ -69,8 +75,14 @@ def draw_loop(fault: str, rng: np.random.Generator) -> SimulatedLoop:
     step, gain = float(rng.choice([1, 2, 5, 10])), rng.choice([1, 1, -1]) * rng.uniform(0.5, 2.5)
     lag = step * 10 ** rng.uniform(0.6, 1.5)
     delay = max(1.5 * step, lag * rng.uniform(0.1, 0.8))
-    plants = [fopdt(gain, lag, delay), two_lags(gain, lag, lag / 3, delay), integrating(gain / lag / 8, delay)]
-    plant = plants[rng.choice(3, p=[0.5, 0.5, 0] if fault in ("sluggish", "saturation") else [0.45, 0.35, 0.2])]
+    plants = [
+        fopdt(gain, lag, delay),
+        two_lags(gain, lag, lag / 3, delay),
+        integrating(gain / lag / 8, delay),
+    ]
+    plant = plants[
+        rng.choice(3, p=[0.5, 0.5, 0] if fault in ("sluggish", "saturation") else [0.45, 0.35, 0.2])
+    ]
     sampled = plant.delayed(step / 2)
     controller = optimum(sampled, Goal("PI", rng.uniform(1.35, 1.7)))
     assert controller
@@ -80,5 +92,9 @@ def draw_loop(fault: str, rng: np.random.Generator) -> SimulatedLoop:
     elif fault == "sluggish":
         controller = Controller(controller.kc / rng.uniform(5, 12), (controller.ti or 0) * rng.uniform(1, 2))
     return SimulatedLoop(
-        plant, controller, step, fault, rng.uniform(3, 10) * plant.time_scale * (2 if plant.integrators else 1)
+        plant,
+        controller,
+        step,
+        fault,
+        rng.uniform(3, 10) * plant.time_scale * (2 if plant.integrators else 1),
     )

@@ -44,7 +44,10 @@ def on_relay(high: float, low: float, hysteresis: float, first_row: int) -> Law:
 
 
 def in_auto(controller: Controller, step: float, sp: np.ndarray, bumps: np.ndarray | None = None) -> Law:
-    """PI control with OP held within 0 to 100. Wherever `bumps` is a number it is in manual, moved by that much."""
+    """PI control with OP held within 0 to 100.
+
+    Wherever `bumps` is a number it is in manual, moved by that much.
+    """
     out = last_error = parked = 0.0
     reset, targets = step / controller.ti if controller.ti else 0.0, sp.tolist()
     moves = [math.nan] * len(sp) if bumps is None else bumps.tolist()
@@ -74,7 +77,9 @@ def simulate(
     stiction: float = 0.0,
     friction: float = 0.0,
 ) -> Trend:
-    """`noise` adds to PV and `load` to the valve, which moves once OP is `stiction` away, to within `friction`."""
+    """`noise` adds to PV and `load` to the valve, which moves once OP is `stiction` away, to within
+    `friction`.
+    """
     in_steps = [np.divide(p, step ** np.arange(len(p))[::-1]) for p in (plant.numerator, plant.denominator)]
     (forward,), feedback, _ = signal.cont2discrete(in_steps, 1.0)
     whole, part = divmod(plant.dead_time / step, 1)

@@ -44,8 +44,13 @@ def judge_present(loop: Loop, analysis: Analysis) -> dict[str, Any]:
 def refresh_standing(session: Session, loop: Loop) -> None:
     for analysis in usable_analyses(session, loop, 1):
         summary, judged = analysis.summary, judge_present(loop, analysis)
-        shown = {name: summary[name] for name in ("grade", "gain", "lag", "dead_time", "delay_ratio", "recommended")}
-        loop.standing = plain({"analysis_id": analysis.id, "tested_at": analysis.tested_at, **shown, **judged})
+        shown = {
+            name: summary[name]
+            for name in ("grade", "gain", "lag", "dead_time", "delay_ratio", "recommended")
+        }
+        loop.standing = plain(
+            {"analysis_id": analysis.id, "tested_at": analysis.tested_at, **shown, **judged}
+        )
         for name in _SORTABLE:
             setattr(loop, name, (loop.standing or {})[name])
     # Routine data outranks a model: a fault that it shows is costing something now.

@@ -43,7 +43,8 @@ def _resolved(workspace: Workspace, value: Any) -> Any:
         models = {None: result["model"]} | {found["name"]: found["model"] for found in result["disturbances"]}
         if wanted.disturbance not in models:
             message = (
-                f"Analysis {wanted.analysis} has no disturbance {wanted.disturbance!r}. Refit it with that column."
+                f"Analysis {wanted.analysis} has no disturbance {wanted.disturbance!r}. "
+                "Refit it with that column."
             )
             raise LoopwrightError("disturbance_not_found", message)
         return models[wanted.disturbance]
@@ -63,5 +64,7 @@ def _placed(workspace: Workspace, point: dict[str, Any], by: str) -> dict[str, A
 def _advised(workspace: Workspace, wanted: StoredModel) -> dict[str, Any]:
     result = get_analysis(workspace, wanted.analysis)
     if not result["recommended"]:
-        raise LoopwrightError("no_model", f"Analysis {wanted.analysis} supports no advice. Choose a better test.")
+        raise LoopwrightError(
+            "no_model", f"Analysis {wanted.analysis} supports no advice. Choose a better test."
+        )
     return result

@@ -20,9 +20,16 @@ def create_token(workspace: Workspace, name: str, *, can_write: bool) -> str:
     with workspace.database.writing() as session:
         token = find_token(session, name=name)
         if token and not token.revoked_at:
-            raise Conflict("token_exists", f"There is already a token {name!r}. Revoke it, or choose another name.")
+            raise Conflict(
+                "token_exists", f"There is already a token {name!r}. Revoke it, or choose another name."
+            )
         token = token or Token(name=name)
-        token.sha256, token.can_write, token.created_at, token.revoked_at = _hashed(value), can_write, now(), None
+        token.sha256, token.can_write, token.created_at, token.revoked_at = (
+            _hashed(value),
+            can_write,
+            now(),
+            None,
+        )
         session.add(token)
     return value
 

@@ -22,8 +22,14 @@ _PARAMETERS: dict[str, tuple[str, Callable[[float], str]]] = {
 def model_rows(model: dict[str, Any], ultimate: dict[str, Any] | None) -> list[tuple[str, str, str]]:
     """Name, value and 95 % interval of each parameter."""
 
-    def row(title: str, show: Callable[[float], str], value: float, interval: list | None) -> tuple[str, str, str]:
-        return title, show(value), " to ".join("unbounded" if end is None else show(end) for end in interval or ())
+    def row(
+        title: str, show: Callable[[float], str], value: float, interval: list | None
+    ) -> tuple[str, str, str]:
+        return (
+            title,
+            show(value),
+            " to ".join("unbounded" if end is None else show(end) for end in interval or ()),
+        )
 
     hidden = {"time_constant", "damping"} if model.get("lag_1") else set()
     rows = [
@@ -66,9 +72,13 @@ def findings_of(result: dict[str, Any]) -> list[tuple[str, str]]:
         figures = f"amplitude {number(cycle['amplitude'], 3)}, period {duration(cycle['period'])}"
         lines.append(("Cycle", f"{figures}, Ku from the cycle alone {number(cycle['ultimate_gain'], 3)}"))
     if fit:
-        lines.append(("Fit", f"{fit['grade']}, R² {fit['r_squared']:.3f}, RMS error {number(fit['rmse'], 2)}"))
+        lines.append(
+            ("Fit", f"{fit['grade']}, R² {fit['r_squared']:.3f}, RMS error {number(fit['rmse'], 2)}")
+        )
     if rivals := result["alternatives"][:2]:
-        lines.append(("Runners-up", ", ".join(f"{rival['title']} ({rival['weight']:.0%} likely)" for rival in rivals)))
+        lines.append(
+            ("Runners-up", ", ".join(f"{rival['title']} ({rival['weight']:.0%} likely)" for rival in rivals))
+        )
     for input_ in result["disturbances"]:
         lines.append(
             (
@@ -91,11 +101,20 @@ def index_rows(report: dict[str, Any]) -> list[tuple[str, str]]:
     shown: dict[str, tuple[str, Callable[[Any], str]]] = {
         "manual_share": ("Time in manual", percent),
         "limit_share": ("Time at a limit", percent),
-        "error": ("Error", lambda e: f"mean {number(e['mean'], 2)}, standard deviation {number(e['std'], 2)}"),
+        "error": (
+            "Error",
+            lambda e: f"mean {number(e['mean'], 2)}, standard deviation {number(e['std'], 2)}",
+        ),
         "recovery_time": ("Errors last", duration),
         "harris_index": ("Harris index", "{:.2f}".format),
-        "oscillation": ("Oscillation", lambda o: f"±{number(o['amplitude'], 2)} every {duration(o['period'])}"),
-        "stiction": ("Stiction", lambda s: f"band of about {number(s['band'], 2)}" if s["clear"] else "none seen"),
+        "oscillation": (
+            "Oscillation",
+            lambda o: f"±{number(o['amplitude'], 2)} every {duration(o['period'])}",
+        ),
+        "stiction": (
+            "Stiction",
+            lambda s: f"band of about {number(s['band'], 2)}" if s["clear"] else "none seen",
+        ),
         "op_travel_per_hour": ("Valve travel an hour", lambda travel: number(travel, 3)),
         "noise": ("PV noise", lambda noise: number(noise, 2)),
     }
@@ -124,7 +143,11 @@ def reading_lines(reading: dict[str, Any]) -> list[str]:
     return [
         f"Read {reading['rows']:,} rows over {duration(reading['duration'])}: {columns}.",
         *(f"Rows dropped, {drop['reason']}: {drop['rows']:,}." for drop in reading["dropped"]),
-        *(f"Bad {titles[role]} readings, left as gaps: {count:,}." for role, count in reading["gaps"].items() if count),
+        *(
+            f"Bad {titles[role]} readings, left as gaps: {count:,}."
+            for role, count in reading["gaps"].items()
+            if count
+        ),
         *(note["message"] for note in reading["notes"]),
     ]
 

@@ -25,7 +25,9 @@ def back_up(database: Database, path: Path) -> None:
                 _copy(database, copy)
             os.replace(Path(folder, "backup.db"), path)
     except OSError as error:
-        raise LoopwrightError("file_unwritable", f"Cannot write {path}: {error.strerror}. Check the folder.") from None
+        raise LoopwrightError(
+            "file_unwritable", f"Cannot write {path}: {error.strerror}. Check the folder."
+        ) from None
 
 
 def restore(path: Path, database: Database) -> None:
@@ -57,7 +59,9 @@ def _copy(source: Database, target: Database) -> None:
             raise LoopwrightError("database_not_empty", message)
         for table in tables:
             size = _ROWS_AT_A_TIME.get(table.name, 100)
-            rows = reader.execute(select(table).order_by(*table.primary_key).execution_options(yield_per=size))
+            rows = reader.execute(
+                select(table).order_by(*table.primary_key).execution_options(yield_per=size)
+            )
             for part in rows.mappings().partitions(size):
                 writer.execute(table.insert(), [dict(row) for row in part])
             if writer.dialect.name == "postgresql" and "id" in table.c:

@@ -37,7 +37,9 @@ def usable_analyses(session: Session, loop: Loop, limit: int) -> list[Analysis]:
 def has_test_within(session: Session, loop: Loop, start: datetime, end: datetime) -> bool:
     overlaps = Analysis.tested_at < end, Analysis.tested_until > start
     return (
-        session.scalar(select(Analysis.id).where(Analysis.loop_id == loop.id, Analysis.usable, *overlaps).limit(1))
+        session.scalar(
+            select(Analysis.id).where(Analysis.loop_id == loop.id, Analysis.usable, *overlaps).limit(1)
+        )
         is not None
     )
 
@@ -50,23 +52,33 @@ def settings_of(session: Session, loop: Loop, limit: int) -> list[Setting]:
 def events(session: Session, loop: Loop, offset: int, limit: int) -> list[Analysis | Setting]:
     """Analyses and settings as they were recorded, newest first."""
     both = union_all(
-        select(literal(0).label("source"), Analysis.id, Analysis.created_at).where(Analysis.loop_id == loop.id),
+        select(literal(0).label("source"), Analysis.id, Analysis.created_at).where(
+            Analysis.loop_id == loop.id
+        ),
         select(literal(1), Setting.id, Setting.created_at).where(Setting.loop_id == loop.id),
     ).subquery()
     order = both.c.created_at.desc(), both.c.id.desc()
-    keys = [(k, key) for k, key, _ in session.execute(select(both).order_by(*order).offset(offset).limit(limit))]
+    keys = [
+        (k, key) for k, key, _ in session.execute(select(both).order_by(*order).offset(offset).limit(limit))
+    ]
     found: dict[tuple[int, int], Analysis | Setting] = {}
     found |= {
-        (0, a.id): a for a in session.scalars(select(Analysis).where(Analysis.id.in_([i for k, i in keys if k == 0])))
+        (0, a.id): a
+        for a in session.scalars(select(Analysis).where(Analysis.id.in_([i for k, i in keys if k == 0])))
     }
     found |= {
-        (1, s.id): s for s in session.scalars(select(Setting).where(Setting.id.in_([i for k, i in keys if k == 1])))
+        (1, s.id): s
+        for s in session.scalars(select(Setting).where(Setting.id.in_([i for k, i in keys if k == 1])))
     }
     return [found[key] for key in keys]
 
 
 def assessments_of(session: Session, loop: Loop, offset: int, limit: int) -> list[Assessment]:
-    query = select(Assessment).filter_by(loop_id=loop.id).order_by(Assessment.ended_at.desc(), Assessment.id.desc())
+    query = (
+        select(Assessment)
+        .filter_by(loop_id=loop.id)
+        .order_by(Assessment.ended_at.desc(), Assessment.id.desc())
+    )
     return list(session.scalars(query.offset(offset).limit(limit)))
 
 

@@ -1,4 +1,7 @@
-"""The queue of jobs. A worker holds a job by a lease; the attempt's number fences off a worker that lost it."""
+"""The queue of jobs.
+
+A worker holds a job by a lease; the attempt's number fences off a worker that lost it.
+"""
 
 from datetime import timedelta
 from typing import Any

@@ -45,7 +45,9 @@ def find_or_add_loop(session: Session, tag: str) -> Loop:
     return loop
 
 
-def select_loops(session: Session, wanted: LoopFilter, offset: int = 0, limit: int | None = None) -> list[Loop]:
+def select_loops(
+    session: Session, wanted: LoopFilter, offset: int = 0, limit: int | None = None
+) -> list[Loop]:
     query = select(Loop).filter_by(**{n: v for n in ("area", "kind", "verdict") if (v := getattr(wanted, n))})
     if wanted.tags:
         query = query.where(Loop.tag_key.in_([tag.casefold() for tag in wanted.tags]))
@@ -56,7 +58,9 @@ def select_loops(session: Session, wanted: LoopFilter, offset: int = 0, limit: i
         query = query.where(or_(in_tag, Loop.description.icontains(wanted.search, autoescape=True)))
     name, descending = wanted.sort.lstrip("-"), wanted.sort.startswith("-")
     column = Loop.tag_key if name == "tag" else getattr(Loop, name)
-    order = [column.desc().nulls_last(), Loop.id.desc()] if descending else [column.asc().nulls_last(), Loop.id]
+    order = (
+        [column.desc().nulls_last(), Loop.id.desc()] if descending else [column.asc().nulls_last(), Loop.id]
+    )
     return list(session.scalars(query.order_by(*order).offset(offset).limit(limit)))
 
 
@@ -66,5 +70,7 @@ def areas(session: Session) -> list[str]:
 
 def cycling_loops(session: Session) -> list[tuple[str, float]]:
     """Tag and period, shortest first."""
-    query = select(Loop.tag, Loop.period).where(Loop.period.is_not(None), ~Loop.archived).order_by(Loop.period)
+    query = (
+        select(Loop.tag, Loop.period).where(Loop.period.is_not(None), ~Loop.archived).order_by(Loop.period)
+    )
     return [(tag, period) for tag, period in session.execute(query) if period]

@@ -31,7 +31,9 @@ def respond(numerator, denominator, dead_time, time, op):
     fine = np.linspace(0, time[-1] - time[0], 8001)
     step = signal.step((numerator, denominator), T=fine)[1]
     moves = np.diff(op, prepend=0)
-    shifted = (moves[k] * np.interp(time - time[k] - dead_time, fine, step, left=0) for k in np.flatnonzero(moves))
+    shifted = (
+        moves[k] * np.interp(time - time[k] - dead_time, fine, step, left=0) for k in np.flatnonzero(moves)
+    )
     return sum(shifted, np.zeros(len(time)))
 
 
@@ -65,7 +67,9 @@ def brute_force_ms(numerator, denominator, dead_time, kc, ti, td, n=10):
 
 
 def upload(client, route, content, name="log.csv", headers=None, **fields):
-    return client.post(f"/api/v1{route}", data={"file": (io.BytesIO(content), name), **fields}, headers=headers)
+    return client.post(
+        f"/api/v1{route}", data={"file": (io.BytesIO(content), name), **fields}, headers=headers
+    )
 
 
 def finished(client, answer):

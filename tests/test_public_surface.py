@@ -40,7 +40,8 @@ def routes(spec):
         for method, operation in methods.items():
             bodies = [body["schema"] for body in operation.get("requestBody", {}).get("content", {}).values()]
             schemas = [
-                spec["components"]["schemas"][b["$ref"].rpartition("/")[2]] if "$ref" in b else b for b in bodies
+                spec["components"]["schemas"][b["$ref"].rpartition("/")[2]] if "$ref" in b else b
+                for b in bodies
             ]
             fields = {name for schema in schemas for name in schema.get("properties", ())}
             queries = {p["name"] for p in operation.get("parameters", ()) if p["in"] == "query"}
@@ -72,7 +73,16 @@ def answers(client):
     yield "cascade", post("/cascade", inner=fast, outer=slow)
     yield "interaction", post("/interaction", models=WOOD_BERRY)
     yield "schedule", post("/schedule", points=[{"at": k, "model": fast} for k in (1, 2)])
-    for route in ("loops", "loops/A/history", "loops/A/health", "loops/A/trend", "fleet", "rules", "presets", "health"):
+    for route in (
+        "loops",
+        "loops/A/history",
+        "loops/A/health",
+        "loops/A/trend",
+        "fleet",
+        "rules",
+        "presets",
+        "health",
+    ):
         yield route.replace("/A/", "/"), client.get(f"/api/v1/{route}").json
 
 
@@ -80,15 +90,25 @@ def surface(client):
     """Pairs of a place and a name in it."""
     found = {("library", name) for name in tuning.__all__}
     for name in set(tuning.__all__) - {"LoopwrightError"}:
-        found |= {(f"arguments {name}", argument) for argument in inspect.signature(getattr(tuning, name)).parameters}
-    for kind, items in (("command", commands(main)), ("route", routes(client.get("/api/v1/openapi.json").json))):
+        found |= {
+            (f"arguments {name}", argument)
+            for argument in inspect.signature(getattr(tuning, name)).parameters
+        }
+    for kind, items in (
+        ("command", commands(main)),
+        ("route", routes(client.get("/api/v1/openapi.json").json)),
+    ):
         found |= {(f"{kind} {name}", field) for name, fields in items for field in ("-", *fields)}
     found |= {("rules", name) for name in RULES} | {("presets", name) for name in PRESETS}
     found |= {
-        (f"config {c.__name__}", name) for c in (Config, OpcUaSource, PiSource, SqlSource) for name in c.model_fields
+        (f"config {c.__name__}", name)
+        for c in (Config, OpcUaSource, PiSource, SqlSource)
+        for name in c.model_fields
     }
     found |= {
-        (f"table {table.name}", f"{c.name}:{c.type}") for table in metadata().sorted_tables for c in table.columns
+        (f"table {table.name}", f"{c.name}:{c.type}")
+        for table in metadata().sorted_tables
+        for c in table.columns
     }
     return found | {field for name, answer in answers(client) for field in json_fields(name, answer)}
 
@@ -101,7 +121,9 @@ def pinned():
 def test_no_public_name_is_lost_and_none_appears_by_accident(sqlite_client):
     now = surface(sqlite_client)
     assert pinned() - now == set(), "programs written against a release would break"
-    assert now - pinned() == set(), "if these are meant to be public, run: python -m tests.test_public_surface"
+    assert now - pinned() == set(), (
+        "if these are meant to be public, run: python -m tests.test_public_surface"
+    )
 
 
 def test_the_manual_names_what_is_public():
@@ -109,7 +131,11 @@ def test_the_manual_names_what_is_public():
     wanted = {place.partition(" ")[2] for place, _ in pinned() if place.startswith(("command ", "route "))}
     wanted |= {name for place, name in pinned() if place in ("library", "rules", "json analysis")} - {"trend"}
     assert {name for name in wanted if f"`{name}`" not in manual} == set()
-    flags = {name for place, name in pinned() if place in ("command tune", "command design") and name.startswith("--")}
+    flags = {
+        name
+        for place, name in pinned()
+        if place in ("command tune", "command design") and name.startswith("--")
+    }
     assert {flag for flag in flags if flag not in manual} == set()
 
 

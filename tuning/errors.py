@@ -43,7 +43,8 @@ def computable() -> Iterator[None]:
         raise
     except (ArithmeticError, ValueError) as error:
         message = (
-            "The numbers of the model or settings are too far apart, or too near a singularity, to compute with. "
+            "The numbers of the model or settings are too far apart, or too "
+            "near a singularity, to compute with. "
             "Check their units."
         )
         raise LoopwrightError("invalid_model", message) from error

@@ -51,4 +51,6 @@ def invalid_options(faults: Mapping[str, list[str]]) -> LoopwrightError:
         for name, complaints in faults.items()
     }
     parts = [text if name in ("", "_schema") else f"{name}: {text}" for name, text in reworded.items()]
-    return LoopwrightError("invalid_option", ". ".join(part.rstrip(".") for part in parts) + ".", fields=reworded)
+    return LoopwrightError(
+        "invalid_option", ". ".join(part.rstrip(".") for part in parts) + ".", fields=reworded
+    )

@@ -27,7 +27,9 @@ def credit(given: Credit) -> Credit:
 def this_page_with(**changes: Any) -> str:
     """The request's own address with some of its query changed; None removes a parameter."""
     query = {
-        name: values for name, values in (request.args.to_dict(flat=False) | changes).items() if values is not None
+        name: values
+        for name, values in (request.args.to_dict(flat=False) | changes).items()
+        if values is not None
     }
     return f"{request.script_root}{quote(request.path)}?{urlencode(query, doseq=True)}".removesuffix("?")
 
@@ -38,7 +40,11 @@ def linked(page: dict[str, Any]) -> dict[str, Any]:
 
 
 def stored(result: dict[str, Any], is_new: bool) -> Answer:
-    return result, 201 if is_new else 200, {"Location": url_for("analyses.get_analysis", analysis_id=result["id"])}
+    return (
+        result,
+        201 if is_new else 200,
+        {"Location": url_for("analyses.get_analysis", analysis_id=result["id"])},
+    )
 
 
 def accepted(job: dict[str, Any]) -> Answer:

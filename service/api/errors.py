@@ -29,7 +29,9 @@ def install(app: APIFlask) -> None:
     app.register_error_handler(LoopwrightError, lambda error: _answer(error, getattr(error, "status", 422)))
     for fault in (OperationalError, TimeoutError):
         app.register_error_handler(fault, _database_away)
-    app.register_error_handler(RecursionError, lambda _: _answer(LoopwrightError("bad_request", _REMEDIES[400]), 400))
+    app.register_error_handler(
+        RecursionError, lambda _: _answer(LoopwrightError("bad_request", _REMEDIES[400]), 400)
+    )
     app.error_processor(_reshape)
 
 
@@ -40,13 +42,17 @@ def _answer(error: LoopwrightError, status: int, headers: Any = None) -> Any:
     if request.path.startswith("/api/"):
         return error.to_dict(), status, headers
     if status == 401:
-        return redirect(url_for("signing_in.sign_in", then=this_page_with() if request.method == "GET" else None))
+        return redirect(
+            url_for("signing_in.sign_in", then=this_page_with() if request.method == "GET" else None)
+        )
     return render_template("error.html", error=error.message), status, headers
 
 
 def _database_away(error: Exception) -> Any:
     logging.getLogger(__name__).error("The database failed: %s", getattr(error, "orig", error))
-    return _answer(LoopwrightError("database_unavailable", "The database is not answering. Try again shortly."), 503)
+    return _answer(
+        LoopwrightError("database_unavailable", "The database is not answering. Try again shortly."), 503
+    )
 
 
 def _reshape(error: HTTPError) -> Any:
@@ -54,4 +60,6 @@ def _reshape(error: HTTPError) -> Any:
     if status == 422 and isinstance(error.detail, dict) and error.detail:
         return _answer(invalid_options(next(iter(error.detail.values()))), status)
     headers = {key: value for key, value in dict(error.headers or {}).items() if key != "Content-Type"}
-    return _answer(LoopwrightError(name.lower().replace(" ", "_"), _REMEDIES.get(status, f"{name}.")), status, headers)
+    return _answer(
+        LoopwrightError(name.lower().replace(" ", "_"), _REMEDIES.get(status, f"{name}.")), status, headers
+    )

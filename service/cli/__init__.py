@@ -32,7 +32,9 @@ class _Commands(click.Group):
         except OSError as error:
             if not error.filename:
                 raise
-            raise click.ClickException(f"Cannot use {error.filename}: {error.strerror}. Check the path.") from None
+            raise click.ClickException(
+                f"Cannot use {error.filename}: {error.strerror}. Check the path."
+            ) from None
 
 
 @click.group(cls=_Commands, name="loopwright")

@@ -44,5 +44,8 @@ def guarded(job: Job, file: str) -> dict[str, Any]:
         return error.to_dict()
     except Exception as error:
         logging.getLogger(__name__).debug("Failed on %s", file, exc_info=True)
-        message = f"Loopwright failed on this log ({type(error).__name__}: {error}). Please report it with the file."
+        message = (
+            f"Loopwright failed on this log ({type(error).__name__}: {error}). "
+            "Please report it with the file."
+        )
         return LoopwrightError("internal_error", message).to_dict()

@@ -21,7 +21,11 @@ def flags_of(schema: type[Schema], without: tuple[str, ...] = ()) -> Callable[[C
         for name, field in reversed(schema.model_fields.items()):
             if name in without:
                 continue
-            default = "" if field.default in (None, False) or field.is_required() else f"  [default: {field.default}]"
+            default = (
+                ""
+                if field.default in (None, False) or field.is_required()
+                else f"  [default: {field.default}]"
+            )
             kind = _click_type(field.annotation)
             flag = f"--{(field.alias or name).replace('_', '-')}"
             text = f"{field.description or ''}{default}"

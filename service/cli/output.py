@@ -18,7 +18,9 @@ def terminal() -> Console:
 
 
 def print_answers(
-    answers: Iterable[tuple[str, dict[str, Any]]], as_json: bool, show: Callable[[Console, dict[str, Any]], None]
+    answers: Iterable[tuple[str, dict[str, Any]]],
+    as_json: bool,
+    show: Callable[[Console, dict[str, Any]], None],
 ) -> NoReturn:
     """Exits with 1 if any answer is an error."""
     console, failed = terminal(), False

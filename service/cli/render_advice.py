@@ -40,7 +40,9 @@ def show_advice(console: Console, result: dict[str, Any], mode: str) -> None:
         console.print(f"  {settings_line(settings)}", style="bold green")
         for line in (settings["action_text"], *settings["notes"]):
             console.print(f"  {line}")
-    worst = best["worst_ms"] and f"On the other models that fit the data, Ms is at most {best['worst_ms']:.2f}."
+    worst = (
+        best["worst_ms"] and f"On the other models that fit the data, Ms is at most {best['worst_ms']:.2f}."
+    )
     for line in filter(None, (best["reason"], worst, best["note"])):
         console.print(f"  {line}")
 
@@ -51,7 +53,9 @@ def _tunings_table(tunings: list[dict[str, Any]], mode: str) -> Table:
     }
     headings = [*terms.values(), "Ms", "GM", "PM°", "Load IAE", "Overshoot"]
     columns = [Column(heading, justify="right", no_wrap=True) for heading in headings]
-    table = Table(Column(f"{mode} rule", no_wrap=True), *columns, "", box=box.SIMPLE_HEAD, collapse_padding=True)
+    table = Table(
+        Column(f"{mode} rule", no_wrap=True), *columns, "", box=box.SIMPLE_HEAD, collapse_padding=True
+    )
     for tuning in tunings:
         overshoot = (tuning["setpoint"] or {}).get("overshoot")
         table.add_row(

@@ -14,7 +14,9 @@ def show_health(console: Console, report: dict[str, Any]) -> None:
     if "indices" not in report:
         console.print("No new data.")
         return
-    console.print(f"Verdict: {report['verdict']}", style="bold green" if report["verdict"] == "healthy" else "bold")
+    console.print(
+        f"Verdict: {report['verdict']}", style="bold green" if report["verdict"] == "healthy" else "bold"
+    )
     for line in (*report["evidence"], f"Next: {report['next_step']}"):
         console.print(f"  {line}")
     for title, text in index_rows(report):

@@ -32,4 +32,6 @@ def outcomes_of(workspace: Workspace, batch: dict[str, Any]) -> list[tuple[str, 
     with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
         task = bar.add_task("Working", total=1)
         parts = run_to_end(workspace, batch, lambda done: bar.update(task, completed=done))["parts"]
-    return [(part["title"], part["result"] or {"loop": part["title"], "error": part["error"]}) for part in parts]
+    return [
+        (part["title"], part["result"] or {"loop": part["title"], "error": part["error"]}) for part in parts
+    ]

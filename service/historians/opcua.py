@@ -6,7 +6,15 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from service.historians.source import Reading, Source, SourceError, Window, secret, unknown_tag, without_password
+from service.historians.source import (
+    Reading,
+    Source,
+    SourceError,
+    Window,
+    secret,
+    unknown_tag,
+    without_password,
+)
 
 _LOOK_BACK = timedelta(days=3650)
 _IDLE_PAGES = 5
@@ -75,8 +83,12 @@ async def _history(client: Any, tag: str, window: Window) -> list[Reading]:
     if not values and not (await node.read_attribute(ua.AttributeIds.Historizing)).Value.Value:
         raise unknown_tag(tag)
     window.on_tag()
-    readings = dict.fromkeys(Reading(_time_of(value), _good_value(value)) for value in values)  # pages may overlap
-    return sorted((reading for reading in readings if reading.time < window.end), key=lambda reading: reading.time)
+    readings = dict.fromkeys(
+        Reading(_time_of(value), _good_value(value)) for value in values
+    )  # pages may overlap
+    return sorted(
+        (reading for reading in readings if reading.time < window.end), key=lambda reading: reading.time
+    )
 
 
 async def read_pages(node: Any, start: datetime, end: datetime, window: Window, size: int = 0) -> list[Any]:
@@ -94,7 +106,9 @@ async def read_pages(node: Any, start: datetime, end: datetime, window: Window, 
         if idle >= _IDLE_PAGES:
             if not values and not size:  # some servers answer "no limit" with empty pages for ever
                 return await read_pages(node, start, end, window, _FALLBACK_PAGE)
-            raise SourceError("source_failed", "The OPC UA server keeps paging without new data. Try a shorter window.")
+            raise SourceError(
+                "source_failed", "The OPC UA server keeps paging without new data. Try a shorter window."
+            )
         if not token:
             if not (size and len(page) >= size and latest and latest < end):
                 return values
@@ -112,7 +126,9 @@ def _details(start: datetime, end: datetime, size: int) -> Any:
 def _values_in(result: Any) -> list[Any]:
     """Without the placeholders for bounds that do not exist."""
     values = getattr(result.HistoryData, "DataValues", None) or []
-    return [v for v in values if _time_of(v) and not (v.StatusCode and v.StatusCode.name.startswith("BadBound"))]
+    return [
+        v for v in values if _time_of(v) and not (v.StatusCode and v.StatusCode.name.startswith("BadBound"))
+    ]
 
 
 def _time_of(value: Any) -> datetime:

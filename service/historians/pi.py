@@ -8,7 +8,15 @@ from urllib.parse import quote
 
 from pydantic import AfterValidator, Field
 
-from service.historians.source import Reading, Source, SourceError, Window, secret, unknown_tag, without_password
+from service.historians.source import (
+    Reading,
+    Source,
+    SourceError,
+    Window,
+    secret,
+    unknown_tag,
+    without_password,
+)
 
 if TYPE_CHECKING:
     import httpx
@@ -36,7 +44,8 @@ class PiSource(Source):
         with httpx.Client(
             base_url=self.url,
             auth=(self.username, secret(self.password_env) or "") if self.username else None,
-            headers={"X-Requested-With": "loopwright"} | ({"Authorization": f"Bearer {token}"} if token else {}),
+            headers={"X-Requested-With": "loopwright"}
+            | ({"Authorization": f"Bearer {token}"} if token else {}),
             verify=ssl.create_default_context(cafile=self.ca_bundle),
             trust_env=False,
         ) as client:
@@ -56,7 +65,8 @@ class PiSource(Source):
         readings = [r for r in map(_reading, page(start, 2, "Outside")[:1]) if r.time < window.start]
         size = self.page_size
         while len(items := page(start, size, "Inside")) >= size:
-            # Stamps can repeat, so a page's last stamp is read again in full, by the server's own spelling of it.
+            # Stamps can repeat, so a page's last stamp is read again in full, by the server's own spelling
+            # of it.
             last = items[-1]["Timestamp"]
             if whole := [item for item in items if item["Timestamp"] != last]:
                 readings += map(_reading, whole)
@@ -71,7 +81,9 @@ class PiSource(Source):
         return readings + [r for r in map(_reading, items) if r.time < window.end]
 
 
-def _get(client: "httpx.Client", route: str, query: dict[str, Any], tag: str, window: Window) -> dict[str, Any]:
+def _get(
+    client: "httpx.Client", route: str, query: dict[str, Any], tag: str, window: Window
+) -> dict[str, Any]:
     import httpx
 
     for attempt in range(_RETRIES + 1):
@@ -90,7 +102,9 @@ def _get(client: "httpx.Client", route: str, query: dict[str, Any], tag: str, wi
             pause = float(asked) if asked.isdecimal() else pause
         time.sleep(min(pause, window.seconds_left()))
     if answer.status_code in (401, 403):
-        raise SourceError("source_refused", "PI refused the login. Ask the administrator to check its credentials.")
+        raise SourceError(
+            "source_refused", "PI refused the login. Ask the administrator to check its credentials."
+        )
     if answer.status_code == 404:
         raise unknown_tag(tag)
     body = answer.json() if "json" in answer.headers.get("Content-Type", "") else {}

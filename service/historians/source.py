@@ -48,7 +48,9 @@ class Window:
         self.seconds_left()
         self.count += readings
         if self.count > MAX_ROWS:
-            raise SourceError("too_large", f"The window holds more than {MAX_ROWS:,} values. Choose a shorter one.")
+            raise SourceError(
+                "too_large", f"The window holds more than {MAX_ROWS:,} values. Choose a shorter one."
+            )
 
 
 class Source(Schema):
@@ -58,7 +60,10 @@ class Source(Schema):
 
     @abstractmethod
     def read(self, tags: list[str], window: Window) -> dict[str, list[Reading]]:
-        """Every reading of each tag in the window, and the last one before it. Raises rather than return a part."""
+        """Every reading of each tag in the window, and the last one before it.
+
+        Raises rather than return a part.
+        """
 
     def fetch(
         self, tags: list[str], start: datetime, end: datetime, on_tag: Callable[[], None]
@@ -80,10 +85,15 @@ class Source(Schema):
         except LoopwrightError as error:
             raise SourceError(error.code, self._without_secrets(error.message)) from None
         except TimeoutError:
-            message = f"The historian did not finish within {self.timeout:g} s. Check it, or choose a shorter window."
+            message = (
+                f"The historian did not finish within {self.timeout:g} s. "
+                "Check it, or choose a shorter window."
+            )
             raise SourceError("source_timeout", message) from None
         except ImportError as error:
-            message = f"This source needs the package {error.name}. Ask the administrator to install its extra."
+            message = (
+                f"This source needs the package {error.name}. Ask the administrator to install its extra."
+            )
             raise SourceError("source_misconfigured", message) from None
         except Exception as error:
             cause = getattr(error, "orig", None) or error
@@ -108,7 +118,9 @@ def secret(variable: str | None) -> str | None:
 
 
 def unknown_tag(tag: str) -> SourceError:
-    return SourceError("tag_unknown", f"The historian has no history for a tag {tag!r}. Check the loop's source tags.")
+    return SourceError(
+        "tag_unknown", f"The historian has no history for a tag {tag!r}. Check the loop's source tags."
+    )
 
 
 def without_password(url: str) -> str:

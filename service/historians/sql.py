@@ -36,16 +36,22 @@ class SqlSource(Source):
     table: str = Field(description="A table or view, or schema.table.")
     time_column: str = "time"
     time_format: Literal["timestamp", "epoch_s", "epoch_ms"] = "timestamp"
-    timezone: ZoneName | None = Field(None, description="Of a timestamp column that has no zone. Default: UTC.")
+    timezone: ZoneName | None = Field(
+        None, description="Of a timestamp column that has no zone. Default: UTC."
+    )
     tag_column: str | None = None
     value_column: str = "value"
-    quality_column: str | None = Field(None, description="In a wide table, {tag} stands for the tag's column.")
+    quality_column: str | None = Field(
+        None, description="In a wide table, {tag} stands for the tag's column."
+    )
     quality: str | None = Field(None, description=f"The scheme: {', '.join(_IS_GOOD)}.")
 
     @model_validator(mode="after")
     def _known_scheme(self) -> Self:
         if (self.quality_column or self.quality) and not (self.quality_column and self.quality in _IS_GOOD):
-            raise ValueError(f"give quality_column and quality together; the schemes are {', '.join(_IS_GOOD)}")
+            raise ValueError(
+                f"give quality_column and quality together; the schemes are {', '.join(_IS_GOOD)}"
+            )
         return self
 
     def read(self, tags: list[str], window: Window) -> dict[str, list[Reading]]:
@@ -55,12 +61,15 @@ class SqlSource(Source):
         if url.get_backend_name() == "postgresql":
             url, left = url.set(drivername="postgresql+psycopg"), window.seconds_left()
             settings = (
-                f"-c statement_timeout={int(left * 1000) + 500} -c default_transaction_read_only=on -c timezone=UTC"
+                f"-c statement_timeout={int(left * 1000) + 500} -c "
+                "default_transaction_read_only=on -c timezone=UTC"
             )
             arguments = {"connect_timeout": int(left) + 2, "options": settings}
         with sa.create_engine(url, connect_args=arguments, poolclass=sa.NullPool).connect() as connection:
             schema, _, name = self.table.rpartition(".")
-            table = sa.Table(name, sa.MetaData(), schema=schema or None, autoload_with=connection, resolve_fks=False)
+            table = sa.Table(
+                name, sa.MetaData(), schema=schema or None, autoload_with=connection, resolve_fks=False
+            )
             return {tag: self._history(connection, table, tag, window) for tag in tags}
 
     def _history(self, connection: sa.Connection, table: sa.Table, tag: str, window: Window) -> list[Reading]:
@@ -73,7 +82,9 @@ class SqlSource(Source):
         of_tag = sa.cast(table.c[self.tag_column], sa.String) if self.tag_column else value
         if self.tag_column and isinstance(table.c[self.tag_column].type, sa.String):
             of_tag = table.c[self.tag_column]
-        query = sa.select(stamp, value, *flags).where(of_tag == tag if self.tag_column else of_tag.is_not(None))
+        query = sa.select(stamp, value, *flags).where(
+            of_tag == tag if self.tag_column else of_tag.is_not(None)
+        )
         start, end = (self._as_stored(moment, stamp) for moment in (window.start, window.end))
 
         rows = list(connection.execute(query.where(stamp < start).order_by(stamp.desc()).limit(1)))
@@ -87,7 +98,9 @@ class SqlSource(Source):
         return [Reading(self._as_instant(row[0]), self._good_value(*row[1:])) for row in rows]
 
     def _good_value(self, value: Any, *flags: Any) -> float | str | None:
-        if value is None or not all(flag is not None and _IS_GOOD[self.quality or ""](flag) for flag in flags):
+        if value is None or not all(
+            flag is not None and _IS_GOOD[self.quality or ""](flag) for flag in flags
+        ):
             return None
         return float(value) if isinstance(value, int | float | Decimal) else str(value)
 
@@ -103,4 +116,6 @@ class SqlSource(Source):
         if self.time_format in _PER_SECOND:
             return datetime.fromtimestamp(float(stored) / _PER_SECOND[self.time_format], UTC)
         moment = datetime.fromisoformat(stored) if isinstance(stored, str) else stored
-        return (moment if moment.tzinfo else moment.replace(tzinfo=ZoneInfo(self.timezone or "UTC"))).astimezone(UTC)
+        return (
+            moment if moment.tzinfo else moment.replace(tzinfo=ZoneInfo(self.timezone or "UTC"))
+        ).astimezone(UTC)

@@ -1,4 +1,7 @@
-"""Celery workers on any number of machines. A message only says "look at the queue", so none can be lost or doubled."""
+"""Celery workers on any number of machines.
+
+A message only says "look at the queue", so none can be lost or doubled.
+"""
 
 import hashlib
 
@@ -16,7 +19,9 @@ class Broker:
         try:
             from celery import Celery
         except ImportError:
-            message = "A broker needs Celery. Install Loopwright's `celery` extra, or unset LOOPWRIGHT_BROKER_URL."
+            message = (
+                "A broker needs Celery. Install Loopwright's `celery` extra, or unset LOOPWRIGHT_BROKER_URL."
+            )
             raise LoopwrightError("extra_missing", message) from None
         self._workspace = workspace
         # Installations that share a broker must not take each other's calls.

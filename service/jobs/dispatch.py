@@ -21,7 +21,10 @@ log = logging.getLogger(__name__)
 
 
 class Dispatcher:
-    """Looks at the queue when woken, and every second for jobs whose worker has died. Also applies retention."""
+    """Looks at the queue when woken, and every second for jobs whose worker has died.
+
+    Also applies retention.
+    """
 
     def __init__(self, workspace: Workspace) -> None:
         self._workspace, self._woken, self._stopped = workspace, threading.Event(), False
@@ -70,7 +73,9 @@ class Dispatcher:
             )
 
 
-def run_to_end(workspace: Workspace, job: dict[str, Any], on_progress: Callable[[float], None]) -> dict[str, Any]:
+def run_to_end(
+    workspace: Workspace, job: dict[str, Any], on_progress: Callable[[float], None]
+) -> dict[str, Any]:
     """For the command line, where no server may be running."""
     with Dispatcher(workspace):
         while job["state"] in ("queued", "running"):

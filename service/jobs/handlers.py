@@ -20,7 +20,9 @@ def _log(workspace: Workspace, job: Job, progress: Progress) -> Store:
 
 
 def _pull(workspace: Workspace, job: Job, progress: Progress) -> Store:
-    return _analysed(workspace, job, *fetch_log(workspace, job.request["tag"], *_period(job), progress), "historian")
+    return _analysed(
+        workspace, job, *fetch_log(workspace, job.request["tag"], *_period(job), progress), "historian"
+    )
 
 
 def _scan(workspace: Workspace, job: Job, progress: Progress) -> Store:
@@ -28,7 +30,9 @@ def _scan(workspace: Workspace, job: Job, progress: Progress) -> Store:
 
 
 def _scan_log(workspace: Workspace, job: Job, progress: Progress) -> Store:
-    return monitoring.review_log(workspace, job.request["tag"], job.content or b"", job.request["options"], progress)
+    return monitoring.review_log(
+        workspace, job.request["tag"], job.content or b"", job.request["options"], progress
+    )
 
 
 def _watch(workspace: Workspace, job: Job, progress: Progress) -> Store:

@@ -11,7 +11,9 @@ from tuning.errors import LoopwrightError
 from tuning.plain import plain
 
 
-def new_job(kind: str, title: str, request: dict[str, Any], who: str | None, content: bytes | None = None) -> Job:
+def new_job(
+    kind: str, title: str, request: dict[str, Any], who: str | None, content: bytes | None = None
+) -> Job:
     title = "".join(filter(str.isprintable, title))[:300]
     return Job(kind=kind, title=title, request=plain(request), who=who, content=content)
 
@@ -45,7 +47,9 @@ def get_job(workspace: Workspace, job_id: int) -> dict[str, Any]:
 
 def _describe(job: Job, parts: list[Job]) -> dict[str, Any]:
     names = ("id", "kind", "title", "state", "progress", "attempts", "who", "created_at", "finished_at")
-    described = {name: getattr(job, name) for name in names} | {"result": None, "error": None} | (job.outcome or {})
+    described = (
+        {name: getattr(job, name) for name in names} | {"result": None, "error": None} | (job.outcome or {})
+    )
     if job.state == "batch":
         finished = [part.finished_at for part in parts if part.finished_at]
         done = len(finished) == len(parts)

@@ -84,5 +84,8 @@ def _log_job(submission: Submission, kind: str = "log") -> Job:
 def _period_job(kind: str, tag: str, period: Period, options: dict[str, Any], credit: Credit) -> Job:
     start, end = period.instants()  # fixed now, so that a second attempt reads the same window
     return new_job(
-        kind, tag, {"tag": tag, "start": start, "end": end, "options": options, "note": credit.note}, credit.who
+        kind,
+        tag,
+        {"tag": tag, "start": start, "end": end, "options": options, "note": credit.note},
+        credit.who,
     )

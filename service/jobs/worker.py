@@ -44,7 +44,10 @@ def work(workspace: Workspace) -> None:
 def _run(workspace: Workspace, job: Job, lease: timedelta) -> None:
     try:
         if job.attempts > MAX_ATTEMPTS:
-            message = f"The job was interrupted {MAX_ATTEMPTS} times, perhaps for lack of memory. Try a smaller log."
+            message = (
+                f"The job was interrupted {MAX_ATTEMPTS} times, perhaps for lack of memory. "
+                "Try a smaller log."
+            )
             raise LoopwrightError("job_interrupted", message)
         with _lease_kept(workspace, job, lease) as progress:
             _finish(workspace, job, HANDLERS[job.kind](workspace, job, progress))
@@ -53,7 +56,9 @@ def _run(workspace: Workspace, job: Job, lease: timedelta) -> None:
     except Exception as error:
         if not isinstance(error, LoopwrightError):
             log.exception("Job %d failed", job.id)
-            error = LoopwrightError("internal_error", "The job failed unexpectedly. The worker's log has the cause.")
+            error = LoopwrightError(
+                "internal_error", "The job failed unexpectedly. The worker's log has the cause."
+            )
         with workspace.database.writing() as session:
             update_held(session, job, state="failed", outcome=error.to_dict(), **_finished())
 

@@ -36,7 +36,9 @@ def fit_charts(trend: Mapping[str, Any], units: Mapping[str, str | None]) -> lis
     if fitted:
         left = [None if a is None or b is None else a - b for a, b in zip(pv, fitted, strict=True)]
         charts.append(
-            over_time("Residuals", with_unit("PV − model", units["pv"]), [line("Residual", time, left, "dots")])
+            over_time(
+                "Residuals", with_unit("PV − model", units["pv"]), [line("Residual", time, left, "dots")]
+            )
         )
     return charts
 
@@ -45,7 +47,9 @@ def response_chart(title: str, y_title: str, curves: Mapping[str, Mapping[str, A
     """Each curve ends where it has settled, and is drawn on from there."""
     stable = {name: curve for name, curve in curves.items() if curve}
     end = max((curve["time"][-1] for curve in stable.values()), default=0)
-    return over_time(title, y_title, [line(n, [*c["time"], end], [*c["pv"], c["pv"][-1]]) for n, c in stable.items()])
+    return over_time(
+        title, y_title, [line(n, [*c["time"], end], [*c["pv"], c["pv"][-1]]) for n, c in stable.items()]
+    )
 
 
 def model_history_chart(models: list[dict[str, Any]]) -> Chart:
@@ -53,7 +57,9 @@ def model_history_chart(models: list[dict[str, Any]]) -> Chart:
     lines = []
     for name, title in (("gain", "Gain"), ("lag", "Lag"), ("dead_time", "Dead time")):
         if first := next((model[name] for model in models if model[name]), None):
-            lines.append(line(title, dates, [model[name] and 100 * model[name] / first for model in models], "marked"))
+            lines.append(
+                line(title, dates, [model[name] and 100 * model[name] / first for model in models], "marked")
+            )
     return {
         "title": "How the process has moved",
         "x_title": "Tested (UTC)",

@@ -10,7 +10,9 @@ _SET_BY_THE_PAGE = ("controller", "present", "rules", "curves")
 
 
 def presented(result: dict[str, Any], options: dict[str, Any], *, curves: bool = False) -> dict[str, Any]:
-    """The advice in the form and against the present settings that `options` give, which may be newer than it."""
+    """The advice in the form and against the present settings that `options` give, which may be newer than
+    it.
+    """
     chosen = {name: value for name, value in options.items() if name in DesignOptions.model_fields}
     mode = chosen.get("mode", "PI")
     view = {"result": result, "mode": mode, "best": None, "present": None, "rules": [], "trial_request": None}
@@ -26,7 +28,9 @@ def presented(result: dict[str, Any], options: dict[str, Any], *, curves: bool =
     given = {name: chosen[name] for name in ("controller", "present") if chosen.get(name)}
     return view | {
         "best": best and best | tried(controller=Controller.from_dict(best).to_dict()),
-        "present": tried(**given) | {"rule": "present", "title": "Present", "in_range": True} if given else None,
+        "present": tried(**given) | {"rule": "present", "title": "Present", "in_range": True}
+        if given
+        else None,
         "rules": [tuning for tuning in result["tunings"] if tuning["mode"] == mode],
         "trial_request": request,
     }

@@ -21,7 +21,9 @@ def render_report(
     tunings = [tuning for tuning in (view["best"], view["present"]) if tuning]
     for step in ("setpoint", "load") if tunings else ():
         curves = {tuning["title"]: tuning["curves"][step] for tuning in tunings}
-        drawn.append(charts.response_chart(f"After a {step} step", charts.with_unit("PV change", units["pv"]), curves))
+        drawn.append(
+            charts.response_chart(f"After a {step} step", charts.with_unit("PV change", units["pv"]), curves)
+        )
     environment = Environment(loader=PackageLoader("service.web"), autoescape=True)
     templating.furnish(environment)
     style = files("service.web").joinpath("static/style.css").read_text(encoding="utf-8")
@@ -49,8 +51,17 @@ def _laid_out(chart: charts.Chart) -> dict[str, Any]:
             x, y = np.repeat(x, 2)[1:], np.repeat(y, 2)[:-1]
         points = " ".join(f"{a:.1f},{b:.1f}" for a, b in zip(across(x), down(y), strict=True))
         lines.append({"name": series["name"], "style": series["style"], "points": points})
-    x_ticks, y_ticks = [(across(x), x) for x in _ticks(x_low, x_high)], [(down(y), y) for y in _ticks(y_low, y_high)]
-    return chart | {"lines": lines, "x_ticks": x_ticks, "y_ticks": y_ticks, "width": _WIDTH, "height": _HEIGHT}
+    x_ticks, y_ticks = (
+        [(across(x), x) for x in _ticks(x_low, x_high)],
+        [(down(y), y) for y in _ticks(y_low, y_high)],
+    )
+    return chart | {
+        "lines": lines,
+        "x_ticks": x_ticks,
+        "y_ticks": y_ticks,
+        "width": _WIDTH,
+        "height": _HEIGHT,
+    }
 
 
 def _ticks(low: float, high: float) -> list[float]:

@@ -29,7 +29,11 @@ class Base(DeclarativeBase):
             "ix": "ix_%(table_name)s_%(column_0_N_name)s",
         }
     )
-    type_annotation_map: ClassVar = {datetime: Instant, float: Double, dict[str, Any]: JSON(none_as_null=True)}
+    type_annotation_map: ClassVar = {
+        datetime: Instant,
+        float: Double,
+        dict[str, Any]: JSON(none_as_null=True),
+    }
 
 
 LARGEST_ID = 2**31 - 1

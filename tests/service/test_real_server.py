@@ -27,7 +27,9 @@ from tests.support import step_log
 
 
 def send(url, tag, content):
-    return httpx.post(f"{url}/api/v1/loops/{tag}/tests", files={"file": content}, timeout=120, trust_env=False)
+    return httpx.post(
+        f"{url}/api/v1/loops/{tag}/tests", files={"file": content}, timeout=120, trust_env=False
+    )
 
 
 def test_sixteen_clients_at_once(database_url, processes):
@@ -57,7 +59,9 @@ def test_killing_the_server_loses_nothing_acknowledged(processes):
 
 
 @pytest.mark.parametrize("runner", ["serve", "worker"])
-def test_killing_a_runner_in_mid_job_loses_and_doubles_nothing(runner, request, postgres_url, configure, monkeypatch):
+def test_killing_a_runner_in_mid_job_loses_and_doubles_nothing(
+    runner, request, postgres_url, configure, monkeypatch
+):
     configure("lease_seconds = 2\nworkers = 1")
     monkeypatch.setenv("LOOPWRIGHT_DATABASE_URL", postgres_url)
     if runner == "worker":
@@ -66,7 +70,8 @@ def test_killing_a_runner_in_mid_job_loses_and_doubles_nothing(runner, request, 
     start = processes.serve if runner == "serve" else lambda: processes.start("worker")
     with closing(Workspace.open()) as workspace:
         jobs = [
-            submit_log(workspace, Submission("A", "log.csv", step_log(seed=k), {}, Credit()))["id"] for k in range(3)
+            submit_log(workspace, Submission("A", "log.csv", step_log(seed=k), {}, Credit()))["id"]
+            for k in range(3)
         ]
         # While the loops are locked no job can store its result, so the kill is sure to find one under way.
         with workspace.database.engine.begin() as blocker:
@@ -86,7 +91,14 @@ def test_the_official_influx_client(processes):
         [LOOPWRIGHT, "token", "create", "telegraf", "--write"], capture_output=True, text=True
     ).stdout.strip()
     url, headers = processes.serve(), {"Authorization": f"Token {token}"}
-    point = Point("plant").tag("loop", "FIC 1,a").field("pv", 1.5).field("op", 40).field("mode", "AUTO").time(100, "s")
+    point = (
+        Point("plant")
+        .tag("loop", "FIC 1,a")
+        .field("pv", 1.5)
+        .field("op", 40)
+        .field("mode", "AUTO")
+        .time(100, "s")
+    )
     with InfluxDBClient(url, token, org="any", enable_gzip=True) as influx:
         influx.write_api(SYNCHRONOUS).write("any", record=point, write_precision="s")
     with InfluxDBClient(url, "wrong", org="any") as influx, pytest.raises(ApiException, match="401"):

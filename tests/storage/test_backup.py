@@ -8,7 +8,14 @@ from storage.backup import back_up, restore
 from tests.support import step_log, upload
 from tuning import LoopwrightError
 
-ROUTES = ["/loops", "/loops/A/history", "/loops/A/trend", "/analyses/1", "/analyses/1/log", "/analyses/1/trend"]
+ROUTES = [
+    "/loops",
+    "/loops/A/history",
+    "/loops/A/trend",
+    "/analyses/1",
+    "/analyses/1/log",
+    "/analyses/1/trend",
+]
 
 
 @pytest.mark.parametrize(("source", "target"), [("sqlite", "postgres"), ("postgres", "sqlite")])

@@ -21,7 +21,9 @@ def test_migrations_build_the_declared_schema(workspace):
 
 def test_servers_that_start_at_once_migrate_once(database_url):
     command = [sys.executable, "-c", OPEN_AT_A_SIGNAL, database_url]
-    starters = [subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, bufsize=0) for _ in range(3)]
+    starters = [
+        subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, bufsize=0) for _ in range(3)
+    ]
     for starter in starters:
         starter.stdout.readline()
     for starter in starters:

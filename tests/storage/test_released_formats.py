@@ -17,7 +17,9 @@ FORMATS = sorted(Path(__file__).with_name("formats").glob("*.sql"))
 
 
 def test_every_migration_has_a_database_of_its_format():
-    assert [path.stem for path in FORMATS] == sorted(path.name[:4] for path in MIGRATIONS.glob("versions/*.py"))
+    assert [path.stem for path in FORMATS] == sorted(
+        path.name[:4] for path in MIGRATIONS.glob("versions/*.py")
+    )
 
 
 @pytest.mark.parametrize("dump", FORMATS, ids=lambda path: path.stem)

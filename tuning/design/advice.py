@@ -16,7 +16,14 @@ FRAGILE_MS = 2.0
 
 
 def no_advice() -> dict[str, Any]:
-    return {"ultimate": None, "tunings": [], "omitted": [], "present": None, "recommended": None, "warnings": []}
+    return {
+        "ultimate": None,
+        "tunings": [],
+        "omitted": [],
+        "present": None,
+        "recommended": None,
+        "warnings": [],
+    }
 
 
 def advise(
@@ -24,7 +31,9 @@ def advise(
 ) -> dict[str, Any]:
     """The fields of `no_advice`, filled in. `sample_time` is that of the log behind the model."""
     prover, faceplate = Prover(model, options), options.faceplate()
-    subject = Subject(prover.model, sample_time, options.lambda_time, options.level_deviation, options.flow_upset)
+    subject = Subject(
+        prover.model, sample_time, options.lambda_time, options.level_deviation, options.flow_upset
+    )
     names = RULES if options.rules is None else dict.fromkeys(options.rules)
     tunings, omitted = _apply((RULES[name] for name in names), subject, prover)
     recommended, warnings = recommend(prover, sample_time, plausible)
@@ -32,7 +41,12 @@ def advise(
         recommended["settings"] = settings_on(faceplate, recommended, warnings)
     present = None
     if controller := present_controller(options, model.sign):
-        present = {"rule": "present", "title": "Present", "in_range": True, **prover.prove(controller, in_full=True)}
+        present = {
+            "rule": "present",
+            "title": "Present",
+            "in_range": True,
+            **prover.prove(controller, in_full=True),
+        }
         present["settings"] = settings_on(faceplate, present, [])
         if not present["stable"] or present["ms"] > FRAGILE_MS:
             state = f"have Ms {present['ms']:.2f}" if present["stable"] else "are unstable"
@@ -66,7 +80,9 @@ def _apply(rules: Iterable[Rule], subject: Subject, prover: Prover) -> tuple[lis
                 if controller.mode != mode:
                     raise RuleUndefined("With no dead time it has no derivative term.")
             except RuleUndefined as undefined:
-                omitted.append({"rule": rule.name, "title": rule.title, "mode": mode, "reason": str(undefined)})
+                omitted.append(
+                    {"rule": rule.name, "title": rule.title, "mode": mode, "reason": str(undefined)}
+                )
                 continue
             proof = prover.prove(controller, in_full=bool(options.rules) and mode == options.mode)
             about = {"rule": rule.name, "title": rule.title, "citation": rule.citation, "form": rule.form}
@@ -74,7 +90,9 @@ def _apply(rules: Iterable[Rule], subject: Subject, prover: Prover) -> tuple[lis
     return tunings, omitted
 
 
-def settings_on(faceplate: Faceplate, tuning: dict[str, Any], warnings: list[Caution]) -> dict[str, Any] | None:
+def settings_on(
+    faceplate: Faceplate, tuning: dict[str, Any], warnings: list[Caution]
+) -> dict[str, Any] | None:
     try:
         return faceplate.show(Controller.from_dict(tuning))
     except LoopwrightError as error:

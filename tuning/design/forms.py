@@ -23,7 +23,10 @@ class Faceplate:
     def __post_init__(self) -> None:
         if missing := [name for name in self.preset.needs if not getattr(self, name)]:
             flags = " and ".join(f"--{name.replace('_', '-')}" for name in missing)
-            message = f"{self.preset.title} scales its gain by span. Give {flags} (high less low, in the log's units)."
+            message = (
+                f"{self.preset.title} scales its gain by span. "
+                f"Give {flags} (high less low, in the log's units)."
+            )
             raise LoopwrightError("span_needed", message, missing=missing)
 
     def show(self, controller: Controller) -> dict[str, Any]:
@@ -31,9 +34,13 @@ class Faceplate:
         preset = self.preset
         action = preset.action[controller.kc < 0]
         if action is None:
-            raise LoopwrightError("action_unsupported", f"{preset.title} cannot act on a negative gain. Check the OP.")
+            raise LoopwrightError(
+                "action_unsupported", f"{preset.title} cannot act on a negative gain. Check the OP."
+            )
         kc, ti, td = (
-            controller.to_series() if preset.form == "series" else (controller.kc, controller.ti, controller.td)
+            controller.to_series()
+            if preset.form == "series"
+            else (controller.kc, controller.ti, controller.td)
         )
         gain = (kc if preset.signed else abs(kc)) * self._scale
         ti, td = ti and ti / _SECONDS[preset.integral], td and td / _SECONDS[preset.derivative]
@@ -41,13 +48,20 @@ class Faceplate:
         if preset.form == "parallel":
             values = gain, gain / ti if ti else 0.0, gain * td if td else 0.0
         else:
-            values = 100 / gain if preset.band else gain, 1 / ti if ti and preset.integral == "repeats/min" else ti, td
+            values = (
+                100 / gain if preset.band else gain,
+                1 / ti if ti and preset.integral == "repeats/min" else ti,
+                td,
+            )
         fields = [
-            {"name": n, "value": v, "unit": u} for n, v, u in zip(preset.fields, values, preset.units, strict=True)
+            {"name": n, "value": v, "unit": u}
+            for n, v, u in zip(preset.fields, values, preset.units, strict=True)
         ]
         if preset.filter_field and controller.td:
             name, kind = preset.filter_field
-            value = {"ratio": 1 / controller.n, "n": controller.n, "seconds": controller.td / controller.n}[kind]
+            value = {"ratio": 1 / controller.n, "n": controller.n, "seconds": controller.td / controller.n}[
+                kind
+            ]
             fields.append({"name": name, "value": value, "unit": "s" if kind == "seconds" else ""})
         if preset.weight_field and controller.ti:
             fields.append({"name": preset.weight_field, "value": controller.setpoint_weight, "unit": ""})
@@ -96,19 +110,28 @@ class Faceplate:
             controller = replace(controller, n=abs(n))
         weight = values.get(preset.weight_field or "")
         return replace(
-            controller, setpoint_weight=1.0 if weight is None else weight, derivative_on=preset.derivative_on or "error"
+            controller,
+            setpoint_weight=1.0 if weight is None else weight,
+            derivative_on=preset.derivative_on or "error",
         )
 
     @property
     def _scale(self) -> float:
         if self.preset.per == "units" or not self.op_span:
             return 1.0
-        return (self.preset.output_range if self.preset.per == "output" else self.pv_span or 1.0) / self.op_span
+        return (
+            self.preset.output_range if self.preset.per == "output" else self.pv_span or 1.0
+        ) / self.op_span
 
     def _by_field(self, typed: Mapping[str, float | None]) -> dict[str, float | None]:
         preset = self.preset
-        names = [*preset.fields, *filter(None, (preset.filter_field and preset.filter_field[0], preset.weight_field))]
-        known = {name.casefold(): name for name in names} | {str(k): name for k, name in enumerate(preset.fields, 1)}
+        names = [
+            *preset.fields,
+            *filter(None, (preset.filter_field and preset.filter_field[0], preset.weight_field)),
+        ]
+        known = {name.casefold(): name for name in names} | {
+            str(k): name for k, name in enumerate(preset.fields, 1)
+        }
         if unknown := [name for name in typed if name.casefold() not in known]:
             message = f"{preset.title} has no field {unknown[0]!r}. Its fields are {', '.join(names)}."
             raise LoopwrightError("invalid_settings", message, candidates=names)

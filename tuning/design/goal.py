@@ -42,14 +42,18 @@ class Cost:
         slowest = min((w for w, _, _ in loop.crossovers), default=1 / (simulator.model.time_scale or 1))
         self.horizon = max(25 / slowest, 8 * (first.ti or 0))
         if goal.aim == "setpoint" or simulator.load_model is not simulator.model:
-            self.horizon = max(self.horizon, 8 * simulator.model.time_scale, 8 * simulator.load_model.time_scale)
+            self.horizon = max(
+                self.horizon, 8 * simulator.model.time_scale, 8 * simulator.load_model.time_scale
+            )
 
     def __call__(self, controller: Controller) -> float:
         def spectrum(grid: Grid) -> list[np.ndarray]:
             control = controller.at(grid.s)
             if self.goal.aim == "load":
                 return [grid.load / (1 + grid.process * control)]
-            return [(1 + grid.process * controller.hidden_from_setpoint(grid.s)) / (1 + grid.process * control)]
+            return [
+                (1 + grid.process * controller.hidden_from_setpoint(grid.s)) / (1 + grid.process * control)
+            ]
 
         time, (error,) = self.simulator.invert(spectrum, self.step, lambda time, _: time[-1] >= self.horizon)
         weighted = abs(error) * {"iae": 1, "ise": abs(error), "itae": time}[self.goal.criterion]

@@ -30,7 +30,9 @@ def optimum(
 
 def _with_true_dips(w: np.ndarray, distance: np.ndarray) -> np.ndarray:
     """Each local minimum lowered to that of the parabola through its neighbours."""
-    for k in (np.flatnonzero((distance[1:-1] < distance[:-2]) & (distance[1:-1] < distance[2:])) + 1).tolist():
+    for k in (
+        np.flatnonzero((distance[1:-1] < distance[:-2]) & (distance[1:-1] < distance[2:])) + 1
+    ).tolist():
         (w0, w1, w2), (d0, d1, d2) = w[k - 1 : k + 2].tolist(), distance[k - 1 : k + 2].tolist()
         if d1 < 1 and w0 < w1 < w2:
             fall, rise = (d1 - d0) / (w1 - w0), (d2 - d1) / (w2 - w1)
@@ -62,7 +64,9 @@ class _Search:
 
     def _controller(self, x: Sequence[float] | np.ndarray) -> Controller:
         values = dict(zip(self.terms, map(math.exp, x), strict=True))
-        return replace(self.goal.template, kc=self.model.sign * values["kc"], ti=values.get("ti"), td=values.get("td"))
+        return replace(
+            self.goal.template, kc=self.model.sign * values["kc"], ti=values.get("ti"), td=values.get("td")
+        )
 
     def _point(self, controller: Controller) -> np.ndarray:
         return np.log([abs(getattr(controller, term)) for term in self.terms])
@@ -75,7 +79,9 @@ class _Search:
         shapes = np.array([(i, d) for i, d in product(resets, rates) if not goal.series or i >= 4 * d])
         spots = np.unique(np.searchsorted(w, np.geomspace(w[0], w[-1], 40)).clip(0, len(w) - 1))
         lead = (
-            1 + 1 / (1j * shapes[:, 0].clip(max=1e30)) + 1j * shapes[:, 1] / (1 + 1j * shapes[:, 1] / goal.template.n)
+            1
+            + 1 / (1j * shapes[:, 0].clip(max=1e30))
+            + 1j * shapes[:, 1] / (1 + 1j * shapes[:, 1] / goal.template.n)
         )
         reserve = np.pi + self.model.phase(w[spots]) + np.angle(lead)[:, None]
         shape, spot = np.nonzero(reserve > 2 * np.arcsin(0.5 / goal.max_ms))
@@ -93,12 +99,17 @@ class _Search:
         spun = abs(kc * (1 + goal.template.n * (td > 0))) * abs(self.process[self.spun]).max(initial=0)
         peak = 1 / np.minimum(abs(1 + control * process).min(axis=1), (1 - spun).clip(min=1e-3))
         strength = kc / ti if "I" in goal.mode else kc
-        # With next to no proportional action the search cannot feel its way to more, so such starts come last.
-        strength = np.where(ti * w[np.argmin(abs(abs(control * process) - 1), axis=1)] < 0.1, 1e-3, 1) * strength
+        # With next to no proportional action the search cannot feel its way to more, so such starts come
+        # last.
+        strength = (
+            np.where(ti * w[np.argmin(abs(abs(control * process) - 1), axis=1)] < 0.1, 1e-3, 1) * strength
+        )
         found = []
         # With few feasible points, the least infeasible one may still lead to some.
         for k in np.lexsort((-strength, np.maximum(peak, goal.max_ms)))[:200]:
-            controller = self._controller(np.log([{"kc": kc, "ti": ti, "td": td}[term][k] for term in self.terms]))
+            controller = self._controller(
+                np.log([{"kc": kc, "ti": ti, "td": td}[term][k] for term in self.terms])
+            )
             quiet = controller.noise_gain(goal.scan_time) <= 3 * (goal.max_noise_gain or math.inf)
             if quiet and OpenLoop(self.model, controller).stable:
                 found.append(controller)
@@ -128,7 +139,10 @@ class _Search:
             return evaluate(tuple(x))
 
         def slopes(x: np.ndarray) -> np.ndarray:
-            return np.array([values(x + _DIFFERENCE * unit) - values(x) for unit in np.eye(size)]).T / _DIFFERENCE
+            return (
+                np.array([values(x + _DIFFERENCE * unit) - values(x) for unit in np.eye(size)]).T
+                / _DIFFERENCE
+            )
 
         # Steps are kept short, lest one leap over the forbidden circle to an unstable loop.
         x = origin
@@ -141,7 +155,11 @@ class _Search:
                     jac=lambda x: slopes(x)[0].copy(),
                     method="SLSQP",
                     bounds=list(zip(x - reach, x + reach, strict=True)),
-                    constraints={"type": "ineq", "fun": lambda x: values(x)[1:], "jac": lambda x: slopes(x)[1:]},
+                    constraints={
+                        "type": "ineq",
+                        "fun": lambda x: values(x)[1:],
+                        "jac": lambda x: slopes(x)[1:],
+                    },
                     options={"ftol": 1e-5, "maxiter": 30},
                 )
                 before, after = values(x), values(answer.x)
@@ -162,7 +180,10 @@ class _Search:
         goal, control = self.goal, controller.at(1j * self.w)
         loop = self.process * control
         distance = np.where(self.spun, 1 - abs(loop), abs(1 + loop))
-        room = [np.minimum.reduceat(_with_true_dips(self.w, distance), self.band_edges).clip(max=2) * goal.max_ms - 1]
+        room = [
+            np.minimum.reduceat(_with_true_dips(self.w, distance), self.band_edges).clip(max=2) * goal.max_ms
+            - 1
+        ]
         if rivals is not None:
             room.append(abs(1 + rivals * control).min(axis=1) * goal.max_plausible_ms - 1)
         if goal.max_noise_gain:
@@ -189,14 +210,18 @@ class _Search:
         return None
 
     def _back_off(self, controller: Controller, doubts: Doubts) -> Controller | None:
-        """Slow down until the plausible models allow it, then optimise with the most troubled ones as limits."""
+        """Slow down until the plausible models allow it, then optimise with the most troubled ones as
+        limits.
+        """
         limit = self.goal.max_plausible_ms
         slowed = (
             replace(controller, kc=controller.kc / by, ti=controller.ti and controller.ti * by**reset)
             for by in 1.25 ** np.arange(1, 25)
             for reset in (0, 0.5, 1.2)
         )
-        safe = next((c for c in slowed if doubts.worst_ms(c) <= limit and self._room(c, None).min() >= 0), None)
+        safe = next(
+            (c for c in slowed if doubts.worst_ms(c) <= limit and self._room(c, None).min() >= 0), None
+        )
         if safe is None:
             return None
         skip, chosen, found = doubts.discarded, set[int](), controller

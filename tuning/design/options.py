@@ -42,7 +42,10 @@ PresetName = Annotated[str, AfterValidator(_known_preset)]
 FaceplateFields = Annotated[dict[str, Coefficient | None], BeforeValidator(_typed_fields)]
 Positive = Annotated[float, Field(ge=1e-12, le=1e12)]
 Range = Annotated[
-    list[Coefficient], BeforeValidator(split_commas), Field(min_length=2, max_length=2), AfterValidator(_rising)
+    list[Coefficient],
+    BeforeValidator(split_commas),
+    Field(min_length=2, max_length=2),
+    AfterValidator(_rising),
 ]
 
 
@@ -55,10 +58,14 @@ class DesignOptions(Schema):
     aim: Literal["load", "setpoint"] = Field("load", description="The step that it is minimised for.")
     max_noise_gain: Positive | None = Field(None, description="Limit on OP jitter for each unit of PV noise.")
     scan_time: Positive | None = Field(None, description="Seconds between the controller's executions.")
-    derivative_on: Literal["error", "pv"] | None = Field(None, description="Default: as each tuning was designed.")
+    derivative_on: Literal["error", "pv"] | None = Field(
+        None, description="Default: as each tuning was designed."
+    )
     setpoint_weight: float | None = Field(None, ge=0, le=1, description="Default: chosen to tame overshoot.")
 
-    preset: PresetName = Field("ideal", description="The controller's form and units; see `loopwright presets`.")
+    preset: PresetName = Field(
+        "ideal", description="The controller's form and units; see `loopwright presets`."
+    )
     pv_span: Positive | None = Field(None, description="High less low of the PV's range.")
     op_span: Positive | None = Field(None, description="High less low of the OP's range.")
     present: FaceplateFields | None = Field(
@@ -66,18 +73,26 @@ class DesignOptions(Schema):
     )
     controller: ControllerSpec | None = Field(None, description="Present settings as kc,ti,td in ideal form.")
 
-    lambda_time: Positive | None = Field(None, description="Closed-loop time constant in seconds, for lambda and SIMC.")
-    level_deviation: Positive | None = Field(None, description="Averaging level: how far the level may move.")
-    flow_upset: Positive | None = Field(None, description="Averaging level: the largest flow step, in OP units.")
-    rules: Annotated[list[Annotated[str, AfterValidator(_known_rule)]], BeforeValidator(split_commas)] | None = Field(
-        None, description="Apply only these rules, separated by commas."
+    lambda_time: Positive | None = Field(
+        None, description="Closed-loop time constant in seconds, for lambda and SIMC."
     )
+    level_deviation: Positive | None = Field(None, description="Averaging level: how far the level may move.")
+    flow_upset: Positive | None = Field(
+        None, description="Averaging level: the largest flow step, in OP units."
+    )
+    rules: (
+        Annotated[list[Annotated[str, AfterValidator(_known_rule)]], BeforeValidator(split_commas)] | None
+    ) = Field(None, description="Apply only these rules, separated by commas.")
 
     setpoint_step: Coefficient = Field(1.0, description="Size of the simulated setpoint step, in PV units.")
     load_step: Coefficient = Field(1.0, description="Size of the simulated load step.")
-    load_model: ModelSpec | None = Field(None, description="How a load reaches PV, as JSON. Default: as OP does.")
+    load_model: ModelSpec | None = Field(
+        None, description="How a load reaches PV, as JSON. Default: as OP does."
+    )
     op_limits: Range | None = Field(None, description="low,high: simulate with OP held within these.")
-    op_start: Coefficient | None = Field(None, description="The OP that those simulations start from. Default: midway.")
+    op_start: Coefficient | None = Field(
+        None, description="The OP that those simulations start from. Default: midway."
+    )
     windup: bool = Field(False, description="Simulate the limits without anti-windup.")
     curves: bool = Field(False, description="Add responses, Bode, Nyquist and root-locus data to the JSON.")
 
@@ -87,7 +102,11 @@ class DesignOptions(Schema):
             raise ValueError("give the present settings once: as present or as controller")
         if not (self.setpoint_step and self.load_step):
             raise ValueError("setpoint_step and load_step cannot be zero")
-        if self.op_limits and self.op_start is not None and not self.op_limits[0] <= self.op_start <= self.op_limits[1]:
+        if (
+            self.op_limits
+            and self.op_start is not None
+            and not self.op_limits[0] <= self.op_start <= self.op_limits[1]
+        ):
             raise ValueError("op_start must lie within op_limits")
         return self
 

@@ -28,13 +28,21 @@ class Prover:
             controller = replace(controller, setpoint_weight=options.setpoint_weight)
         controller = replace(controller, derivative_on=options.derivative_on or controller.derivative_on)
         loop = OpenLoop(self.model, controller)
-        proof = controller.to_dict() | vars(loop_margins(loop)) | {"noise_gain": controller.noise_gain(self.scan_time)}
-        responses = dict(zip(("setpoint", "load"), self._responses(loop) if loop.stable else (None, None), strict=True))
+        proof = (
+            controller.to_dict()
+            | vars(loop_margins(loop))
+            | {"noise_gain": controller.noise_gain(self.scan_time)}
+        )
+        responses = dict(
+            zip(("setpoint", "load"), self._responses(loop) if loop.stable else (None, None), strict=True)
+        )
         proof |= {name: (response and measure(response)) or None for name, response in responses.items()}
         if in_full:
             proof["stable_kc"] = stable_gain_range(self.model, controller)
         if in_full and options.curves:
-            drawn = {name: response and curves.response_curve(response) for name, response in responses.items()}
+            drawn = {
+                name: response and curves.response_curve(response) for name, response in responses.items()
+            }
             proof["curves"] = drawn | {"open_loop": curves.frequency_curve(loop)} | curves.pole_curves(loop)
         return proof
 
@@ -51,7 +59,12 @@ class Prover:
             linear
             if limits.down <= linear.op.min() and linear.op.max() <= limits.up
             else limited_response(
-                self.process, loop.controller, linear, limits, self.scan_time, (self.load_model or self.process, load)
+                self.process,
+                loop.controller,
+                linear,
+                limits,
+                self.scan_time,
+                (self.load_model or self.process, load),
             )
             for linear, load in zip(responses, (0.0, options.load_step), strict=True)
         ]

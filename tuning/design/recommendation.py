@@ -66,10 +66,13 @@ def recommend(
     warnings = []
     if model.dead_time > prover.model.dead_time:
         remedy = (
-            "Log faster to tune tighter" if sample_time > goal.scan_time else "Give the real dead time or --scan-time"
+            "Log faster to tune tighter"
+            if sample_time > goal.scan_time
+            else "Give the real dead time or --scan-time"
         )
         message = (
-            f"The model shows almost no dead time, so the advice allows for {duration(model.dead_time)}. {remedy}."
+            "The model shows almost no dead time, so the advice allows for "
+            f"{duration(model.dead_time)}. {remedy}."
         )
         warnings.append(Caution("dead_time_assumed", message))
     if (
@@ -86,20 +89,28 @@ def recommend(
         "in_range": True,
         **proof,
         "worst_ms": max(doubts.worst_ms(controller), proof["ms"]) if doubts else None,
-        "reason": _reason(goal, proof, backed_off=bool(doubts) and not warnings and proof["ms"] < 0.99 * goal.max_ms),
+        "reason": _reason(
+            goal, proof, backed_off=bool(doubts) and not warnings and proof["ms"] < 0.99 * goal.max_ms
+        ),
         "note": _derivative_note(prover, goal, controller, resolution, doubts),
     }, warnings
 
 
 def _taming_weight(prover: Prover, controller: Controller) -> float:
-    """The largest weight with little overshoot. The response is linear in the weight, so two runs give all."""
+    """The largest weight with little overshoot.
+
+    The response is linear in the weight, so two runs give all.
+    """
     none, full = (
-        prover.simulator.responses(OpenLoop(prover.model, replace(controller, setpoint_weight=b)))[0] for b in (0, 1)
+        prover.simulator.responses(OpenLoop(prover.model, replace(controller, setpoint_weight=b)))[0]
+        for b in (0, 1)
     )
     weights = np.linspace(1, 0, 21)
     gap = np.interp(none.time, full.time, full.pv) - none.pv
     overshoots = (none.pv + weights[:, None] * gap).max(axis=1) - 1
-    return round(float(weights[np.argmax(overshoots <= max(_TOLERATED_OVERSHOOT, overshoots.min() + 0.01))]), 2)
+    return round(
+        float(weights[np.argmax(overshoots <= max(_TOLERATED_OVERSHOOT, overshoots.min() + 0.01))]), 2
+    )
 
 
 def _reason(goal: Goal, proof: dict[str, Any], *, backed_off: bool) -> str:
@@ -112,7 +123,9 @@ def _reason(goal: Goal, proof: dict[str, Any], *, backed_off: bool) -> str:
         text += f", backed off to Ms {proof['ms']:.2f} for what the test leaves uncertain"
     overshoot = (proof["setpoint"] or {}).get("overshoot", 0)
     if proof["setpoint_weight"] < 1:
-        return f"{text}; a setpoint weight of {proof['setpoint_weight']:g} keeps overshoot to {overshoot:.0%}."
+        return (
+            f"{text}; a setpoint weight of {proof['setpoint_weight']:g} keeps overshoot to {overshoot:.0%}."
+        )
     if overshoot > 4 * _TOLERATED_OVERSHOOT:
         return f"{text}; a setpoint step overshoots by {overshoot:.0%}, so ramp it or put P on PV."
     return f"{text}."

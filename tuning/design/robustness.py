@@ -26,7 +26,9 @@ class Doubts:
         returned = 1 + self._nominal_first * controller.at(1j * self.w)
         # A curve that has passed beyond −1 cuts the real axis left of it more often than the nominal one.
         above = returned.imag > 0
-        turns = (np.diff(above.astype(np.int8)) * (returned.real[:, 1:] + returned.real[:, :-1] < 0)).sum(axis=1)
+        turns = (np.diff(above.astype(np.int8)) * (returned.real[:, 1:] + returned.real[:, :-1] < 0)).sum(
+            axis=1
+        )
         turns += (above & (returned.real < 0))[:, 0]
         return np.where(turns[1:] == turns[0], 1, -1) * abs(returned[1:]).min(axis=1)
 
@@ -49,4 +51,6 @@ def _responses(models: Sequence[Model], w: np.ndarray) -> np.ndarray:
 
     s = 1j * w
     top, bottom = stacked([m.numerator for m in models]), stacked([m.denominator for m in models])
-    return horner(list(top), s) / horner(list(bottom), s) * np.exp(-np.outer([m.dead_time for m in models], s))
+    return (
+        horner(list(top), s) / horner(list(bottom), s) * np.exp(-np.outer([m.dead_time for m in models], s))
+    )

@@ -17,12 +17,16 @@ from tuning.rules import RULES
 
 class DesignRequest(DesignOptions):
     model: ModelSpec | None = Field(None, description="The process, as JSON.")
-    ku: Coefficient | None = Field(None, description="Instead of a model: the gain at which P control cycles steadily.")
+    ku: Coefficient | None = Field(
+        None, description="Instead of a model: the gain at which P control cycles steadily."
+    )
     pu: Positive | None = Field(None, description="The period of that cycle, in seconds.")
     damped_gain: Coefficient | None = Field(None, description="Or: a gain at which the cycle dies away.")
     damped_period: Positive | None = Field(None, description="The period of that cycle, in seconds.")
     damped_decay: float = Field(0.25, ge=0.05, le=1, description="Each peak of it over the one before.")
-    process_gain: Coefficient | None = Field(None, description="With a cycling test: the steady gain, if known.")
+    process_gain: Coefficient | None = Field(
+        None, description="With a cycling test: the steady gain, if known."
+    )
 
     @model_validator(mode="after")
     def _one_process(self) -> Self:
@@ -49,7 +53,9 @@ def answer(request: DesignRequest) -> dict[str, Any]:
         decay = 1.0 if request.ku else request.damped_decay
         model, others = models_of_cycle(gain, period, decay, request.process_gain or None)
         if others and request.rules is None:
-            request = request.model_copy(update={"rules": [rule.name for rule in RULES.values() if rule.from_cycle]})
+            request = request.model_copy(
+                update={"rules": [rule.name for rule in RULES.values() if rule.from_cycle]}
+            )
         advice = advise(model, request, plausible=others)
     message = ASSUMED.format(shape="an integrator" if others else "one lag")
     advice["warnings"].append(Caution("model_assumed", message))
@@ -58,7 +64,9 @@ def answer(request: DesignRequest) -> dict[str, Any]:
 
 class TrialRequest(DesignOptions):
     model: ModelSpec = Field(description="The process.")
-    sample_time: Seconds = Field(0.0, description="Of the log behind the model, which is not trusted any faster.")
+    sample_time: Seconds = Field(
+        0.0, description="Of the log behind the model, which is not trusted any faster."
+    )
 
 
 def try_tuning(request: TrialRequest) -> dict[str, Any]:

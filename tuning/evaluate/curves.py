@@ -27,7 +27,12 @@ def frequency_curve(loop: OpenLoop) -> dict[str, np.ndarray]:
     w = w[~unresolved(loop.model, w)]
     response = loop.at(w)
     phase = loop.model.phase(w) + np.angle(loop.controller.at(1j * w) * loop.model.sign)
-    parts = {"magnitude": abs(response), "phase": np.degrees(phase), "real": response.real, "imaginary": response.imag}
+    parts = {
+        "magnitude": abs(response),
+        "phase": np.degrees(phase),
+        "real": response.real,
+        "imaginary": response.imag,
+    }
     return {"frequency": w, **parts, "sensitivity": 1 / abs(1 + response)}
 
 
@@ -51,7 +56,9 @@ def pole_curves(loop: OpenLoop) -> dict[str, Any]:
     return {
         "poles": poles(1.0),
         "root_locus": [{"kc": gain * loop.controller.kc, "poles": poles(gain)} for gain in _LOCUS_GAINS],
-        "approximation": f"Poles and root locus take the dead time as a Padé approximant of order {PADE_ORDER}."
+        "approximation": (
+            f"Poles and root locus take the dead time as a Padé approximant of order {PADE_ORDER}."
+        )
         if delay
         else None,
     }

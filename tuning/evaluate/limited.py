@@ -22,7 +22,12 @@ class Limits:
 
 
 def limited_response(
-    model: Model, controller: Controller, linear: Response, limits: Limits, scan_time: float, load: tuple[Model, float]
+    model: Model,
+    controller: Controller,
+    linear: Response,
+    limits: Limits,
+    scan_time: float,
+    load: tuple[Model, float],
 ) -> Response:
     """`linear`, run again within `limits`. `load` is the load's model and the size of its step."""
     horizon = 3 * linear.settled_at + 6 * model.time_scale
@@ -46,7 +51,9 @@ def limited_response(
             slope = (watched - filtered) / (smoothing + scan)
             filtered += slope * scan
             gathered = kc * (setpoint - measured) * scan / ti
-            wanted = kc * (controller.setpoint_weight * setpoint - measured + td * slope) + integral + gathered / 2
+            wanted = (
+                kc * (controller.setpoint_weight * setpoint - measured + td * slope) + integral + gathered / 2
+            )
             out = min(max(wanted, limits.down), limits.up)
             if not (limits.anti_windup and (wanted - out) * gathered > 0):
                 integral += gathered

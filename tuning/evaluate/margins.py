@@ -76,7 +76,9 @@ def loop_margins(loop: OpenLoop) -> Margins:
     close = loop.at(left[:, None] + (right - left)[:, None] * _ZOOM)
 
     nearest = min(
-        distance.min(), _nearest_to_minus_one(close), abs(1 - far) if model.dead_time else abs(1 + loop.at_infinity)
+        distance.min(),
+        _nearest_to_minus_one(close),
+        abs(1 - far) if model.dead_time else abs(1 + loop.at_infinity),
     )
     limits = [far, *(-_real_axis_cuts(close[: len(cuts)]))]
     if loop.bottom[-1]:
@@ -89,7 +91,9 @@ def loop_margins(loop: OpenLoop) -> Margins:
     return Margins(
         stable=True,
         ms=float(1 / nearest),
-        mt=max(float((size / distance).max()), float(abs(close / (1 + close)).max()), float(not loop.bottom[-1])),
+        mt=max(
+            float((size / distance).max()), float(abs(close / (1 + close)).max()), float(not loop.bottom[-1])
+        ),
         gain_margin=min((float(1 / limit) for limit in limits if 0 < limit < 1), default=None),
         phase_margin=min((math.degrees(min(lag, math.tau - lag)) for _, lag in reserves), default=None),
         delay_margin=min((lag / w for w, lag in reserves), default=None),
@@ -112,7 +116,13 @@ def stable_gain_range(model: Model, controller: Controller) -> tuple[float, floa
     for low, high in pairwise([-math.inf, *sorted(edges), math.inf]):
         inside = 0.49 * low + 0.51 * high
         if not math.isfinite(inside):
-            inside = low + abs(low) + 1 if math.isfinite(low) else high - abs(high) - 1 if math.isfinite(high) else 1.0
+            inside = (
+                low + abs(low) + 1
+                if math.isfinite(low)
+                else high - abs(high) - 1
+                if math.isfinite(high)
+                else 1.0
+            )
         if is_stable(model, replace(controller, kc=inside)):
             found.append((low, high))
     return min(found, key=lambda span: max(span[0] - controller.kc, controller.kc - span[1]), default=None)

@@ -40,7 +40,9 @@ def measure(response: Response) -> dict[str, float | None]:
     if not stepped:
         return figures | {"peak": float(abs(response.pv).max())}
     progress = response.pv / final
-    low, high = (_crossing(time, progress, int((progress >= level).argmax()) - 1, level) for level in (0.1, 0.9))
+    low, high = (
+        _crossing(time, progress, int((progress >= level).argmax()) - 1, level) for level in (0.1, 0.9)
+    )
     return figures | {"overshoot": max(0.0, float(progress.max()) - 1), "rise_time": high - low}
 
 

@@ -87,7 +87,9 @@ class Simulator:
             errors = abs(signals[:2] - np.nan_to_num(finals)[:, None])
             tails = errors[:, -self.points // 8 :].max(axis=1)
             left = tails * max(time[-1], self.load_model.time_scale, controller.ti or 0)
-            return bool(((left <= _SETTLED * (errors[:, 1:] @ (time[1:] - time[:-1]))) | np.isnan(finals)).all())
+            return bool(
+                ((left <= _SETTLED * (errors[:, 1:] @ (time[1:] - time[:-1]))) | np.isnan(finals)).all()
+            )
 
         time, signals = self.invert(spectra, self.step_for(loop), settled)
         kick = controller.n * bool(controller.td and controller.derivative_on == "error")
@@ -99,7 +101,10 @@ class Simulator:
         )
 
     def invert(
-        self, spectra: Callable[[Grid], list[np.ndarray]], step: float, done: Callable[[np.ndarray, np.ndarray], bool]
+        self,
+        spectra: Callable[[Grid], list[np.ndarray]],
+        step: float,
+        done: Callable[[np.ndarray, np.ndarray], bool],
     ) -> tuple[np.ndarray, np.ndarray]:
         """The step responses of `spectra`, lengthened until `done(time, signals)`."""
         _, _, unit_step, growth = _circle(self.points)

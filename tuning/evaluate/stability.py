@@ -30,7 +30,9 @@ class OpenLoop:
 
     @cached_property
     def crossovers(self) -> list[tuple[float, int, float]]:
-        """Where the gain is 1: frequency, +1 if it falls or −1 if it rises, and the lag that would reach −180°."""
+        """Where the gain is 1: frequency, +1 if it falls or −1 if it rises, and the lag that would reach
+        −180°.
+        """
         excess = _sum(_squared_magnitude(self.bottom), -_squared_magnitude(self.top))
         slope = [term * power for term, power in zip(excess, range(len(excess) - 1, 0, -1), strict=False)]
         top, bottom, found = self.top.tolist(), self.bottom.tolist(), []
@@ -50,7 +52,9 @@ class OpenLoop:
         closed = _sum(self.top, self.bottom)
         unstable = sum(root.real >= -1e-12 * abs(root) for root in _roots(closed))
         if delay:
-            unstable += 2 * sum(way * (math.floor((w * delay - lag) / math.tau) + 1) for w, way, lag in self.crossovers)
+            unstable += 2 * sum(
+                way * (math.floor((w * delay - lag) / math.tau) + 1) for w, way, lag in self.crossovers
+            )
         return bool(closed[-1] != 0 and unstable == 0)
 
 

@@ -1,4 +1,6 @@
-"""Set aside the PV readings that are not the process: spikes, frozen and clipped runs, and filled-in samples."""
+"""Set aside the PV readings that are not the process: spikes, frozen and clipped runs, and filled-in
+samples.
+"""
 
 from dataclasses import dataclass
 
@@ -64,7 +66,9 @@ def clean(pv: np.ndarray, first_move: int) -> Cleaned:
     result = np.full(len(pv), np.nan)
     result[rows[keep][~spikes]] = values[keep][~spikes]
     compressed = filled_in or _stored_on_change(values, quantum)
-    return Cleaned(result, noise, quantum, int(spikes.sum()), int(frozen.sum()), int(clipped.sum()), compressed)
+    return Cleaned(
+        result, noise, quantum, int(spikes.sum()), int(frozen.sum()), int(clipped.sum()), compressed
+    )
 
 
 def find_spikes(values: np.ndarray, noise: float) -> np.ndarray:
@@ -92,7 +96,9 @@ def _really_sampled(values: np.ndarray, quantum: float) -> np.ndarray:
     bends = abs(np.diff(values, 2))
     kinks = bends > max(4 * _rounding(values), 1e-7 * np.ptp(values))
     straight = ndimage.binary_erosion(~kinks, np.ones(3))
-    joined = kinks.sum() >= 20 and straight.mean() > 0.6 and moved.mean() > 0.9 and np.sum(np.diff(kinks)) >= 30
+    joined = (
+        kinks.sum() >= 20 and straight.mean() > 0.6 and moved.mean() > 0.9 and np.sum(np.diff(kinks)) >= 30
+    )
     if joined and np.median(bends[kinks]) > 20 * max(float(np.median(bends)), _rounding(values)):
         return np.concatenate([[True], kinks, [True]])
     return np.ones(len(values), bool)

@@ -15,7 +15,9 @@ _INSEPARABLE = 0.95
 
 
 def held_inputs(trend: Trend) -> dict[str, np.ndarray]:
-    return {name: pd.Series(values).ffill().bfill().fillna(0).to_numpy() for name, values in trend.others.items()}
+    return {
+        name: pd.Series(values).ffill().bfill().fillna(0).to_numpy() for name, values in trend.others.items()
+    }
 
 
 def disturbance_models(fit: Fit) -> dict[str, Model]:
@@ -32,9 +34,13 @@ def doubts_on_inputs(fit: Fit, trend: Trend) -> Iterator[Caution]:
     record = fit.record
     for name in trend.others:
         if name not in record.inputs:
-            yield Caution("input_never_moved", f"{name!r} never moves, so it got no model. Move it in the next test.")
+            yield Caution(
+                "input_never_moved", f"{name!r} never moves, so it got no model. Move it in the next test."
+            )
             continue
         moves = [np.diff(signal, prepend=0) for signal in (record.op, record.inputs[name][0])]
         if abs(moves[0] @ moves[1]) > _INSEPARABLE * np.linalg.norm(moves[0]) * np.linalg.norm(moves[1]):
-            message = f"{name!r} moves together with OP, so their effects cannot be told apart. Move one at a time."
+            message = (
+                f"{name!r} moves together with OP, so their effects cannot be told apart. Move one at a time."
+            )
             yield Caution("inputs_move_together", message)

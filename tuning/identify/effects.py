@@ -49,7 +49,9 @@ class Effect:
         if self.signal is not None:
             return [record.at_readings(held_response(self.signal, *(self.own or dynamics)))]
         if self.name == "upset" and c:
-            return [record.at_readings(lagged_twice(step_shape(np.arange(len(record.op)) - self.time, a, b), c))]
+            return [
+                record.at_readings(lagged_twice(step_shape(np.arange(len(record.op)) - self.time, a, b), c))
+            ]
         if self.name == "upset":
             return [step_shape(time - self.time, a, b)]
         if self.name == "oscillation":

@@ -54,13 +54,19 @@ class Probe:
         return np.array([deviance(squares) - deviance(max(squares - x, 0)) for x in explained.tolist()])
 
     def lead(self, effect: Effect) -> Lead:
-        return Lead(float(self.gains(np.array(effect.columns(self.fit.record, self.fit.dynamics))).sum()), effect)
+        return Lead(
+            float(self.gains(np.array(effect.columns(self.fit.record, self.fit.dynamics))).sum()), effect
+        )
 
 
 def leads(fit: Fit, excluded: Collection[str]) -> list[Lead]:
     """The most promising first."""
     probe = Probe(fit)
-    found = [_upset(probe), _shift(probe), *(probe.lead(e) for e in _fixed_effects(fit) if e.name not in excluded)]
+    found = [
+        _upset(probe),
+        _shift(probe),
+        *(probe.lead(e) for e in _fixed_effects(fit) if e.name not in excluded),
+    ]
     return sorted(found, key=lambda lead: HURDLES[lead.effect.name] - lead.promise)
 
 
@@ -78,7 +84,9 @@ def _fixed_effects(fit: Fit) -> Iterator[Effect]:
 
 
 def _oscillation(fit: Fit) -> list[Effect]:
-    """The residuals' strongest cycle, unless OP moves at that period too and the two could not be told apart."""
+    """The residuals' strongest cycle, unless OP moves at that period too and the two could not be told
+    apart.
+    """
     record = fit.record
     size = len(record.op)
     residual = np.interp(np.arange(size), record.position, fit.residual)
@@ -88,7 +96,11 @@ def _oscillation(fit: Fit) -> list[Effect]:
     op = record.op - record.op.mean()
     in_op = abs(op @ np.exp(2j * np.pi * peak / length * np.arange(size))) ** 2 / (size * (op @ op) + 1e-300)
     stands_out = power[peak] > 0.2 * size**2 * residual.var()
-    return [Effect("oscillation", length / peak)] if stands_out and length / peak < size / 4 and in_op < 0.05 else []
+    return (
+        [Effect("oscillation", length / peak)]
+        if stands_out and length / peak < size / 4 and in_op < 0.05
+        else []
+    )
 
 
 def near_a_move(fit: Fit, times: np.ndarray) -> np.ndarray:
@@ -102,9 +114,9 @@ def near_a_move(fit: Fit, times: np.ndarray) -> np.ndarray:
 def _upset(probe: Probe) -> Lead:
     record, (a, b, _, c) = probe.fit.record, probe.fit.dynamics
     steepest = record.position[abs(np.diff(probe.fit.residual)).argmax()]
-    times = np.append(np.linspace(0, record.position[-3], _UPSET_TIMES), steepest - np.array([0, 1, 2, 4, 8])).clip(
-        min=0
-    )
+    times = np.append(
+        np.linspace(0, record.position[-3], _UPSET_TIMES), steepest - np.array([0, 1, 2, 4, 8])
+    ).clip(min=0)
     shape = lagged_twice(step_shape(np.arange(len(record.op) + 1.0), a, b), c)
     since = (record.position - times[:, None]).clip(min=0).round().astype(int)
     gains = probe.gains(shape[since]) * ~near_a_move(probe.fit, times)

@@ -108,12 +108,17 @@ class Fit:
         """Schwarz's criterion, stiffened where there are few readings for each parameter."""
         count, size = len(self.record.pv), len(self.columns) - 1 + len(self.nonlinear)
         return (
-            self.deviance + self._oddness + size * math.log(count) + 4 * size * (size + 1) / max(count - size - 1, 0.1)
+            self.deviance
+            + self._oddness
+            + size * math.log(count)
+            + 4 * size * (size + 1) / max(count - size - 1, 0.1)
         )
 
     @property
     def _oddness(self) -> float:
-        """What a model must gain besides, where it is of a rare kind or claims what the log is too short to show."""
+        """What a model must gain besides, where it is of a rare kind or claims what the log is too short to
+        show.
+        """
         count, linear = len(self.record.pv), self.solution[0]
         lags_seen = self.dynamics.a * len(self.record.op) if "a" in self.structure.free else 1.0
         oddness = 12 * math.log(1 / max(lags_seen, 0.01)) + 4 if lags_seen < 1 else 0.0
@@ -151,7 +156,8 @@ class Fit:
         """With the noise estimated anew from this fit's residuals."""
         residual = self.residual
         return replace(
-            self, noise=estimate_noise(self.record.position, residual, self.sensitivities, self.record.least_white)
+            self,
+            noise=estimate_noise(self.record.position, residual, self.sensitivities, self.record.least_white),
         )
 
     def optimised(self) -> "Fit":
@@ -163,7 +169,9 @@ class Fit:
             scales.append(max(value, 1 / size) if name == "a" else quick)
             origins.append(value - quick if name == "time" else 0.0)
             # At its bound a parameter has no slope to leave by, so it starts a little inside.
-            parameters.add(f"x{k}", max((value - origins[k]) / scales[k], 0.03), min=-np.inf if name == "time" else 0)
+            parameters.add(
+                f"x{k}", max((value - origins[k]) / scales[k], 0.03), min=-np.inf if name == "time" else 0
+            )
         best = self.moved_to(self.point)
 
         def residuals(trial: lmfit.Parameters) -> np.ndarray:
@@ -175,7 +183,9 @@ class Fit:
 
         minimizer = _Minimizer(residuals, parameters, nan_policy="propagate")
         if len(self.record.pv) > len(parameters):
-            minimizer.leastsq(max_nfev=_MAX_EVALUATIONS * (len(scales) + 1), ftol=0.02 / len(self.record.pv), xtol=1e-5)
+            minimizer.leastsq(
+                max_nfev=_MAX_EVALUATIONS * (len(scales) + 1), ftol=0.02 / len(self.record.pv), xtol=1e-5
+            )
         return best
 
 

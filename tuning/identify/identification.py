@@ -28,7 +28,10 @@ _LEAST_READINGS = 6
 
 @dataclass(frozen=True, eq=False)
 class Identification:
-    """`plausible` holds equally likely models. `fitted` is the model's PV at each row, NaN where not fitted."""
+    """`plausible` holds equally likely models.
+
+    `fitted` is the model's PV at each row, NaN where not fitted.
+    """
 
     test: dict[str, Any]
     sample_time: float
@@ -87,7 +90,10 @@ def identify(whole: Trend, options: FitOptions) -> Identification:
         stamps = trend.time + whole.time[skipped]
         found = replace(found, fitted=np.interp(whole.time, stamps, found.fitted, left=np.nan))
     if found.model and unseen > max(3 * sample_time, 0.2 * found.model.dead_time):
-        message = f"OP moved within a gap of {duration(unseen)} in the log, so the dead time is less sure than stated."
+        message = (
+            f"OP moved within a gap of {duration(unseen)} in the log, so the "
+            "dead time is less sure than stated."
+        )
         found = replace(found, warnings=(*found.warnings, Caution("op_gap", message)))
     return found
 
@@ -114,7 +120,10 @@ def _from_steady_cycle(test: Test, sample_time: float) -> Identification:
         sample_time,
         (Caution("model_assumed", f"{ASSUMED.format(shape='an integrator')} {outside}"),),
         model,
-        ultimate_intervals={"gain_interval": sorted([0.9 * ku, 1.1 * ku]), "period_interval": [0.95 * pu, 1.05 * pu]},
+        ultimate_intervals={
+            "gain_interval": sorted([0.9 * ku, 1.1 * ku]),
+            "period_interval": [0.95 * pu, 1.05 * pu],
+        },
         plausible=tuple(others),
     )
 
@@ -167,7 +176,9 @@ def _fitted(
     warnings += doubts_on_inputs(best, trend)
     levels = trend.op if options.op_before is None else np.append(trend.op, options.op_before)
     start = float(trend.time[excerpt.rows.start])
-    fitted = np.interp(trend.time, start + record.position * record.step, best.fitted, left=np.nan, right=np.nan)
+    fitted = np.interp(
+        trend.time, start + record.position * record.step, best.fitted, left=np.nan, right=np.nan
+    )
     return Identification(
         _describe(test, model.gain),
         sample_time,

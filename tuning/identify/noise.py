@@ -1,4 +1,7 @@
-"""What the residuals are like: sensor noise plus a slow wander. Weighting by it is what keeps drift out of a fit."""
+"""What the residuals are like: sensor noise plus a slow wander.
+
+Weighting by it is what keeps drift out of a fit.
+"""
 
 import math
 from dataclasses import dataclass, replace
@@ -65,7 +68,9 @@ def first_guess(position: np.ndarray) -> Noise:
     return Noise(position, 400 / (span * len(position)), 3 * span)
 
 
-def estimate_noise(position: np.ndarray, residual: np.ndarray, fitted_shapes: np.ndarray, least_white: float) -> Noise:
+def estimate_noise(
+    position: np.ndarray, residual: np.ndarray, fitted_shapes: np.ndarray, least_white: float
+) -> Noise:
     """By restricted likelihood, which allows for the wander that a fit of `fitted_shapes` has absorbed.
 
     Smooth residuals may be the model's own error. Whitening those in full would fit the finest wiggles and
@@ -73,7 +78,9 @@ def estimate_noise(position: np.ndarray, residual: np.ndarray, fitted_shapes: np
     """
     lacking = (least_white * residual.std()) ** 2 - np.mean(np.diff(residual, 2) ** 2) / 6
     dither = math.sqrt(max(lacking, 0) + FLOOR**2) * np.random.default_rng(0).standard_normal(len(residual))
-    rows = np.vstack([fitted_shapes / (abs(fitted_shapes).max(axis=1, keepdims=True) + 1e-300), residual + dither])
+    rows = np.vstack(
+        [fitted_shapes / (abs(fitted_shapes).max(axis=1, keepdims=True) + 1e-300), residual + dither]
+    )
     count, span = len(position), position[-1] - position[0]
     spacing, ridge = span / count, 1e-9 * np.eye(len(rows))
     ridge[-1, -1] = 0
@@ -97,7 +104,9 @@ def estimate_noise(position: np.ndarray, residual: np.ndarray, fitted_shapes: np
     if ratio > _RATIOS[1] and count > 30:
         # A wander that comes back claims more certainty of the gain, so it has to earn its place.
         for shorter in np.geomspace(span / 12, 3 * spacing, 3):
-            scores |= {(r, shorter): score(noise_at(r, shorter)) + _SHORT_MEMORY_HURDLE for r in (ratio, ratio + 2)}
+            scores |= {
+                (r, shorter): score(noise_at(r, shorter)) + _SHORT_MEMORY_HURDLE for r in (ratio, ratio + 2)
+            }
         ratio, memory = min(scores, key=scores.__getitem__)
     for reach in (1.25, 0.6):
         scores |= {
@@ -121,6 +130,11 @@ def _autoregression(white: np.ndarray) -> tuple[float, ...]:
         return ()
     for order in range(1, len(moments)):
         reflection = float(moments[order] - weights @ moments[order - 1 : 0 : -1]) / variance
-        weights, variance = np.append(weights - reflection * weights[::-1], reflection), variance * (1 - reflection**2)
-        best = min(best, (count * math.log(variance / moments[0]) + order * (math.log(count) + 4), tuple(weights)))
+        weights, variance = (
+            np.append(weights - reflection * weights[::-1], reflection),
+            variance * (1 - reflection**2),
+        )
+        best = min(
+            best, (count * math.log(variance / moments[0]) + order * (math.log(count) + 4), tuple(weights))
+        )
     return best[1]

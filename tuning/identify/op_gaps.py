@@ -34,7 +34,8 @@ def with_unbroken_op(trend: Trend) -> tuple[Trend, float]:
     after = seen[gaps + 1]
     moments = trend.time[after] - period * np.floor((spans[gaps] / period).round() / 2)
     time = np.union1d(
-        trend.time, moments[abs(trend.time[np.searchsorted(trend.time, moments - period / 4)] - moments) > period / 4]
+        trend.time,
+        moments[abs(trend.time[np.searchsorted(trend.time, moments - period / 4)] - moments) > period / 4],
     )
     source = np.searchsorted(trend.time, time, "right") - 1
     op = held[source]

@@ -15,5 +15,6 @@ class FitOptions(Schema):
         None, ge=-1e30, le=1e30, description="The OP before the first row, for a log that starts at the step."
     )
     disturbances: Annotated[list[str], BeforeValidator(split_commas), Field(max_length=5)] | None = Field(
-        None, description="Further columns that move PV, separated by commas; each gets a model and feedforward."
+        None,
+        description="Further columns that move PV, separated by commas; each gets a model and feedforward.",
     )

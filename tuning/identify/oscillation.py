@@ -1,4 +1,4 @@
-"""Whether a signal oscillates, by the regularity of its autocorrelation (Thornhill, Huang and Zhang, 2003)."""
+"""Whether a signal oscillates, by the regularity of its autocorrelation (Thornhill et al., 2003)."""
 
 from typing import NamedTuple
 
@@ -9,7 +9,10 @@ CROSSINGS = 11
 
 
 class Oscillation(NamedTuple):
-    """`period` is in samples. `strength` is the autocorrelation one period on, and `regularity` above 1 is regular."""
+    """`period` is in samples.
+
+    `strength` is the autocorrelation one period on, and `regularity` above 1 is regular.
+    """
 
     period: float
     regularity: float

@@ -39,7 +39,10 @@ def _read(time: np.ndarray, progress: np.ndarray, gain: float, noise: float) -> 
         slopes = np.convolve(values, signal.savgol_coeffs(width, 1, deriv=1, delta=step), "valid")
         if noise * np.sqrt(12 / (width**3 - width)) / step < _SLOPE_ERROR * slopes.max():
             break
-    smooth, middles = np.convolve(values, np.ones(width) / width, "valid"), even[width // 2 : len(even) - width // 2]
+    smooth, middles = (
+        np.convolve(values, np.ones(width) / width, "valid"),
+        even[width // 2 : len(even) - width // 2],
+    )
     steepest = int(slopes.argmax())
     if slopes[steepest] <= 0 or smooth.max() < 0.632:
         return None

@@ -14,7 +14,10 @@ _MAX_ROWS = 50_000
 
 @dataclass(frozen=True)
 class Test:
-    """`feedback` is the sign of the controller's gain, where one is seen at work. `flaw` is a warning's code."""
+    """`feedback` is the sign of the controller's gain, where one is seen at work.
+
+    `flaw` is a warning's code.
+    """
 
     kind: str
     moves: int = 0
@@ -38,7 +41,9 @@ def recognise(trend: Trend, op_before: float, noise: float) -> Test:
     if cycle := relay_cycle(trend):
         return Test("relay", moves, cycle)
     moved = np.flatnonzero(steps)
-    ramped = np.ptp(moved) < min(2 * len(moved), len(steps) / 10) and abs(steps.sum()) > 0.99 * abs(steps).sum()
+    ramped = (
+        np.ptp(moved) < min(2 * len(moved), len(steps) / 10) and abs(steps.sum()) > 0.99 * abs(steps).sum()
+    )
     rounded_gain = _rounded_controller(trend, pv, steps[moved])
     if ramped and not rounded_gain:
         return Test("step", 1)
@@ -55,7 +60,9 @@ def recognise(trend: Trend, op_before: float, noise: float) -> Test:
     explained, at_once, sign = _feedback(trend.time, trend.op, error, pv)
     sign = rounded_gain or sign
     if not (
-        rounded_gain or at_once > 0.3 or (regulated and (explained > 0.6 or (in_auto and len(np.unique(trend.op)) > 8)))
+        rounded_gain
+        or at_once > 0.3
+        or (regulated and (explained > 0.6 or (in_auto and len(np.unique(trend.op)) > 8)))
     ):
         wanders = np.mean(steps != 0) > 0.5 and abs(steps).max() < 0.4 * span
         return Test("step" if moves == 1 and not wanders else "multi_step", moves, wanders=bool(wanders))
@@ -69,8 +76,12 @@ def recognise(trend: Trend, op_before: float, noise: float) -> Test:
     return Test("routine", moves, feedback=sign, flaw="no_setpoint_move")
 
 
-def _feedback(time: np.ndarray, op: np.ndarray, error: np.ndarray, pv: np.ndarray) -> tuple[float, float, float]:
-    """The share of OP's moves that a PID law explains, the same of their surprises, and the sign of its gain."""
+def _feedback(
+    time: np.ndarray, op: np.ndarray, error: np.ndarray, pv: np.ndarray
+) -> tuple[float, float, float]:
+    """The share of OP's moves that a PID law explains, the same of their surprises, and the sign of its
+    gain.
+    """
     start = max(0, int(np.argmax(abs(np.diff(op)))) - _MAX_ROWS // 2)
     time, op, error, pv = (x[start : start + _MAX_ROWS] for x in (time, op, error, pv))
     moves, spans = np.diff(op), np.diff(time)
@@ -81,7 +92,11 @@ def _feedback(time: np.ndarray, op: np.ndarray, error: np.ndarray, pv: np.ndarra
     target, *own_past = lagged(moves, 4)
     law = [*lagged(error[1:] * spans, 1), spans[3:], *lagged(np.diff(error), 3), *lagged(np.diff(pv), 3)]
     # A few kicks must not hide the law that all other moves follow.
-    usual = abs(target) <= np.quantile(abs(target), 0.98) if np.mean(target != 0) > 0.3 else np.ones(len(target), bool)
+    usual = (
+        abs(target) <= np.quantile(abs(target), 0.98)
+        if np.mean(target != 0) > 0.3
+        else np.ones(len(target), bool)
+    )
     if usual.sum() < 2 * len(law):
         return 0.0, 0.0, 0.0
 
@@ -142,7 +157,9 @@ def _steady_cycle(trend: Trend, pv: np.ndarray, sp: np.ndarray | None, noise: fl
     if abs(match) < 0.97 or squarish or not 0.6 < halves[1] / halves[0] < 1.6:
         return None
     period = found.period * even[1]
-    return Cycle(amplitude, period, op_amplitude, 0.0, -match * op_amplitude / amplitude, int(even[-1] / period))
+    return Cycle(
+        amplitude, period, op_amplitude, 0.0, -match * op_amplitude / amplitude, int(even[-1] / period)
+    )
 
 
 def _relay_never_cycled(trend: Trend, pv: np.ndarray, steps: np.ndarray, noise: float) -> bool:
@@ -152,4 +169,6 @@ def _relay_never_cycled(trend: Trend, pv: np.ndarray, steps: np.ndarray, noise: 
         return False
     first, second = trend.time[rows]
     after = pv[rows[1] :] - np.median(pv[: rows[0] + 1])
-    return bool(trend.time[-1] - second > 5 * (second - first) and (after.min() > noise or after.max() < -noise))
+    return bool(
+        trend.time[-1] - second > 5 * (second - first) and (after.min() > noise or after.max() < -noise)
+    )

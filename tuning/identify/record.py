@@ -43,7 +43,11 @@ class Record:
 
 
 def make_record(
-    time: np.ndarray, op: np.ndarray, pv: np.ndarray, block: float = 0.0, inputs: Mapping[str, np.ndarray] | None = None
+    time: np.ndarray,
+    op: np.ndarray,
+    pv: np.ndarray,
+    block: float = 0.0,
+    inputs: Mapping[str, np.ndarray] | None = None,
 ) -> Record:
     """`op` is the change from before the log. With a `block` of seconds, readings are averaged over that."""
     known = np.isfinite(pv)

@@ -41,7 +41,9 @@ def relay_cycle(trend: Trend) -> Cycle | None:
     near = max(0.1 * amplitude, quantum_of(trend.pv[known]))
     slack = abs(error[switches] - error[switches - 1]) / 2 + near
     # An operator's square wave leaves PV resting at the level where it is switched; a relay does not.
-    away = (abs(half - level) > 0.1 * amplitude for half, level in zip(halves, error[switches[1:]], strict=True))
+    away = (
+        abs(half - level) > 0.1 * amplitude for half, level in zip(halves, error[switches[1:]], strict=True)
+    )
     resting = [np.argmax(flags[::-1]) / len(flags) if flags.any() else 1 for flags in away]
     rests = np.median(resting) > 0.35 and near < 0.3 * amplitude
     if np.mean(abs(crossed - thresholds) <= slack) < 0.75 or rests or not amplitude:

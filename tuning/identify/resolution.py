@@ -22,8 +22,13 @@ class Excerpt:
     rows: slice
 
 
-def choose_excerpt(time: np.ndarray, op: np.ndarray, pv: np.ndarray, inputs: Mapping[str, np.ndarray]) -> Excerpt:
-    """A long log is averaged in blocks. If the process is too quick for that, its liveliest stretch is taken."""
+def choose_excerpt(
+    time: np.ndarray, op: np.ndarray, pv: np.ndarray, inputs: Mapping[str, np.ndarray]
+) -> Excerpt:
+    """A long log is averaged in blocks.
+
+    If the process is too quick for that, its liveliest stretch is taken.
+    """
     rows, period = slice(0, len(time)), float(np.median(np.diff(time)))
     if np.isfinite(pv).sum() <= _ENOUGH and time[-1] <= 2 * _MOST * period:
         return Excerpt(make_record(time, op, pv, 0.0, inputs), rows)

@@ -38,7 +38,10 @@ _LEAST_WHITE, _LEAST_WHITE_IN_CLOSED_LOOP = 0.25, 0.05
 
 @dataclass(frozen=True)
 class Findings:
-    """`fits` share their noise and effects, best first. `stiction` is a band, as a share of the OP's range."""
+    """`fits` share their noise and effects, best first.
+
+    `stiction` is a band, as a share of the OP's range.
+    """
 
     fits: list[Fit]
     outliers: int
@@ -84,7 +87,10 @@ def first_fit(record: Record, structure: Structure) -> Fit:
     """From several dead times, then again with the residuals weighted by their own noise."""
     noise = first_guess(record.position)
     starts = find_starts(record, record.pv, second_order="b" in structure.free, most=3)
-    fits = [Fit(record, noise, structure, _adapted(start, structure, len(record.op))).optimised() for start in starts]
+    fits = [
+        Fit(record, noise, structure, _adapted(start, structure, len(record.op))).optimised()
+        for start in starts
+    ]
     return min(fits, key=lambda fit: fit.squares).reweighted().optimised()
 
 
@@ -96,7 +102,10 @@ def _with_inputs(fit: Fit) -> Fit:
         for name, (signal, _scale) in record.inputs.items():
             left = record.pv - main.driven - sum(parts.values()) + parts[name]
             alone = first_fit(replace(record, op=signal, pv=left), FIRST_ORDER)
-            parts[name], effects[name] = alone.driven, Effect("input", signal=signal, own=alone.dynamics, label=name)
+            parts[name], effects[name] = (
+                alone.driven,
+                Effect("input", signal=signal, own=alone.dynamics, label=name),
+            )
         main = first_fit(replace(record, pv=record.pv - sum(parts.values())), fit.structure)
     return replace(main, record=record, effects=tuple(effects.values())).optimised().reweighted().optimised()
 
@@ -179,7 +188,8 @@ def _with_stiction(fit: Fit) -> tuple[Fit, float]:
                 min(
                     trial.optimised().reweighted(),
                     first_fit(
-                        trial.record, fit.structure if fit.structure.kind in ("fopdt", "integrating") else SECOND_ORDER
+                        trial.record,
+                        fit.structure if fit.structure.kind in ("fopdt", "integrating") else SECOND_ORDER,
                     ),
                     key=merit,
                 ),

@@ -44,7 +44,11 @@ def without_needless_effects(fit: Fit) -> Fit:
 
 
 def merit(fit: Fit) -> float:
-    return fit.criterion + sum(HURDLES[effect.name] for effect in fit.effects) + 6 * len(fit.noise.autoregression)
+    return (
+        fit.criterion
+        + sum(HURDLES[effect.name] for effect in fit.effects)
+        + 6 * len(fit.noise.autoregression)
+    )
 
 
 def unexplained(fit: Fit) -> float:
@@ -54,7 +58,9 @@ def unexplained(fit: Fit) -> float:
 
 
 def _is_credible(trial: Fit, without: Fit) -> bool:
-    """A load step is free to take any size and time, so it could also patch a model that is a little too simple."""
+    """A load step is free to take any size and time, so it could also patch a model that is a little too
+    simple.
+    """
     effect = trial.effects[-1]
     if effect.name == "shift":  # a coarse sensor jumps all the time
         return abs(trial.size_of(effect)) > 2.5 * quantum_of(trial.record.pv)
@@ -62,7 +68,9 @@ def _is_credible(trial: Fit, without: Fit) -> bool:
         return True
     stands_out = unexplained(without) > LEAST_UPSET and unexplained(trial) < 0.6 * unexplained(without)
     size = abs(trial.size_of(effect)) * np.ptp(trial.columns[-2])
-    return stands_out and size < 4 * unexplained(without) and not near_a_move(trial, np.array([effect.time]))[0]
+    return (
+        stands_out and size < 4 * unexplained(without) and not near_a_move(trial, np.array([effect.time]))[0]
+    )
 
 
 def _bar(name: str) -> float:

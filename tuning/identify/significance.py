@@ -19,7 +19,9 @@ def evidence_of_response(fit: Fit) -> float:
     never_jumps = abs(np.diff(fit.record.op, prepend=0)).max() < 0.2
     overwhelming = found > max(150, 0.2 * len(fit.record.pv))
     if fit.noise.floor > 4 * FLOOR**2 and not (never_jumps and overwhelming):
-        in_full = replace(fit, record=replace(fit.record, least_white=0.0)).reweighted().optimised().reweighted()
+        in_full = (
+            replace(fit, record=replace(fit.record, least_white=0.0)).reweighted().optimised().reweighted()
+        )
         found = min(found, _beyond_noise(in_full))
     return found
 
@@ -37,4 +39,7 @@ def _beyond_noise(fit: Fit) -> float:
         left = white[-1] - np.linalg.lstsq(white[:-1].T, white[-1])[0] @ white[:-1]
         return noise.deviance(float(left @ left))
 
-    return min(map(without_op, (fit.noise, estimate_noise(record.position, plain, shapes, least_white)))) - fit.deviance
+    return (
+        min(map(without_op, (fit.noise, estimate_noise(record.position, plain, shapes, least_white))))
+        - fit.deviance
+    )

@@ -74,7 +74,9 @@ def step_shape(time: np.ndarray, a: float, b: float) -> np.ndarray:
     slow, fast = poles(a, b)
     if slow.imag:
         return (
-            1 - np.exp(slow.real * time) * (np.cos(slow.imag * time) - slow.real / slow.imag * np.sin(slow.imag * time))
+            1
+            - np.exp(slow.real * time)
+            * (np.cos(slow.imag * time) - slow.real / slow.imag * np.sin(slow.imag * time))
         ) / a
     return (_ramps(slow.real, time) - _ramps(fast.real, time)) / (b * (slow - fast).real)
 
@@ -86,7 +88,10 @@ def free_shapes(time: np.ndarray, a: float, b: float) -> list[np.ndarray]:
     slow, fast = poles(a, b)
     if slow.imag:
         return [step_shape(time, a, b), np.exp(slow.real * time) * np.sin(slow.imag * time) / slow.imag]
-    return [step_shape(time, a, b), (np.exp(slow.real * time) - np.exp(fast.real * time)) / (slow - fast).real]
+    return [
+        step_shape(time, a, b),
+        (np.exp(slow.real * time) - np.exp(fast.real * time)) / (slow - fast).real,
+    ]
 
 
 def _ramps(pole: float, time: np.ndarray) -> np.ndarray:

@@ -38,6 +38,8 @@ def find_starts(record: Record, pv: np.ndarray, *, second_order: bool, most: int
     chosen: list[int] = []
     for delay in dips[np.argsort(profile[dips])][:20].tolist():
         distinct = all(abs(delay - other) > 2 + 0.4 * min(delay, other) for other in chosen)
-        if not chosen or (distinct and len(chosen) < most and profile[delay] <= _RIVAL_SHARE * profile[chosen[0]]):
+        if not chosen or (
+            distinct and len(chosen) < most and profile[delay] <= _RIVAL_SHARE * profile[chosen[0]]
+        ):
             chosen.append(delay)
     return [Dynamics._make((*shapes[shape_at[delay]], max(delay, 0.3), 0.0)) for delay in chosen or [0]]

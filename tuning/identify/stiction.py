@@ -57,7 +57,10 @@ def stiction_index(values: np.ndarray, period: float) -> float | None:
 
 
 def sticky(op: np.ndarray, band: float, friction: float) -> np.ndarray:
-    """Where a valve stands that ignores OP within a band. It then jumps to OP (`friction` 0) or trails it (1)."""
+    """Where a valve stands that ignores OP within a band.
+
+    It then jumps to OP (`friction` 0) or trails it (1).
+    """
     moves = np.flatnonzero(np.diff(op, prepend=0))
     stands, position, half = [0.0], 0.0, band / 2
     for asked in op[moves].tolist():
@@ -68,9 +71,10 @@ def sticky(op: np.ndarray, band: float, friction: float) -> np.ndarray:
 
 
 def find_stiction(op: np.ndarray, pv: np.ndarray, period: float) -> Stiction | None:
-    """Whether a sticking valve predicts PV clearly better than any linear loop does. Samples are evenly spaced.
+    """Whether a sticking valve predicts PV clearly better than any linear loop does.
 
-    A Hammerstein fit (Jelali, 2008): for each trial band the valve's past joins a regression of PV on its own.
+    A Hammerstein fit (Jelali, 2008): for each trial band the valve's past joins a regression of PV on its
+    own. Samples are evenly spaced.
     """
     block = max(1, int(period / _ROWS_PER_CYCLE))
     lags = int(np.clip(period / block / 2 + 2, 6, 24))
@@ -100,7 +104,9 @@ def find_stiction(op: np.ndarray, pv: np.ndarray, period: float) -> Stiction | N
     share_left, band = min(trials)
     significance = -(rows - 2 * lags) * math.log(share_left + 1e-12) / (lags // 2 + 1)
     shape = stiction_index(op, period)
-    clear = (significance > 7 and share_left < 0.9) or (significance > 4.5 and share_left < 0.96 and (shape or 0) > 0.7)
+    clear = (significance > 7 and share_left < 0.9) or (
+        significance > 4.5 and share_left < 0.96 and (shape or 0) > 0.7
+    )
     return Stiction(clear, band, 1 - share_left, shape)
 
 

@@ -1,4 +1,7 @@
-"""The kinds of model that are fitted. All are cases of k·(1 + lead·s) / ((b·s² + s + a)(c·s + 1)²) · exp(−delay·s)."""
+"""The kinds of model that are fitted.
+
+All are cases of k·(1 + lead·s) / ((b·s² + s + a)(c·s + 1)²) · exp(−delay·s).
+"""
 
 import math
 from dataclasses import dataclass
@@ -16,7 +19,9 @@ _LEAST_DELAY = 0.01
 
 
 class Dynamics(NamedTuple):
-    """In grid steps. 1/a is the sum of two lags, b their product over their sum, and c a further pair's lag."""
+    """In grid steps. 1/a is the sum of two lags, b their product over their sum, and c a further pair's
+    lag.
+    """
 
     a: float
     b: float
@@ -51,7 +56,9 @@ class Structure:
         if self.kind == "transfer_function":
             lag = [c * step, 1.0]
             return Model(
-                (k / a,), tuple(np.convolve([b / a * step**2, step / a, 1], np.convolve(lag, lag))), delay * step
+                (k / a,),
+                tuple(np.convolve([b / a * step**2, step / a, 1], np.convolve(lag, lag))),
+                delay * step,
             )
         return sopdt(k / a, step * math.sqrt(b / a), 0.5 / math.sqrt(a * b), delay * step, step * k_lead / k)
 
@@ -61,6 +68,7 @@ SECOND_ORDER = Structure("sopdt", "second order", ("a", "b", "delay"))
 WITH_ZERO = Structure("sopdt", "second order with a zero", ("a", "b", "delay"), has_zero=True)
 INTEGRATOR = Structure("integrating", "integrating", ("delay",))
 LAGGED_INTEGRATOR = Structure("integrating", "integrating with a lag", ("b", "delay"))
-# A cycle shows little but one frequency. On a process of many lags, second order then misjudges all the slower ones.
+# A cycle shows little but one frequency. On a process of many lags, second order then misjudges all the
+# slower ones.
 FOURTH_ORDER = Structure("transfer_function", "fourth order", ("a", "b", "delay", "c"))
 STRUCTURES = (FIRST_ORDER, SECOND_ORDER, WITH_ZERO, INTEGRATOR, LAGGED_INTEGRATOR)

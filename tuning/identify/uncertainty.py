@@ -31,7 +31,12 @@ def weights_of(fits: Sequence[Fit]) -> np.ndarray:
 def plausible_models(fits: Sequence[Fit], gain_spread: float) -> list[Model]:
     """`gain_spread` is the share by which the gain was seen to vary, either way."""
     counts = np.round(weights_of(fits) * DRAWS).astype(int)
-    return [model for fit, count in zip(fits, counts, strict=True) if count for model in draw(fit, count, gain_spread)]
+    return [
+        model
+        for fit, count in zip(fits, counts, strict=True)
+        if count
+        for model in draw(fit, count, gain_spread)
+    ]
 
 
 def draw(fit: Fit, count: int, gain_spread: float = 0.0) -> list[Model]:
@@ -41,7 +46,9 @@ def draw(fit: Fit, count: int, gain_spread: float = 0.0) -> list[Model]:
     variance = fit.squares / freedom + fit.noise.floor
     trials, log_proposal = _propose(fit, variance, max(12, count), rng)
     misfit = np.array([trial.squares for trial in trials]) - fit.squares
-    log_weights = -freedom / 2 * np.log1p(misfit.clip(min=0) / (freedom * variance * _WIDENING**2)) - log_proposal
+    log_weights = (
+        -freedom / 2 * np.log1p(misfit.clip(min=0) / (freedom * variance * _WIDENING**2)) - log_proposal
+    )
     # Plants have many small lags, so of two dead times that fit alike the longer is the likelier.
     log_weights += np.log([trial.dynamics.delay + 2 * trial.dynamics.c + 1 for trial in trials])
     weights = np.exp(log_weights - log_weights.max())
@@ -51,7 +58,9 @@ def draw(fit: Fit, count: int, gain_spread: float = 0.0) -> list[Model]:
     record, shown = fit.record, 1 + fit.structure.has_zero
     spreads = {k: _linear_spread(trials[k])[:shown] for k in set(picks.tolist())}
     scatter = _WIDENING * np.sqrt(variance * freedom / rng.chisquare(freedom, count))
-    gains = np.exp(_STRUCTURAL_DOUBT * rng.standard_normal(count)) * (1 + gain_spread * rng.uniform(-1, 1, count))
+    gains = np.exp(_STRUCTURAL_DOUBT * rng.standard_normal(count)) * (
+        1 + gain_spread * rng.uniform(-1, 1, count)
+    )
     steps = record.step * np.exp(_STRUCTURAL_DOUBT * rng.standard_normal(count))
     models = []
     for k, size, gain, step in zip(picks.tolist(), scatter, gains, steps.tolist(), strict=True):
@@ -68,7 +77,11 @@ def _propose(fit: Fit, variance: float, count: int, rng: np.random.Generator) ->
     # The approximation is local. Where the data says nothing, keep the trials within its reach.
     quick, size = fit.dynamics.quickness + 1, len(fit.nonlinear)
     for k, (name, value) in enumerate(fit.nonlinear):
-        reaches = {"a": 0.5 * value + 2 / len(fit.record.op), "delay": 0.3 * max(quick, value), "c": 0.2 * quick}
+        reaches = {
+            "a": 0.5 * value + 2 / len(fit.record.op),
+            "delay": 0.3 * max(quick, value),
+            "c": 0.2 * quick,
+        }
         information[k, k] += reaches.get(name, 0.5 * (fit.dynamics.b + quick)) ** -2
     root = _inverse_root(information)[:size]
     values, vectors = np.linalg.eigh(root @ root.T)
@@ -101,7 +114,7 @@ def interval(values: Sequence[float] | np.ndarray, estimate: float) -> tuple[flo
 def parameter_intervals(
     model: Model, plausible: Sequence[Model], own: Sequence[Model]
 ) -> dict[str, tuple[float, float]]:
-    """Gain and dead time over all comparable models; the other parameters over the model's `own` structure."""
+    """Gain and dead time over all comparable models; the rest over the model's `own` structure."""
     peers = [other for other in plausible if other.integrators == model.integrators] or list(own)
     found = {
         "gain": interval([other.gain for other in peers], model.gain),

@@ -31,7 +31,8 @@ BEFORE_FITTING = {
     ),
     "too_few_samples": "Fewer than six good PV readings follow the first OP move. Log for longer, or faster.",
     "no_response": (
-        "PV shows no response to OP that noise and drift could not explain. Check that both tags belong to this "
+        "PV shows no response to OP that noise and drift could not explain. "
+        "Check that both tags belong to this "
         "loop and that the valve moves, then repeat with a step two or three times as large."
     ),
     "no_setpoint_move": (
@@ -39,8 +40,10 @@ BEFORE_FITTING = {
         f"controller, not the process. Step the setpoint, or {_BUMP[0].lower()}{_BUMP[1:]}."
     ),
     "no_test": (
-        "OP wanders with no clear steps and explains little of PV, as in routine operation under a controller. "
-        f"If the log holds a test, pick it out with --start and --end. Otherwise: {_BUMP[0].lower()}{_BUMP[1:]}."
+        "OP wanders with no clear steps and explains little of PV, as in "
+        "routine operation under a controller. "
+        "If the log holds a test, pick it out with --start and --end. Otherwise: "
+        f"{_BUMP[0].lower()}{_BUMP[1:]}."
     ),
     "relay_never_cycled": (
         "OP switched once and PV never came back, so the relay never cycled. "
@@ -90,7 +93,9 @@ def grade(evidence: Evidence, warnings: list[Caution]) -> str:
     record = evidence.findings.fits[0].record
     gain_unseen = evidence.model.time_scale > 0.5 * record.step * len(record.op)
     return (
-        "fair" if codes & _SERIOUS or gain_unseen or evidence.gain_doubt > 0.35 or evidence.r_squared < 0.9 else "good"
+        "fair"
+        if codes & _SERIOUS or gain_unseen or evidence.gain_doubt > 0.35 or evidence.r_squared < 0.9
+        else "good"
     )
 
 
@@ -117,7 +122,11 @@ def _next_test(evidence: Evidence, fit: Fit) -> str:
     record, model = fit.record, evidence.model
     scatter = float(np.std(fit.residual))
     factor = float(np.clip(_WANTED_SIGNAL_TO_NOISE * scatter / np.ptp(fit.driven), 1.5, 5))
-    hold = model.dead_time + 4 * (model.time_scale - model.dead_time) if not model.integrators else 8 * model.time_scale
+    hold = (
+        model.dead_time + 4 * (model.time_scale - model.dead_time)
+        if not model.integrators
+        else 8 * model.time_scale
+    )
     hold = max(min(hold, 6 * record.step * len(record.op)), 20 * evidence.sample_time)
     return (
         f"Next time step OP by about {number(factor * record.op_scale, 2)}, up and "
@@ -129,16 +138,24 @@ def _on_the_test(evidence: Evidence, fit: Fit) -> Iterator[Caution]:
     model, record, advice = evidence.model, fit.record, _next_test(evidence, fit)
     scatter = float(np.std(fit.residual))
     if evidence.doubt > 8:
-        yield Caution("too_uncertain", f"The log fits processes too different for one tuning to suit them. {advice}")
+        yield Caution(
+            "too_uncertain", f"The log fits processes too different for one tuning to suit them. {advice}"
+        )
     elif evidence.r_squared < 0.3 and evidence.doubt > 0.4:
-        yield Caution("poor_fit", f"OP explains only {max(evidence.r_squared, 0):.0%} of how PV moves. {advice}")
+        yield Caution(
+            "poor_fit", f"OP explains only {max(evidence.r_squared, 0):.0%} of how PV moves. {advice}"
+        )
     elif np.ptp(fit.driven) < (30 if evidence.doubt > 0.5 else 8) * scatter:
         ratio = np.ptp(fit.driven) / scatter
         yield Caution(
-            "noisy", f"The response is {ratio:.0f} times the noise and drift, which leaves the model loose. {advice}"
+            "noisy",
+            f"The response is {ratio:.0f} times the noise and drift, which leaves the model loose. {advice}",
         )
     elif evidence.doubt > 0.5:
-        message = "The log does not fix how soon PV responds, so the advice is careful. More steps, up and down, would."
+        message = (
+            "The log does not fix how soon PV responds, so the advice is careful. "
+            "More steps, up and down, would."
+        )
         yield Caution("loose_dead_time", message)
 
     if evidence.test.kind in ("step", "multi_step") and evidence.test.moves and not model.integrators:
@@ -146,7 +163,9 @@ def _on_the_test(evidence: Evidence, fit: Fit) -> Iterator[Caution]:
         held = record.step * np.diff(moves, append=len(record.op)).max(initial=0)
         needed = model.dead_time + 2.5 * (model.time_scale - model.dead_time)
         if held < needed and (evidence.test.moves < 3 or evidence.gain_doubt > 0.2):
-            message = f"PV had not settled after {duration(held)}, so the gain and lag are extrapolated. {advice}"
+            message = (
+                f"PV had not settled after {duration(held)}, so the gain and lag are extrapolated. {advice}"
+            )
             yield Caution("not_settled", message)
     if model.time_scale < (2 if model.integrators else 5) * evidence.sample_time:
         yield Caution(
@@ -162,18 +181,25 @@ def _on_the_test(evidence: Evidence, fit: Fit) -> Iterator[Caution]:
         if effect.name in ("upset", "shift"):
             at = duration(max(effect.time, 0) * record.step)
             message = (
-                f"Something other than OP moved PV about {at} into the fit, and was allowed for. Check the trend there."
+                f"Something other than OP moved PV about {at} into the fit, and was allowed for. "
+                "Check the trend there."
             )
             yield Caution("upset", message)
         if effect.name == "oscillation":
-            message = f"A cycle of {duration(effect.time * record.step)} from outside was allowed for. Find its source."
+            message = (
+                f"A cycle of {duration(effect.time * record.step)} from outside was allowed for. "
+                "Find its source."
+            )
             yield Caution("outside_cycle", message)
     if fit.has("unsettled") and not model.integrators and _moved_by_itself(fit) > 0.03:
         yield Caution(
-            "not_at_rest", "PV was still moving when the log began, which was allowed for. Let it settle first."
+            "not_at_rest",
+            "PV was still moving when the log began, which was allowed for. Let it settle first.",
         )
     if fit.has("drift") and not model.integrators:
-        yield Caution("drift", "PV drifts steadily, which was allowed for. Steps both up and down guard against drift.")
+        yield Caution(
+            "drift", "PV drifts steadily, which was allowed for. Steps both up and down guard against drift."
+        )
 
 
 def _moved_by_itself(fit: Fit) -> float:
@@ -184,21 +210,31 @@ def _moved_by_itself(fit: Fit) -> float:
 def _on_the_process(evidence: Evidence, fit: Fit) -> Iterator[Caution]:
     band = evidence.findings.stiction
     if band:
-        seen = f"The valve seems to ignore OP moves within a band of about {number(band * fit.record.op_scale, 2)}"
+        seen = (
+            "The valve seems to ignore OP moves within a band of about "
+            f"{number(band * fit.record.op_scale, 2)}"
+        )
         if band >= 0.4:
-            yield Caution("ruled_by_stiction", f"{seen}, which rules this test. Have it serviced, then test again.")
+            yield Caution(
+                "ruled_by_stiction", f"{seen}, which rules this test. Have it serviced, then test again."
+            )
         else:
             yield Caution(
-                "sticking_valve", f"{seen}. The model allows for it, but the loop may cycle until it is serviced."
+                "sticking_valve",
+                f"{seen}. The model allows for it, but the loop may cycle until it is serviced.",
             )
     gain = evidence.model.gain
     for cause, share in gain_spread(fit).items():
         if abs(share) > _NONLINEAR_SHARE:
-            sides = ("going up", "going down") if cause == "direction" else ("at the highest OP", "at the lowest")
+            sides = (
+                ("going up", "going down") if cause == "direction" else ("at the highest OP", "at the lowest")
+            )
             yield Caution(
                 "nonlinear",
-                f"The gain is about {number(gain * (1 + share), 2)} {sides[0]} and {number(gain * (1 - share), 2)} "
-                f"{sides[1]}. The advice covers both; test near the usual operating point, or schedule the gain.",
+                f"The gain is about {number(gain * (1 + share), 2)} {sides[0]} and "
+                f"{number(gain * (1 - share), 2)} "
+                f"{sides[1]}. The advice covers both; "
+                "test near the usual operating point, or schedule the gain.",
             )
 
 
@@ -206,17 +242,29 @@ def _on_the_sensor(evidence: Evidence) -> Iterator[Caution]:
     cleaned = evidence.cleaned
     if cleaned.clipped:
         message = (
-            f"PV sat at the end of its range for {cleaned.clipped} readings, which were left out. Use a smaller step."
+            f"PV sat at the end of its range for {cleaned.clipped} readings, which were left out. "
+            "Use a smaller step."
         )
         yield Caution("saturated", message)
     if cleaned.frozen:
         yield Caution(
-            "pv_frozen", f"PV froze for {cleaned.frozen} readings, which were left out. Check the sensor's link."
+            "pv_frozen",
+            f"PV froze for {cleaned.frozen} readings, which were left out. Check the sensor's link.",
         )
     if spikes := cleaned.spikes + evidence.findings.outliers:
-        yield Caution("spikes", f"Spikes in PV were left out: {spikes}. If they are common, check the sensor.")
+        yield Caution(
+            "spikes", f"Spikes in PV were left out: {spikes}. If they are common, check the sensor."
+        )
     if cleaned.compressed:
-        yield Caution("compressed", "PV was stored only when it changed enough. Turn compression off for tests.")
-    if cleaned.quantum > 0.1 * evidence.findings.fits[0].record.pv_scale > 0 and cleaned.noise < cleaned.quantum:
-        message = f"PV moves in steps of {number(cleaned.quantum, 2)}, coarse beside its response. Use a larger step."
+        yield Caution(
+            "compressed", "PV was stored only when it changed enough. Turn compression off for tests."
+        )
+    if (
+        cleaned.quantum > 0.1 * evidence.findings.fits[0].record.pv_scale > 0
+        and cleaned.noise < cleaned.quantum
+    ):
+        message = (
+            f"PV moves in steps of {number(cleaned.quantum, 2)}, coarse beside its response. "
+            "Use a larger step."
+        )
         yield Caution("coarse_sensor", message)

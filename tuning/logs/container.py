@@ -24,7 +24,9 @@ def read_bytes(path: str | os.PathLike[str]) -> bytes:
             limits.check_bytes(size)
             content = file.read(size or limits.MAX_BYTES + 1)  # a pipe has no size
     except OSError as error:
-        raise LoopwrightError("file_unreadable", f"Cannot open {path}: {error.strerror}. Check the path.") from None
+        raise LoopwrightError(
+            "file_unreadable", f"Cannot open {path}: {error.strerror}. Check the path."
+        ) from None
     limits.check_bytes(len(content))
     return content
 
@@ -49,7 +51,8 @@ def logs_in(archive: zipfile.ZipFile) -> list[zipfile.ZipInfo]:
     return [
         member
         for member in archive.infolist()
-        if not member.is_dir() and not any(p.startswith((".", "__MACOSX")) for p in member.filename.split("/"))
+        if not member.is_dir()
+        and not any(p.startswith((".", "__MACOSX")) for p in member.filename.split("/"))
     ]
 
 
@@ -80,5 +83,7 @@ def _inflate(content: bytes) -> bytes:
 def _only_member(archive: zipfile.ZipFile) -> zipfile.ZipInfo:
     members = logs_in(archive)
     if len(members) != 1:
-        raise LoopwrightError("several_files", f"The zip holds {len(members)} files. Unpack it and give one log.")
+        raise LoopwrightError(
+            "several_files", f"The zip holds {len(members)} files. Unpack it and give one log."
+        )
     return members[0]

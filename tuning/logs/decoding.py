@@ -59,7 +59,9 @@ def _detect(content: bytes, journal: Journal) -> str:
             journal.note("encoding_guessed", "The text was read as UTF-8, though a few bytes were damaged.")
             return "utf-8-sig"
         encoding = _code_page(sample)
-        journal.note("encoding_guessed", f"The text was read as {encoding}. If names look wrong, set --encoding.")
+        journal.note(
+            "encoding_guessed", f"The text was read as {encoding}. If names look wrong, set --encoding."
+        )
         return encoding
     return "utf-8"
 

@@ -21,7 +21,9 @@ _HEAD_LINES = 400
 _MARKS = {"point": ".", "comma": ",", None: None}
 
 
-def read_delimited(text: bytes, options: ReadOptions, journal: Journal, delimiter: str | None = None) -> Table:
+def read_delimited(
+    text: bytes, options: ReadOptions, journal: Journal, delimiter: str | None = None
+) -> Table:
     if declared := re.match(rb'(?i)\s*"?sep=([\t -~])"?[^\w\n]*\n', text):
         text, delimiter = text[declared.end() :], declared[1].decode()
     text, tag_names = _split_off_tag_list(text)
@@ -64,7 +66,9 @@ def read_delimited(text: bytes, options: ReadOptions, journal: Journal, delimite
 def _head(text: bytes, count: int) -> list[str]:
     lines = text[:_HEAD_BYTES].decode(errors="replace").split("\n")
     if len(lines) == 1 and len(text) > _HEAD_BYTES:
-        raise LoopwrightError("malformed_table", "The file is one long line. Export it with a row for each sample.")
+        raise LoopwrightError(
+            "malformed_table", "The file is one long line. Export it with a row for each sample."
+        )
     return lines[: min(count, len(lines) - (len(text) > _HEAD_BYTES))]
 
 
@@ -172,7 +176,9 @@ def _drop_misshapen_rows(table: Table, text: bytes, layout: Layout, journal: Jou
     if lead.kind in ("number", "stamp"):
         tail = range(max(0, keep.sum() - 30), keep.sum())
         footer = [k for k in tail if _is_remark(lead.cells.iloc[k])]
-        footer_start = next((k for k in footer if sum(j >= k for j in footer) > (tail.stop - k) / 2), tail.stop)
+        footer_start = next(
+            (k for k in footer if sum(j >= k for j in footer) > (tail.stop - k) / 2), tail.stop
+        )
         journal.drop("footer", tail.stop - footer_start)
         keep[footer_start:] = False
 

@@ -15,7 +15,9 @@ from tuning.logs.stamps import is_stamp
 from tuning.logs.vocabulary import TAG_HEADINGS, TIME_WORDS, role_of
 
 DELIMITERS = ("\t", ";", ",", "|", "  ", " ")
-GAP_WORD = re.compile(r"(?i)bad.*|n/?a|nan|null|none|#.*|-+|\?+|i/o.*|no data|unavailable|unknown|.*fail.*|err.*")
+GAP_WORD = re.compile(
+    r"(?i)bad.*|n/?a|nan|null|none|#.*|-+|\?+|i/o.*|no data|unavailable|unknown|.*fail.*|err.*"
+)
 # A space within a stamp, or before a unit, parts no cells.
 _INNER_SPACE = re.compile(r"(\d[-/.]\w{1,3}[-/.]\d{1,4}) (?=\d\d?:\d\d)|(\d) (?=[AP]M\b|[%°])|(I/O) ")
 _MAX_HEADER_ROWS = 40
@@ -106,7 +108,11 @@ def _fits(row: list[str], columns: list[str]) -> bool:
     if "stamp" in columns:
         return ("stamp", "stamp") in pairs and not any(k == "text" and c == "stamp" for k, c in pairs)
     matching = sum(kind == column for kind, column in pairs)
-    return bool(pairs) and pairs[0][0] == "number" and (matching > 1 or len(row) == len(columns) or len(pairs) < 2)
+    return (
+        bool(pairs)
+        and pairs[0][0] == "number"
+        and (matching > 1 or len(row) == len(columns) or len(pairs) < 2)
+    )
 
 
 def _first_data_row(rows: dict[int, list[str]], fits: dict[int, bool]) -> int:

@@ -36,7 +36,9 @@ def look_up(items: Sequence[Item], asked: str, option: str) -> Item:
     found = next((matches for test in tests if (matches := list(filter(test, items)))), [])
     if len(found) == 1:
         return found[0]
-    problem = f"Several columns are named {asked!r}" if found else f"There is no column or tag {asked!r} with data"
+    problem = (
+        f"Several columns are named {asked!r}" if found else f"There is no column or tag {asked!r} with data"
+    )
     raise LoopwrightError(
         "column_ambiguous" if found else "column_not_found",
         f"{problem}. Set --{option} to the name or number of one of: {listing(found or items)}.",

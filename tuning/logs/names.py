@@ -6,7 +6,8 @@ import unicodedata
 _BRACKETS = re.compile(r"\(([^()]*)\)|\[([^\[\]]*)\]")
 _WORDS = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|[0-9]+|[^\W\d_A-Za-z]+")
 UNIT = re.compile(
-    r"(?i)%|percent|pct|[°º].{0,3}|℃|℉|deg ?[cfk]?|[cfk]|[mµuk]?(s|v|a|w|g|m|l|pa|hz|bar[ag]?)|secs?|seconds?|mins?"
+    r"(?i)%|percent|pct|[°º].{0,3}|℃|℉|deg ?[cfk]?|[cfk]|[mµuk]?(s|v|a|w|g|m|l|pa|hz"
+    r"|bar[ag]?)|secs?|seconds?|mins?"
     r"|minutes?|h|hrs?|hours?|days?|psi[ag]?|rpm|[gl]p[mh]|ph|ppm|cm|ft|in|counts?|hh:mm.*|mm:ss.*|yyyy.*|dd.mm.*"
     r"|[a-z]{1,4}[23²³]?/[a-z]{1,3}[23²³]?|-"
 )

@@ -77,7 +77,9 @@ def to_numbers(cells: pd.Series, name: str, file_mark: str | None) -> Numbers:
 def to_number(cell: str, name: str, file_mark: str | None) -> float:
     """One cell by itself, which must hold a number with no unit."""
     if not file_mark and "," in cell and _COULD_BE_THOUSANDS.fullmatch(bare(cell)):
-        message = f"{name}: {cell!r} could have a decimal comma or a thousands mark. Write it without the comma."
+        message = (
+            f"{name}: {cell!r} could have a decimal comma or a thousands mark. Write it without the comma."
+        )
         raise LoopwrightError("number_ambiguous", message)
     read = to_numbers(pd.Series([cell]), name, file_mark)
     if read.unit or read.bad[0]:
@@ -130,7 +132,9 @@ def _unit_scales(counts: Counter[str], name: str) -> tuple[str | None, dict[str,
     for stem in (base, base[1:]):  # dashboards rescale each cell: 950 W, then 1.02 kW
         if all(unit.endswith(stem) and unit.removesuffix(stem) in _PREFIXES for unit in units):
             return stem or None, {"": 1.0} | {unit: _PREFIXES[unit.removesuffix(stem)] for unit in units}
-    raise LoopwrightError("units_mixed", f"Column {name!r} mixes {' and '.join(units[:4])}. Export it in one unit.")
+    raise LoopwrightError(
+        "units_mixed", f"Column {name!r} mixes {' and '.join(units[:4])}. Export it in one unit."
+    )
 
 
 def _without_placeholders(values: np.ndarray, bad: np.ndarray, unit: str | None) -> Numbers:

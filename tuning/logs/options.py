@@ -33,7 +33,9 @@ class ReadOptions(Schema):
     )
     date_order: Literal["dmy", "mdy", "ymd"] | None = Field(None, description="How to read 01/02/03.")
     timezone: ZoneName | None = Field(None, description="Zone of stamps that name none, e.g. Europe/Berlin.")
-    start: str | None = Field(None, description="Window start: seconds into the log, a stamp or a clock time.")
+    start: str | None = Field(
+        None, description="Window start: seconds into the log, a stamp or a clock time."
+    )
     end: str | None = Field(None, description="Window end, given like the start.")
     rows: str | None = Field(
         None, pattern=r"^[0-9]{0,9}-[0-9]{0,9}$", description="Read only these data rows, e.g. 200-900."

@@ -36,7 +36,9 @@ def in_order(
     before, after = values[rows[:-1][repeated]], values[rows[1:][repeated]]
     differing = (np.isfinite(before) & np.isfinite(after) & (before != after)).any(axis=1)
     if repeated.sum() > 0.25 * len(time) and differing.mean() > 0.05 and not repeated.all():
-        journal.note("stamps_spread", "Many rows share a stamp, so they were spread evenly up to the next one.")
+        journal.note(
+            "stamps_spread", "Many rows share a stamp, so they were spread evenly up to the next one."
+        )
         time = _spread(time)
     return rows, time
 
@@ -57,7 +59,8 @@ def _refuse_restart(rows: np.ndarray, time: np.ndarray, values: np.ndarray) -> N
             raise LoopwrightError(
                 "time_restarts",
                 f"Time starts again at data row {row}, as if the file held several runs. "
-                f"Choose one with --rows 1-{row - 1} or --rows {row}-, or set --timezone if the clocks changed.",
+                f"Choose one with --rows 1-{row - 1} or --rows {row}-, or set "
+                "--timezone if the clocks changed.",
             )
 
 
@@ -66,7 +69,9 @@ def _spread(time: np.ndarray) -> np.ndarray:
     tick = np.median(np.diff(stamps))
     places = counts.astype(float)
     # The log starts and ends part of the way through a tick.
-    places[[0, -1]] = np.maximum(places[[0, -1]], np.median(counts[1:-1]) if len(counts) > 2 else counts.max())
+    places[[0, -1]] = np.maximum(
+        places[[0, -1]], np.median(counts[1:-1]) if len(counts) > 2 else counts.max()
+    )
     rank = np.arange(len(time)) - np.repeat(first, counts).astype(float)
     rank[: counts[0]] += places[0] - counts[0]
     room = np.minimum(tick, np.diff(stamps, append=np.inf))

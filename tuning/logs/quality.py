@@ -12,7 +12,9 @@ from tuning.logs.numbers import bare
 from tuning.logs.table import Column
 from tuning.logs.vocabulary import QUALITY_WORDS
 
-_BAD = re.compile(r"(?i)bad|uncertain|invalid|fail|fault|error|stale|doubt|suspect|question|timeout|^false$|^no\b")
+_BAD = re.compile(
+    r"(?i)bad|uncertain|invalid|fail|fault|error|stale|doubt|suspect|question|timeout|^false$|^no\b"
+)
 _AUTOMATIC = re.compile(r"(?i)a|c|aut.*|r?cas.*|remote|closed.*|reg.*")
 _MANUAL = re.compile(r"(?i)m|i?man.*|hand|r?out|lo|oos|o/s|track.*|open.*")
 _OPC_DA_GOOD = 192

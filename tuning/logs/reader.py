@@ -64,11 +64,14 @@ def _read_workbook(content: bytes, options: ReadOptions, others: Sequence[str]) 
 
 def _read_table(table: Table, options: ReadOptions, others: Sequence[str], journal: Journal) -> Trend:
     if len(table.columns) < 2:
-        raise LoopwrightError("too_few_columns", "The log has only one column. Export PV and OP, with their time.")
+        raise LoopwrightError(
+            "too_few_columns", "The log has only one column. Export PV and OP, with their time."
+        )
     if table.unnamed_values and not (options.pv and options.op):
         raise LoopwrightError(
             "malformed_table",
-            "The rows hold more values than the header has names, as when commas are both delimiter and decimal "
+            "The rows hold more values than the header has names, as when "
+            "commas are both delimiter and decimal "
             "mark. Export with semicolons, or give --pv and --op by position.",
         )
     if options.rows:

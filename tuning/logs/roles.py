@@ -20,7 +20,9 @@ def assign_roles(signals: list[Signal], options: ReadOptions, journal: Journal) 
     asked = {role: name for role in ROLES if (name := getattr(options, role))}
     chosen = {role: look_up(signals, name, role) for role, name in asked.items() if name.lower() != "none"}
     if len(set(chosen.values())) < len(chosen):
-        raise LoopwrightError("invalid_option", "Two of --pv, --op, --sp and --auto name one column. Change one.")
+        raise LoopwrightError(
+            "invalid_option", "Two of --pv, --op, --sp and --auto name one column. Change one."
+        )
     meanings = {signal: _meaning(signal) for signal in signals}
 
     def named(role: str) -> list[Signal]:
@@ -59,7 +61,11 @@ def _meaning(signal: Signal) -> Meaning:
     meaning = role_of(signal.name)
     if meaning.role is None and not signal.shared_column:
         meaning = role_of(signal.column.description)._replace(strength=1)
-    if meaning.role is None and signal.column.kind == "text" and np.isfinite(signal.worded_modes).mean() > 0.9:
+    if (
+        meaning.role is None
+        and signal.column.kind == "text"
+        and np.isfinite(signal.worded_modes).mean() > 0.9
+    ):
         return Meaning("auto", 1)
     return meaning
 
@@ -100,7 +106,9 @@ def _settle(
         return False
     pairs = [(pv, op) for pv in moving["pv"] for op in moving["op"] if pv is not op]
     if "sp" in chosen and len(pairs) == 2 and len(missing) == 2:
-        pairs = [(pv, op) for pv, op in pairs if _tracks(pv, op, chosen["sp"]) and not _steps(pv, op)] or pairs
+        pairs = [
+            (pv, op) for pv, op in pairs if _tracks(pv, op, chosen["sp"]) and not _steps(pv, op)
+        ] or pairs
         fitting = pairs if len(pairs) == 1 else [pair for pair in pairs if _steps(pair[1], pair[0])]
     else:
         fitting = [(pv, op) for pv, op in pairs if _steps(op, pv)]
@@ -110,7 +118,8 @@ def _settle(
     chosen["pv"], chosen["op"] = fitting[0]
     journal.note(
         "roles_from_signals",
-        f"The names leave it open; by how they move, {chosen['op'].name!r} is the OP and {chosen['pv'].name!r} "
+        "The names leave it open; "
+        f"by how they move, {chosen['op'].name!r} is the OP and {chosen['pv'].name!r} "
         "the PV. If not, set --pv and --op.",
     )
     return True
@@ -145,9 +154,13 @@ def _undecided(missing: list[str], candidates: list[Signal], signals: list[Signa
     flags = " and ".join(f"--{role}" for role in missing)
     if not candidates:
         message = (
-            f"No column is left for {' or '.join(_TITLES[role] for role in missing)}: the log has {listing(signals)}. "
+            f"No column is left for {' or '.join(_TITLES[role] for role in missing)}: "
+            f"the log has {listing(signals)}. "
             f"Export that tag too, or set {flags}."
         )
     else:
-        message = f"Cannot tell which is {what}. Set {flags} to the name or number of one of: {listing(candidates)}."
+        message = (
+            f"Cannot tell which is {what}. Set {flags} to the name or number of one of: "
+            f"{listing(candidates)}."
+        )
     return LoopwrightError("column_ambiguous", message, candidates=[signal.name for signal in candidates])

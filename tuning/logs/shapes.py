@@ -28,7 +28,11 @@ class Strand:
     def name_of(self, column: Column) -> str:
         if _is_value(column) or not column.heading or (self.rows is not None and len(self.columns) == 1):
             return self.name or column.name
-        return f"{self.name}.{column.heading}" if self.rows is not None else column.heading.removesuffix(" ValueY")
+        return (
+            f"{self.name}.{column.heading}"
+            if self.rows is not None
+            else column.heading.removesuffix(" ValueY")
+        )
 
     def readings(self) -> np.ndarray:
         numeric = [c for c in self.columns if c.kind == "number" and not is_index(c)][:20]
@@ -45,7 +49,9 @@ class Shape:
 def find_shape(table: Table, options: ReadOptions, journal: Journal) -> Shape:
     sources = find_time_sources(table, journal)
     claimed = {options.pv, options.op}
-    sources = [s for s in sources if s.main.kind == "stamp" or not claimed & {s.main.name, str(s.main.position)}]
+    sources = [
+        s for s in sources if s.main.kind == "stamp" or not claimed & {s.main.name, str(s.main.position)}
+    ]
     timing = {column for source in sources for column in source.columns}
     if options.time:
         column = look_up(table.columns, options.time, "time")
@@ -83,7 +89,11 @@ def _paired(sources: list[TimeSource], data: list[Column], flags: list[Column]) 
             strands.append(Strand(own, own_flags, len(clocks), name or source.main.description))
             clocks.append(source)
     alike = len({clock.main.kind for clock in clocks}) == 1
-    if len(clocks) < 2 or not alike or not all(any(c.kind == "number" for c in s.columns) for s in strands[:2]):
+    if (
+        len(clocks) < 2
+        or not alike
+        or not all(any(c.kind == "number" for c in s.columns) for s in strands[:2])
+    ):
         return None
     return Shape(clocks, strands)
 
@@ -91,9 +101,15 @@ def _paired(sources: list[TimeSource], data: list[Column], flags: list[Column]) 
 def _long(clocks: list[TimeSource], data: list[Column], flags: list[Column]) -> Shape | None:
     values = [column for column in data if _is_value(column)]
     numeric = [column for column in data if column.kind == "number" and not is_index(column)]
-    headed = [c for c in data if "".join(c.words) in TAG_HEADINGS and c not in values and (c.kind == "text" or values)]
+    headed = [
+        c
+        for c in data
+        if "".join(c.words) in TAG_HEADINGS and c not in values and (c.kind == "text" or values)
+    ]
     worded = [
-        c for c in data if c.kind == "text" and c not in values and np.isnan(mode_values(c.cells.iloc[:50])).any()
+        c
+        for c in data
+        if c.kind == "text" and c not in values and np.isnan(mode_values(c.cells.iloc[:50])).any()
     ]
     for tag in [
         *sorted(headed, key=lambda c: c.kind != "text"),

@@ -57,7 +57,9 @@ class Signal:
         return mode_values(self.column.cells.iloc[self.rows])
 
 
-def extract_signals(table: Table, shape: Shape, options: ReadOptions, journal: Journal) -> tuple[list[Signal], Stamps]:
+def extract_signals(
+    table: Table, shape: Shape, options: ReadOptions, journal: Journal
+) -> tuple[list[Signal], Stamps]:
     size = len(table)
     stamps = _stamps(shape, size, options, journal)
     strands = [s for strand in shape.strands for s in _split_by_tag(strand, shape.tag, table)]
@@ -135,7 +137,11 @@ def _flag_of(column: Column, strand: Strand, table: Table) -> Column | None:
     """The flag that is named after the column, else the next one that is named after none."""
     general = []
     for flag in strand.flags:
-        owners = [c for c in table.columns if c.words and not is_quality(c) and c.words == flag.words[: len(c.words)]]
+        owners = [
+            c
+            for c in table.columns
+            if c.words and not is_quality(c) and c.words == flag.words[: len(c.words)]
+        ]
         if column in owners:
             return flag
         if not owners:

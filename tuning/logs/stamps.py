@@ -16,7 +16,8 @@ from tuning.logs.options import ReadOptions
 DAY = 86400.0
 _NAME = r"[^\W\d_]{3,10}\.?"
 _DATE = (
-    rf"\d{{1,4}}(?:[-/.]|\. )\d{{1,2}}(?:[-/.]|\. )\d{{4}}|\d{{1,4}}[-/.]\d{{1,2}}[-/.]\d{{1,2}}|\d{{4}}年\d+月\d+日"
+    rf"\d{{1,4}}(?:[-/.]|\. )\d{{1,2}}(?:[-/.]|\. )\d{{4}}"
+    rf"|\d{{1,4}}[-/.]\d{{1,2}}[-/.]\d{{1,2}}|\d{{4}}年\d+月\d+日"
     rf"|\d{{1,4}}\.?[-/ ]?{_NAME}[-/ ]?\d{{2,4}}|{_NAME} +\d{{1,2}},? +\d{{4}}|\d{{8}}(?=[T _]\d)"
 )
 STAMP = re.compile(
@@ -77,8 +78,12 @@ def parse_stamps(cells: pd.Series, hint: str, options: ReadOptions, journal: Jou
     day_index, clock, offset, short, fractional = fields[codes].T
     if not days:
         known = np.isfinite(clock)
-        in_minutes = short[known].all() and _is_minutes_seconds(clock[known], fractional.any(), hint, options, journal)
-        return Stamps((clock - fractional) / 60 + fractional if in_minutes else clock, wall_clock=not in_minutes)
+        in_minutes = short[known].all() and _is_minutes_seconds(
+            clock[known], fractional.any(), hint, options, journal
+        )
+        return Stamps(
+            (clock - fractional) / 60 + fractional if in_minutes else clock, wall_clock=not in_minutes
+        )
     clock = np.nan_to_num(clock)  # spreadsheets write midnight as the bare date
     zoned = np.isfinite(offset)
     lead = float(offset[zoned][0]) if zoned.any() else None
@@ -127,7 +132,9 @@ def _zone_lead(zone: str) -> float:
     return _ZONE_HOURS.get(zone, np.nan) * 3600
 
 
-def _is_minutes_seconds(clock: np.ndarray, fractional: bool, hint: str, options: ReadOptions, journal: Journal) -> bool:
+def _is_minutes_seconds(
+    clock: np.ndarray, fractional: bool, hint: str, options: ReadOptions, journal: Journal
+) -> bool:
     """Whether 01:30 is a minute and a half, or an hour and a half."""
     if options.time_unit or not len(clock):
         return options.time_unit == "s"
@@ -197,6 +204,7 @@ def _choose_order(
     if not certain:
         journal.note(
             "date_order_unknown",
-            f"{texts[0]!r} could be day first or month first. The fit is the same; --date-order dates the log.",
+            f"{texts[0]!r} could be day first or month first. The fit is the same; "
+            "--date-order dates the log.",
         )
     return best, certain

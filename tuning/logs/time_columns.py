@@ -65,13 +65,17 @@ def find_time_sources(table: Table, journal: Journal) -> list[TimeSource]:
     if sources:
         return sources
     steady = [column for column in columns[:2] if _could_be_time(column)]
-    if unnamed := [column for column in steady if not is_index(column)] or [c for c in steady if not _headed(table)]:
-        journal.note("time_guessed", f"{unnamed[0].name!r} rises steadily and was taken as the time; see --time.")
+    if unnamed := [column for column in steady if not is_index(column)] or [
+        c for c in steady if not _headed(table)
+    ]:
+        journal.note(
+            "time_guessed", f"{unnamed[0].name!r} rises steadily and was taken as the time; see --time."
+        )
     return [TimeSource(column) for column in unnamed[:1]]
 
 
 def best_time_source(sources: list[TimeSource]) -> TimeSource:
-    """Of several clocks for the same rows, the one that tells them apart, then the one that needs no guess."""
+    """Of several clocks for the same rows, the one that tells them apart, then one that needs no guess."""
 
     def merit(source: TimeSource) -> tuple[bool, bool, bool, bool]:
         main = source.main
@@ -123,7 +127,9 @@ def _from_numbers(values: np.ndarray, column: Column, options: ReadOptions, jour
         values, typical, unit = values / 1e6, typical / 1e6, "d"
     if unit is None and 1.97e13 < typical < 2.1e13:
         journal.facts["time_unit"] = "stamps"
-        instants = pd.to_datetime(pd.Series(values).map("{:.0f}".format), format="%Y%m%d%H%M%S", errors="coerce")
+        instants = pd.to_datetime(
+            pd.Series(values).map("{:.0f}".format), format="%Y%m%d%H%M%S", errors="coerce"
+        )
         return parse_stamps(instants, "", options, journal)
     epoch_units = (
         u for u in ("s", "ms", "us", "ns") if _EPOCH_SECONDS[0] < typical * SECONDS_IN[u] < _EPOCH_SECONDS[1]
@@ -131,12 +137,18 @@ def _from_numbers(values: np.ndarray, column: Column, options: ReadOptions, jour
     epoch_unit = next(epoch_units, None)
     day_number = _SPREADSHEET_DAYS_TO_1970 < typical < 80_000
     if unit is None and day_number and _steps_like_days(known, column):
-        journal.note("time_unit_assumed", "Time was read as spreadsheet day numbers. If it is not, set --time-unit.")
+        journal.note(
+            "time_unit_assumed", "Time was read as spreadsheet day numbers. If it is not, set --time-unit."
+        )
         unit = "d"
     if unit is None and epoch_unit:
-        journal.note("time_unit_assumed", f"Time was read as {epoch_unit} since 1970. If it is not, set --time-unit.")
+        journal.note(
+            "time_unit_assumed", f"Time was read as {epoch_unit} since 1970. If it is not, set --time-unit."
+        )
     elif unit is None:
-        journal.note("time_unit_assumed", f"{column.name!r} names no unit, so seconds were assumed; see --time-unit.")
+        journal.note(
+            "time_unit_assumed", f"{column.name!r} names no unit, so seconds were assumed; see --time-unit."
+        )
     unit = unit or epoch_unit or "s"
     journal.facts["time_unit"] = unit
     if unit == "d" and day_number:
@@ -221,7 +233,9 @@ def _headed(table: Table) -> bool:
 def _is_date_only(column: Column) -> bool:
     if column.kind == "number":
         values = column.numbers.values[:100]
-        return column.words == ["date"] and bool(np.all((values % 1 == 0) & (values > 25569) & (values < 80_000)))
+        return column.words == ["date"] and bool(
+            np.all((values % 1 == 0) & (values > 25569) & (values < 80_000))
+        )
     clock = re.compile(r"\d:\d\d|[T _]\d\d?\.?\d\d\.?\d\d$")
     timed = sum(bool(clock.search(re.sub(r"[ T]00:00:00$", "", cell))) for cell in column.probe)
     return column.kind == "stamp" and timed <= len(column.probe) // 10

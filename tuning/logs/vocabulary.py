@@ -15,7 +15,9 @@ TIME_WORDS = _set(
     "time times timestamp stamp datetime date ts elapsed epoch unix utc millis micros clock uptime runtime "
     "zeit zeitstempel uhrzeit datum tiempo fecha hora temps heure tempo tijd tid czas время 时间 時間 時刻"
 )
-INDEX_WORDS = _set("index idx id sample samples row n no nr num number k i count counter unnamed record seq step scan")
+INDEX_WORDS = _set(
+    "index idx id sample samples row n no nr num number k i count counter unnamed record seq step scan"
+)
 TAG_HEADINGS = _set(
     "tag tagname tagid tagindex tagpath name varname variable entityid datasource series signal metric point "
     "pointname item itemid field nodeid channel sensor parameter loop topic key"
@@ -25,14 +27,19 @@ QUALITY_WORDS = _set("quality qual validity valid good confidence dataintegrity 
 
 _CODES = {
     "pv": _set("pv processvalue processvariable measuredvalue istwert"),
-    "op": _set("op co out lmn controlleroutput controloutput pidoutput controlsignal manipulated stellwert stellgroße"),
+    "op": _set(
+        "op co out lmn controlleroutput controloutput pidoutput controlsignal "
+        "manipulated stellwert stellgroße"
+    ),
     "sp": _set("sp sv setpoint setpt setp sollwert consigne consigna wsp"),
     "auto": _set("mode automan betriebsart"),
 }
 _WORDS = {
     "pv": _set(
-        "y temperature temp temperatur temperatura level flow flowrate pressure speed velocity rpm ph measured "
-        "measurement meas actual sensor response concentration humidity controlled druck durchfluss fullstand "
+        "y temperature temp temperatur temperatura level flow flowrate "
+        "pressure speed velocity rpm ph measured "
+        "measurement meas actual sensor response concentration humidity "
+        "controlled druck durchfluss fullstand "
         "niveau nivel caudal debit pression presion температура 温度"
     ),
     "op": _set(
@@ -80,7 +87,9 @@ def role_of(name: str) -> Meaning:
         if len(parts) > 1 and any(pattern.fullmatch(a) and b.isdigit() for a, b in pairwise(parts)):
             return Meaning(role, 1, tuple(part for part in parts if part.isdigit()))
     bracketed = words(name)[len(parts) :]
-    return Meaning(next((role for role, known in _CODES.items() if known & set(bracketed)), None), 4, tuple(parts))
+    return Meaning(
+        next((role for role, known in _CODES.items() if known & set(bracketed)), None), 4, tuple(parts)
+    )
 
 
 def _is_tag(parts: list[str]) -> bool:

@@ -38,7 +38,8 @@ def straighten(stamps: Stamps, series: list[np.ndarray], zone: str | None, journ
         way = "back" if shift > 0 else "forward"
         journal.note(
             "daylight_saving",
-            f"The clock jumps an hour {way}, which was taken as a daylight-saving change; --timezone settles it.",
+            f"The clock jumps an hour {way}, which was taken as a daylight-saving change; "
+            "--timezone settles it.",
         )
     return replace(stamps, seconds=seconds)
 

@@ -49,7 +49,13 @@ def _as_text(cell: object) -> str:
     if isinstance(cell, float):
         text = repr(cell)
         # A further zero shows that the point in 1.234 is no thousands mark.
-        return str(int(cell)) if cell.is_integer() else text if "e" in text else text + "0" * (text[-4:-3] == ".")
+        return (
+            str(int(cell))
+            if cell.is_integer()
+            else text
+            if "e" in text
+            else text + "0" * (text[-4:-3] == ".")
+        )
     if isinstance(cell, timedelta):
         minutes, seconds = divmod(cell.total_seconds(), 60)
         return f"{minutes // 60:02.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"

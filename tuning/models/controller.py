@@ -45,7 +45,8 @@ class Controller:
             return self.kc, self.ti, self.td
         if self.ti < 4 * self.td * (1 - 1e-9):
             raise LoopwrightError(
-                "no_series_form", "A series controller cannot give these settings: Ti must be at least four times Td."
+                "no_series_form",
+                "A series controller cannot give these settings: Ti must be at least four times Td.",
             )
         factor = (1 + math.sqrt(max(0.0, 1 - 4 * self.td / self.ti))) / 2
         return self.kc * factor, self.ti * factor, self.td / factor
@@ -87,4 +88,6 @@ class Controller:
     @classmethod
     def from_dict(cls, values: Mapping[str, Any]) -> Self:
         """The controller of a tuning."""
-        return cls(**{field.name: values[field.name] for field in fields(cls) if values.get(field.name) is not None})
+        return cls(
+            **{field.name: values[field.name] for field in fields(cls) if values.get(field.name) is not None}
+        )

@@ -15,7 +15,9 @@ ASSUMED = (
 _RATIOS = (0.1, 0.3, 1.0, 3.0)
 
 
-def models_of_cycle(gain: float, period: float, decay: float, process_gain: float | None) -> tuple[Model, list[Model]]:
+def models_of_cycle(
+    gain: float, period: float, decay: float, process_gain: float | None
+) -> tuple[Model, list[Model]]:
     """The model to design on, and others that would cycle just the same.
 
     Without the process gain that is an integrator with dead time, which asks for the most careful reset.
@@ -31,7 +33,9 @@ def models_of_cycle(gain: float, period: float, decay: float, process_gain: floa
 
     if process_gain is None:
         delay = (math.pi - cmath.phase(pole)) / pole.imag
-        return integrating(abs(pole * cmath.exp(delay * pole)) / gain, delay), [with_ratio(r) for r in _RATIOS]
+        return integrating(abs(pole * cmath.exp(delay * pole)) / gain, delay), [
+            with_ratio(r) for r in _RATIOS
+        ]
 
     def excess(log_ratio: float) -> float:
         return with_ratio(math.exp(log_ratio)).gain / process_gain - 1
@@ -39,7 +43,8 @@ def models_of_cycle(gain: float, period: float, decay: float, process_gain: floa
     if not excess(-12) > 0 > excess(3):
         raise LoopwrightError(
             "invalid_model",
-            f"No lag with dead time and a gain of {process_gain:g} cycles so at a controller gain of {gain:g}. "
+            f"No lag with dead time and a gain of {process_gain:g} cycles so "
+            f"at a controller gain of {gain:g}. "
             "Check that both have the same sign and units, or leave the process gain out.",
         )
     return with_ratio(math.exp(optimize.brentq(excess, -12, 3))), []

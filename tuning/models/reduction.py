@@ -38,7 +38,9 @@ def half_rule(model: Model, kept: int) -> Reduced | None:
     return Reduced(gain, (*left[: kept - 1], left[kept - 1] + left[kept] / 2), delay)
 
 
-def _cancel_leads(gain: float, lags: list[float], leads: list[float], delay: float) -> tuple[float, list[float]]:
+def _cancel_leads(
+    gain: float, lags: list[float], leads: list[float], delay: float
+) -> tuple[float, list[float]]:
     left = list(lags)
     for lead in leads:
         if not left:

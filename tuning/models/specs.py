@@ -32,7 +32,9 @@ class ModelSpec(Schema):
     @model_validator(mode="after")
     def _no_misspelt_field(self) -> Self:
         if self.model_extra and "kind" not in self.model_extra:
-            raise ValueError(f"a model has numerator, denominator and dead_time, but no {', '.join(self.model_extra)}")
+            raise ValueError(
+                f"a model has numerator, denominator and dead_time, but no {', '.join(self.model_extra)}"
+            )
         return self
 
     def build(self) -> Model:
@@ -44,12 +46,16 @@ class ControllerTerms(Schema):
 
     ti: Seconds | None = Field(None, description="Integral time in seconds.")
     td: Seconds | None = Field(None, description="Derivative time in seconds.")
-    n: float | None = Field(None, ge=1, le=1e6, description="Td over the derivative filter's time; 10 if absent.")
+    n: float | None = Field(
+        None, ge=1, le=1e6, description="Td over the derivative filter's time; 10 if absent."
+    )
     setpoint_weight: float | None = Field(None, ge=0, le=1)
     derivative_on: Literal["error", "pv"] | None = None
 
     def controller(self, kc: float) -> Controller:
-        return Controller.from_dict(self.model_dump() | {"kc": kc, "ti": self.ti or None, "td": self.td or None})
+        return Controller.from_dict(
+            self.model_dump() | {"kc": kc, "ti": self.ti or None, "td": self.td or None}
+        )
 
 
 class ControllerSpec(ControllerTerms):

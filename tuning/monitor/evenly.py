@@ -84,7 +84,10 @@ def on_even_grid(trend: Trend, op_limits: list[float] | None = None) -> Even:
     step = float(np.median(spans[:: max(1, len(spans) // 10_000)]))
     grid = trend.time
     if abs(spans - step).max() > 0.01 * step:
-        step = max(float(np.median(np.diff(trend.time[read]))) if read.sum() > 1 else step, trend.time[-1] / _MAX_ROWS)
+        step = max(
+            float(np.median(np.diff(trend.time[read]))) if read.sum() > 1 else step,
+            trend.time[-1] / _MAX_ROWS,
+        )
         grid = step * np.arange(int(trend.time[-1] / step + 0.5) + 1)
 
     def unbroken(values: np.ndarray | None) -> np.ndarray | None:

@@ -44,7 +44,9 @@ class _Assessment:
         self._measure_the_whole()
         findings = [*self._faults_of_service(), *self._findings_under_control()]
         verdict = findings[0][0]
-        evidence = [text for name, text in findings if name == verdict or name not in ("healthy", "undecided")]
+        evidence = [
+            text for name, text in findings if name == verdict or name not in ("healthy", "undecided")
+        ]
         shown = {"indices": self.found, "absent": self.absent, "duration": self.even.step * len(self.even.pv)}
         return plain({"verdict": verdict, "evidence": evidence, "next_step": NEXT_STEP[verdict], **shown})
 
@@ -88,7 +90,13 @@ class _Assessment:
         even = self.even
         rows = _steadiest_stretch(even)
         pv, op = even.pv[rows], even.op[rows]
-        error = pv.mean() - pv if even.sp is None and len(pv) else even.sp[rows] - pv if even.sp is not None else pv
+        error = (
+            pv.mean() - pv
+            if even.sp is None and len(pv)
+            else even.sp[rows] - pv
+            if even.sp is not None
+            else pv
+        )
         if len(error) < _LEAST_ROWS or not np.ptp(error) or not np.ptp(op):
             reason = f"The log has no {_LEAST_ROWS} rows on end of a live PV in automatic."
             self.absent |= dict.fromkeys(_OF_CONTROL, reason)
@@ -97,7 +105,9 @@ class _Assessment:
         self.found["error"] = {"mean": error.mean(), "std": error.std(), "mean_absolute": abs(error).mean()}
         yield from self._cycling(error, op, pv)
         if even.sp is None:
-            self.absent |= dict.fromkeys(("error", "harris_index", "recovery_time"), "The log has no setpoint.")
+            self.absent |= dict.fromkeys(
+                ("error", "harris_index", "recovery_time"), "The log has no setpoint."
+            )
             del self.found["error"]
             yield "undecided", "Without the setpoint, how well it is held cannot be judged."
         else:
@@ -107,7 +117,9 @@ class _Assessment:
         step = self.even.step
         cycle = indices.regular_cycle(error)
         # A sticking valve cycles less regularly than a linear loop, so any swing is worth the test.
-        swings = cycle or find_oscillation(op, least_crossings=4) or find_oscillation(error, least_crossings=4)
+        swings = (
+            cycle or find_oscillation(op, least_crossings=4) or find_oscillation(error, least_crossings=4)
+        )
         stiction = swings and error.std() > 1.3 * self.even.noise and find_stiction(op, pv, swings.period)
         if stiction and swings and (cycle or stiction.clear):
             self.found["stiction"] = stiction._asdict() | {"band": stiction.band if stiction.clear else None}
@@ -123,8 +135,10 @@ class _Assessment:
             yield (
                 "stiction",
                 (
-                    f"PV cycles about every {duration(swings.period * step)}, and a valve that sticks within a band of "
-                    f"about {number(stiction.band, 2)} predicts it {stiction.explained:.0%} better than a free one."
+                    f"PV cycles about every {duration(swings.period * step)}, and a "
+                    "valve that sticks within a band of "
+                    f"about {number(stiction.band, 2)} predicts it {stiction.explained:.0%} "
+                    "better than a free one."
                 ),
             )
         elif cycle and cycle.share > 0.25:
@@ -148,9 +162,13 @@ class _Assessment:
         recovery, controller = indices.recovery_of(error), indices.controller_at_work(op, error)
         self.found["recovery_time"] = recovery.time * step
         if dead_time is None:
-            self.absent["harris_index"] = "It needs the dead time: give --dead-time, or fit a test of this loop."
+            self.absent["harris_index"] = (
+                "It needs the dead time: give --dead-time, or fit a test of this loop."
+            )
         elif len(error) < max(indices.HARRIS_ROWS, 10 * dead_time / step):
-            self.absent["harris_index"] = f"It needs {indices.HARRIS_ROWS} rows and ten dead times of steady operation."
+            self.absent["harris_index"] = (
+                f"It needs {indices.HARRIS_ROWS} rows and ten dead times of steady operation."
+            )
         else:
             self.found["harris_index"] = indices.harris_index(error, 1 + int(dead_time / step))
         lasts = f"Errors last about {duration(recovery.time * step)}"
@@ -176,7 +194,9 @@ class _Assessment:
 
 
 def _steadiest_stretch(even: Even) -> slice:
-    """The longest run in automatic with a live PV; within it, the longest at one setpoint if that is enough."""
+    """The longest run in automatic with a live PV; within it, the longest at one setpoint if that is
+    enough.
+    """
     pinned = even.at_limit & even.op_resting if even.at_limit.mean() < 0.2 else even.at_limit
     runs = stretches(~(even.manual | even.frozen | even.missing | pinned))
     if not len(runs):

@@ -23,8 +23,8 @@ class Cycle(NamedTuple):
 class Recovery(NamedTuple):
     """How long an error persists, the share of its variance that does, and how drawn out its fading is.
 
-    `drag` is the time to fade to 37 % over the time to fade to 80 %: 4.5 where one slow lag rules, and about 2
-    where the controller acts as soon as the dead time lets it.
+    `drag` is the time to fade to 37 % over the time to fade to 80 %: 4.5 where one slow lag rules, and
+    about 2 where the controller acts as soon as the dead time lets it.
     """
 
     time: float

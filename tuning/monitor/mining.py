@@ -39,7 +39,9 @@ def find_candidates(trend: Trend) -> list[Candidate]:
 
 def excerpt(trend: Trend, candidate: Candidate) -> Trend:
     first = int(np.searchsorted(trend.time, candidate.start * (1 + 1e-12), "right")) - 1
-    return trend.rows(first, max(first + 2, int(np.searchsorted(trend.time, candidate.end * (1 + 1e-12), "right"))))
+    return trend.rows(
+        first, max(first + 2, int(np.searchsorted(trend.time, candidate.end * (1 + 1e-12), "right")))
+    )
 
 
 def is_worth_filing(result: dict[str, Any]) -> bool:

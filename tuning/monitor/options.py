@@ -8,5 +8,9 @@ from tuning.logs import ReadOptions
 
 class HealthOptions(ReadOptions):
     dead_time: float | None = Field(None, ge=0, le=1e9, description="Seconds; the Harris index needs it.")
-    op_limits: Range | None = Field(None, description="low,high. Default: 0,100, or wherever OP is seen to stop.")
-    pv_span: Positive | None = Field(None, description="High less low of the PV's range, to judge its noise by.")
+    op_limits: Range | None = Field(
+        None, description="low,high. Default: 0,100, or wherever OP is seen to stop."
+    )
+    pv_span: Positive | None = Field(
+        None, description="High less low of the PV's range, to judge its noise by."
+    )

@@ -7,11 +7,20 @@ NEXT_STEP = {
         "Put the loop in manual for a few cycles. If the cycle stops, retune from a test; "
         "if it goes on, it comes from outside, so look at loops with the same period."
     ),
-    "saturated": "The valve has run out of travel. Check its size, the setpoint and the load; tuning will not help.",
+    "saturated": (
+        "The valve has run out of travel. Check its size, the setpoint and the load; tuning will not help."
+    ),
     "manual": "Ask the operators why it is not in automatic, and mend that.",
     "sluggish": "Run a step test and retune: the loop could reject upsets much sooner.",
     "undecided": "Log PV, OP and SP for longer in automatic, without compression.",
     "healthy": "Nothing to do.",
 }
 # Added to the share of the error that retuning would save, which is at most 1.
-URGENCY = {"sensor": 3.0, "stiction": 2.6, "oscillating": 2.4, "saturated": 1.8, "sluggish": 1.4, "manual": 1.2}
+URGENCY = {
+    "sensor": 3.0,
+    "stiction": 2.6,
+    "oscillating": 2.4,
+    "saturated": 1.8,
+    "sluggish": 1.4,
+    "manual": 1.2,
+}

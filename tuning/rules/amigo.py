@@ -15,7 +15,9 @@ def amigo(subject: Subject, mode: Mode) -> Controller:
     gain, lag, _ = subject.first_order()
     if mode == "PI":
         kc = 0.15 + (0.35 - delay * lag / (delay + lag) ** 2) * lag / delay
-        return Controller(kc / gain, 0.35 * delay + 13 * delay * lag**2 / (lag**2 + 12 * delay * lag + 7 * delay**2))
+        return Controller(
+            kc / gain, 0.35 * delay + 13 * delay * lag**2 / (lag**2 + 12 * delay * lag + 7 * delay**2)
+        )
     ti = delay * (0.4 * delay + 0.8 * lag) / (delay + 0.1 * lag)
     return Controller(
         (0.2 + 0.45 * lag / delay) / gain, ti, 0.5 * delay * lag / (0.3 * delay + lag), derivative_on="pv"

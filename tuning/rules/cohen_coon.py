@@ -15,8 +15,14 @@ def cohen_coon(subject: Subject, mode: Mode) -> Controller:
         "P": Controller(kc * (1 + r / 3)),
         "PI": Controller(kc * (0.9 + r / 12), delay * (30 + 3 * r) / (9 + 20 * r)),
         "PD": Controller(kc * (1.25 + r / 6), None, delay * (6 - 2 * r) / (22 + 3 * r)),
-        "PID": Controller(kc * (4 / 3 + r / 4), delay * (32 + 6 * r) / (13 + 8 * r), delay * 4 / (11 + 2 * r)),
+        "PID": Controller(
+            kc * (4 / 3 + r / 4), delay * (32 + 6 * r) / (13 + 8 * r), delay * 4 / (11 + 2 * r)
+        ),
     }[mode]
 
 
-RULES = (Rule("cohen_coon", "Cohen-Coon", "Cohen and Coon, Trans. ASME 75 (1953) 827", MODES, cohen_coon, (0.1, 1)),)
+RULES = (
+    Rule(
+        "cohen_coon", "Cohen-Coon", "Cohen and Coon, Trans. ASME 75 (1953) 827", MODES, cohen_coon, (0.1, 1)
+    ),
+)

@@ -24,7 +24,9 @@ def lambda_tuning(subject: Subject, mode: Mode) -> Controller:
         return Controller(total / (model.gain * (lam + model.dead_time)), total, product / total)
     if mode == "PID" and (two := subject.second_order):
         total = sum(two.lags)
-        return Controller(total / (two.gain * (lam + two.dead_time)), total, two.lags[0] * two.lags[1] / total)
+        return Controller(
+            total / (two.gain * (lam + two.dead_time)), total, two.lags[0] * two.lags[1] / total
+        )
     gain, lag, delay = subject.simplest.gain, subject.lag, subject.simplest.dead_time
     if mode == "PI":
         return Controller(lag / (gain * (lam + delay)), lag)

@@ -14,12 +14,17 @@ from tuning.rules.rule import Rule
 from tuning.rules.subject import RuleUndefined, Subject
 
 # The quarter-decay period over Ti and over Td. Where Harriott's own give no 4:1 decay, the next are tried.
-_DIVISORS = {"PI": [(1.0, 0), (2.5, 0), (5.0, 0), (8.0, 0)], "PID": [(1.5, 6), (2.0, 8), (3.0, 12), (4.0, 12)]}
+_DIVISORS = {
+    "PI": [(1.0, 0), (2.5, 0), (5.0, 0), (8.0, 0)],
+    "PID": [(1.5, 6), (2.0, 8), (3.0, 12), (4.0, 12)],
+}
 _GAIN_SHARES = (0.05, 0.12, 0.25, 0.4, 0.55, 0.75, 1.0, 1.5, 2.5, 4.0)
 
 
 def quarter_decay(subject: Subject, mode: Mode) -> Controller:
-    """Ti and Td from the period under P control, then the gain at which a load's second peak is 1/4 of its first."""
+    """Ti and Td from the period under P control, then the gain at which a load's second peak is 1/4 of its
+    first.
+    """
     if proportional := _search(subject, None, None):
         controller, period = proportional
         if mode == "P":
@@ -68,4 +73,6 @@ def _search(subject: Subject, ti: float | None, td: float | None) -> tuple[Contr
 
 
 _CITATION = "After Harriott, Process Control (McGraw-Hill, 1964)"
-RULES = (Rule("quarter_decay", "Quarter decay", _CITATION, ("P", "PI", "PID"), quarter_decay, from_cycle=True),)
+RULES = (
+    Rule("quarter_decay", "Quarter decay", _CITATION, ("P", "PI", "PID"), quarter_decay, from_cycle=True),
+)

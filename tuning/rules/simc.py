@@ -21,7 +21,9 @@ def simc(subject: Subject, mode: Mode) -> Controller:
     horizon = subject.closed_loop_time(reduced.dead_time, 1) + reduced.dead_time
     lag = math.inf if subject.integrating else subject.lag and reduced.lags[0]
     rate = reduced.gain if subject.integrating else reduced.gain / lag
-    return replace(Controller.from_series(1 / (rate * horizon), min(lag, 4 * horizon), td), derivative_on="pv")
+    return replace(
+        Controller.from_series(1 / (rate * horizon), min(lag, 4 * horizon), td), derivative_on="pv"
+    )
 
 
 def _double_integrator(subject: Subject) -> Controller:
@@ -32,4 +34,6 @@ def _double_integrator(subject: Subject) -> Controller:
     return replace(Controller.from_series(4 / (reduced.gain * reset**2), reset, reset), derivative_on="pv")
 
 
-RULES = (Rule("simc", "SIMC", "Skogestad, J. Process Control 13 (2003) 291", ("PI", "PID"), simc, form="series"),)
+RULES = (
+    Rule("simc", "SIMC", "Skogestad, J. Process Control 13 (2003) 291", ("PI", "PID"), simc, form="series"),
+)

@@ -19,7 +19,14 @@ def reaction_curve(subject: Subject, mode: Mode) -> Controller:
 
 
 RULES = (
-    Rule("zn_reaction", "Ziegler-Nichols, reaction curve", CITATION, ("P", "PI", "PID"), reaction_curve, (0.1, 1)),
+    Rule(
+        "zn_reaction",
+        "Ziegler-Nichols, reaction curve",
+        CITATION,
+        ("P", "PI", "PID"),
+        reaction_curve,
+        (0.1, 1),
+    ),
     from_ultimate(
         "zn_ultimate",
         "Ziegler-Nichols, ultimate",

@@ -43,4 +43,6 @@ def get_trend(analysis_id: int) -> dict[str, Any]:
 def refit(analysis_id: int, changes: Refit) -> Answer:
     """Analyse the same log with other options, as a further analysis."""
     emptied = {name: None for name, value in request.form.items() if not value}
-    return stored(*analyses.refit(workspace(), analysis_id, emptied | changes.given(TuneOptions), credit(changes)))
+    return stored(
+        *analyses.refit(workspace(), analysis_id, emptied | changes.given(TuneOptions), credit(changes))
+    )

@@ -17,7 +17,9 @@ blueprint = APIBlueprint("comparison", __name__)
 
 
 class ComparisonQuery(LoopQuery):
-    loop: str | None = Field(None, description="A tag; repeat it for each loop. Default: all that the filters pick.")
+    loop: str | None = Field(
+        None, description="A tag; repeat it for each loop. Default: all that the filters pick."
+    )
     analysis: str | None = Field(None, description="Or the number of an analysis; repeat it likewise.")
     format: Literal["json", "csv", "xlsx"] = "json"
 
@@ -31,7 +33,9 @@ def comparison(query: ComparisonQuery) -> dict[str, Any] | Response:
     if query.format == "json":
         return linked(found)
     content = io.BytesIO(export([flattened(row) for row in found["items"]], query.format))
-    return send_file(content, CONTENT_TYPES[query.format], as_attachment=True, download_name=f"loops.{query.format}")
+    return send_file(
+        content, CONTENT_TYPES[query.format], as_attachment=True, download_name=f"loops.{query.format}"
+    )
 
 
 @blueprint.get("/fleet")

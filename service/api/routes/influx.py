@@ -20,7 +20,9 @@ MAX_BATCH_BYTES = 25_000_000
 
 
 class WriteQuery(Schema):
-    model_config = ConfigDict(extra="ignore")  # clients must name an org and a bucket, which mean nothing here
+    model_config = ConfigDict(
+        extra="ignore"
+    )  # clients must name an org and a bucket, which mean nothing here
 
     precision: Literal["ns", "n", "us", "u", "ms", "s"] = "ns"
 
@@ -29,15 +31,22 @@ class WriteQuery(Schema):
 @blueprint.input(WriteQuery, location="query", arg_name="query")
 @blueprint.doc(responses={204: "Stored", 400: "Malformed; nothing was stored", 413: "Too large"})
 def write(query: WriteQuery) -> tuple[str, int]:
-    """Store line protocol. The `loop` tag, else the measurement, names the loop; fields are pv, op, sp and mode."""
+    """Store line protocol.
+
+    The `loop` tag, else the measurement, names the loop; fields are pv, op, sp and mode.
+    """
     body = request.stream.read(MAX_BATCH_BYTES + 1)
     try:
         if len(body) <= MAX_BATCH_BYTES and "gzip" in request.headers.get("Content-Encoding", "").lower():
             body = gzip.GzipFile(fileobj=io.BytesIO(body)).read(MAX_BATCH_BYTES + 1)
         text = body.decode("utf-8-sig") if len(body) <= MAX_BATCH_BYTES else None
     except ARCHIVE_FAULTS:
-        raise Malformed("invalid", "The body is not UTF-8 text, or its gzip is broken. Nothing was stored.") from None
+        raise Malformed(
+            "invalid", "The body is not UTF-8 text, or its gzip is broken. Nothing was stored."
+        ) from None
     if text is None:
-        raise TooLarge("too_large", f"A batch may hold {MAX_BATCH_BYTES:,} bytes, unpacked. Send smaller ones.")
+        raise TooLarge(
+            "too_large", f"A batch may hold {MAX_BATCH_BYTES:,} bytes, unpacked. Send smaller ones."
+        )
     write_samples(workspace(), text, query.precision)
     return "", 204

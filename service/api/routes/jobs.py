@@ -40,7 +40,9 @@ def get_job(job_id: int) -> dict[str, Any]:
 @queued
 def pull_loop(tag: str, pull: Pull) -> Answer:
     """Tune a window of the loop's historian data, or of its pushed samples."""
-    return accepted(requests.submit_period(workspace(), "pull", tag, pull, pull.given(PullOptions), credit(pull)))
+    return accepted(
+        requests.submit_period(workspace(), "pull", tag, pull, pull.given(PullOptions), credit(pull))
+    )
 
 
 @blueprint.post("/pulls")
@@ -73,7 +75,9 @@ def scan_period(tag: str, period: Period) -> Answer:
 @queued
 def scan_log(tag: str, upload: ScanUpload) -> Answer:
     """Assess a file of routine data, and file the tests found in it."""
-    return accepted(requests.submit_log(workspace(), upload.submission(tag, upload.given(HealthOptions)), "scan_log"))
+    return accepted(
+        requests.submit_log(workspace(), upload.submission(tag, upload.given(HealthOptions)), "scan_log")
+    )
 
 
 @blueprint.get("/loops/<path:tag>/health")

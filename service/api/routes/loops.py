@@ -70,7 +70,9 @@ def add_test(tag: str, upload: TestUpload) -> Answer:
 @blueprint.doc(responses=[201])
 def apply_settings(tag: str, applied: AppliedSettings) -> tuple[dict[str, Any], int]:
     """Record settings as applied in the plant."""
-    return loops.apply_settings(workspace(), tag, applied.model_copy(update={"who": credit(applied).who})), 201
+    return loops.apply_settings(
+        workspace(), tag, applied.model_copy(update={"who": credit(applied).who})
+    ), 201
 
 
 @blueprint.get("/loops/<path:tag>/history")

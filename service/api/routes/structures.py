@@ -60,4 +60,6 @@ for structure in (Feedforward, Cascade, Interaction, Schedule):
 @blueprint.input(MatrixUpload, location="files", arg_name="upload")
 def interaction_from_log(upload: MatrixUpload) -> dict[str, Any]:
     """Fit the matrix of models to a log, then pair, decouple and detune."""
-    return workspace().compute(partial(interaction_of_log, upload.file.read(), **upload.given(MatrixLogOptions)))
+    return workspace().compute(
+        partial(interaction_of_log, upload.file.read(), **upload.given(MatrixLogOptions))
+    )

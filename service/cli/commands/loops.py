@@ -38,7 +38,13 @@ def list_loops(as_json: bool, **flags: Any) -> None:
     for row in rows:
         ms = "unstable" if row["stable"] is False else number(row["ms"], 3)
         table.add_row(
-            row["tag"], row["area"], row["description"], row["grade"], ms, number(row["iae_ratio"], 2), row["verdict"]
+            row["tag"],
+            row["area"],
+            row["description"],
+            row["grade"],
+            ms,
+            number(row["iae_ratio"], 2),
+            row["verdict"],
         )
     terminal().print(table)
 
@@ -64,7 +70,8 @@ def history(tag: str, as_json: bool) -> None:
                 click.echo(json.dumps(event))
             else:
                 console.print(
-                    f"{event['created_at'][:16]}  {event['who'] or '-'}  {event_line(event)}  {event['note'] or ''}"
+                    f"{event['created_at'][:16]}  {event['who'] or '-'}  "
+                    f"{event_line(event)}  {event['note'] or ''}"
                 )
         offset = page["next"]
     for warning in page["warnings"]:

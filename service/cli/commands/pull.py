@@ -37,5 +37,7 @@ def command(tags: tuple[str, ...], area: str | None, note: str | None, as_json: 
     answers = ((tag, guarded(pull, tag)) for tag in tags)
     if area:
         outcomes = outcomes_of(workspace, submit_area(workspace, area, period, given, credit))
-        answers = ((tag, o if "error" in o else get_analysis(workspace, o["analysis_id"])) for tag, o in outcomes)
+        answers = (
+            (tag, o if "error" in o else get_analysis(workspace, o["analysis_id"])) for tag, o in outcomes
+        )
     print_answers(answers, as_json, partial(show_result, mode=options.mode))

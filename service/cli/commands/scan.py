@@ -32,7 +32,9 @@ def command(tag: str, files: tuple[str, ...], as_json: bool, **flags: Any) -> No
     print_answers(((name, guarded(job, name)) for name in files or (tag,)), as_json, show_health)
 
 
-def _scan(workspace: Workspace, tag: str, given: dict[str, Any], period: Period | None, file: str) -> dict[str, Any]:
+def _scan(
+    workspace: Workspace, tag: str, given: dict[str, Any], period: Period | None, file: str
+) -> dict[str, Any]:
     if period:
         store = monitoring.review_period(workspace, tag, *period.instants(), lambda done: None)
     else:

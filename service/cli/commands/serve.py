@@ -9,7 +9,9 @@ port_flag = click.option("--port", type=click.IntRange(1, 65535), default=8000, 
 
 
 @click.command("serve")
-@click.option("--host", default="127.0.0.1", show_default=True, help="Any but loopback needs a token to exist.")
+@click.option(
+    "--host", default="127.0.0.1", show_default=True, help="Any but loopback needs a token to exist."
+)
 @port_flag
 def command(host: str, port: int) -> None:
     """Serve the pages and the API."""

@@ -23,17 +23,26 @@ from tuning.options import TuneOptions
 @click.option("--loop", metavar="TAG", help="Store the log and its result in this loop's history.")
 @click.option("--note", help="With --loop: why the test was made.")
 @click.option(
-    "--report", type=click.Path(path_type=Path), help="Write a printable HTML report; a folder for several logs."
+    "--report",
+    type=click.Path(path_type=Path),
+    help="Write a printable HTML report; a folder for several logs.",
 )
 @flags_of(TuneOptions)
 def command(
-    files: tuple[str, ...], as_json: bool, loop: str | None, note: str | None, report: Path | None, **flags: Any
+    files: tuple[str, ...],
+    as_json: bool,
+    loop: str | None,
+    note: str | None,
+    report: Path | None,
+    **flags: Any,
 ) -> None:
     """Fit a model to each log, and tune a controller for it."""
     options = parse_flags(TuneOptions, flags)
     if report and len(files) > 1:
         if len({Path(file).stem for file in files}) < len(files):
-            raise click.UsageError("Two of the logs have one name, so their reports would too. Run them separately.")
+            raise click.UsageError(
+                "Two of the logs have one name, so their reports would too. Run them separately."
+            )
         report.mkdir(parents=True, exist_ok=True)
     if report and report.resolve() in {Path(file).resolve() for file in files}:
         raise click.UsageError("--report would overwrite the log. Give it a name such as report.html.")
@@ -70,6 +79,12 @@ def _stored(options: TuneOptions, loop: str, note: str | None, file: str) -> tup
     from service.workspace import Workspace
 
     with closing(Workspace.open()) as workspace:
-        submission = Submission(loop, Path(file).name, read_bytes(file), options.given(TuneOptions), user_credit(note))
+        submission = Submission(
+            loop, Path(file).name, read_bytes(file), options.given(TuneOptions), user_credit(note)
+        )
         result, _ = record_test(workspace, submission)
-        return result, get_fitted_trend(workspace, result["id"]), with_defaults(result["options"], result["defaults"])
+        return (
+            result,
+            get_fitted_trend(workspace, result["id"]),
+            with_defaults(result["options"], result["defaults"]),
+        )

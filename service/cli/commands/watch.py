@@ -12,10 +12,17 @@ from service.jobs.requests import submit_watch
 @click.command("watch")
 @click.option("--area", help="Only the loops of this area.")
 @click.option(
-    "--hours", type=click.FloatRange(0.01, 24 * 90), default=24, show_default=True, help="How far back, for a new loop."
+    "--hours",
+    type=click.FloatRange(0.01, 24 * 90),
+    default=24,
+    show_default=True,
+    help="How far back, for a new loop.",
 )
 @json_flag
 def command(area: str | None, hours: float, as_json: bool) -> None:
-    """Assess and mine every loop's new data once. Run it from cron or a timer; it never writes to a controller."""
+    """Assess and mine every loop's new data once.
+
+    Run it from cron or a timer; it never writes to a controller.
+    """
     workspace = open_workspace()
     print_answers(outcomes_of(workspace, submit_watch(workspace, area, hours, "watch")), as_json, show_health)

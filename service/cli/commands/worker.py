@@ -14,7 +14,9 @@ from service.server import start_logging
 def command() -> None:
     """Run jobs as a Celery worker, one at a time. Start one for each core."""
     if not (url := broker_url()):
-        raise click.ClickException("Set LOOPWRIGHT_BROKER_URL. Without a broker the server runs its jobs itself.")
+        raise click.ClickException(
+            "Set LOOPWRIGHT_BROKER_URL. Without a broker the server runs its jobs itself."
+        )
     start_logging()
     workspace = open_workspace()
     with threadpool_limits(1), Dispatcher(workspace):

@@ -21,7 +21,9 @@ def sign_in() -> Response | tuple[str, int]:
         return render_template("sign_in.html"), 200
     value, then = request.form.get("token", "").strip(), request.args.get("then", "")
     if not valid_token(workspace(), value):
-        return render_template("sign_in.html", error="That token is unknown or revoked. Ask your administrator."), 401
+        return render_template(
+            "sign_in.html", error="That token is unknown or revoked. Ask your administrator."
+        ), 401
     response = redirect(then if _OWN_PAGE.fullmatch(then) else url_for("tuning_pages.upload"), 303)
     set_cookie(response, TOKEN_COOKIE, value)
     return response

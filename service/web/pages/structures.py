@@ -41,7 +41,9 @@ def structures(kind: str = "feedforward") -> tuple[str, int]:
 
 
 def _options(form: dict[str, str]) -> dict[str, str]:
-    return {name: form[name] for name in ("mode", "max_ms", "by", "pvs", "ops", "sample_time") if form.get(name)}
+    return {
+        name: form[name] for name in ("mode", "max_ms", "by", "pvs", "ops", "sample_time") if form.get(name)
+    }
 
 
 def _arguments(kind: str, form: dict[str, str]) -> dict[str, Any]:
@@ -66,6 +68,9 @@ def _model(text: str) -> dict[str, Any] | None:
     if text.strip() == "0":
         return None
     if not 2 <= len(parts := text.split("/")) <= 3:
-        message = f"Cannot read {text!r} as a model. Write numerator / denominator / dead time, or # and an analysis."
+        message = (
+            f"Cannot read {text!r} as a model. "
+            "Write numerator / denominator / dead time, or # and an analysis."
+        )
         raise LoopwrightError("invalid_model", message)
     return dict(zip(("numerator", "denominator", "dead_time"), map(str.strip, parts), strict=False))

@@ -28,7 +28,11 @@ def upload() -> str:
 def result(analysis_id: int) -> str:
     found, trend, options, units = _analysis(analysis_id)
     return render_template(
-        "result.html", **presented(found, options), charts=fit_charts(trend, units), units=units, options=options
+        "result.html",
+        **presented(found, options),
+        charts=fit_charts(trend, units),
+        units=units,
+        options=options,
     )
 
 
@@ -55,7 +59,9 @@ def design() -> tuple[str, int]:
 @needs_no_token
 def plotly() -> Response:
     """From the installed package, as plants have no internet."""
-    return send_file(str(files("plotly").joinpath("package_data/plotly.min.js")), "text/javascript", max_age=86_400)
+    return send_file(
+        str(files("plotly").joinpath("package_data/plotly.min.js")), "text/javascript", max_age=86_400
+    )
 
 
 def _analysis(analysis_id: int) -> tuple[dict[str, Any], dict[str, Any], dict[str, Any], dict[str, Any]]:

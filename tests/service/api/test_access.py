@@ -41,10 +41,15 @@ def test_with_a_token_every_route_but_health_and_sign_in_needs_one(client, works
 
 def test_rights_names_and_revocation(client, workspace, caplog):
     caplog.set_level(logging.INFO)
-    read, write = (tokens.create_token(workspace, name, can_write=name == "ana") for name in ("viewer", "ana"))
+    read, write = (
+        tokens.create_token(workspace, name, can_write=name == "ana") for name in ("viewer", "ana")
+    )
     assert upload(client, "/tune", step_log(), headers=bearer(read)).status_code == 200
     assert upload(client, "/loops/A/tests", step_log(), headers=bearer(read)).status_code == 403
-    assert upload(client, "/loops/A/tests", step_log(), headers=bearer(write), who="someone else").json["who"] == "ana"
+    assert (
+        upload(client, "/loops/A/tests", step_log(), headers=bearer(write), who="someone else").json["who"]
+        == "ana"
+    )
     with workspace.database.reading() as session:
         assert write not in str([vars(token) for token in all_tokens(session)])
     assert "ana POST /api/v1/loops/A/tests 201" in caplog.text
@@ -62,13 +67,23 @@ def test_signing_in_leads_only_to_our_own_pages(client, workspace):
     assert client.get("/loops").status_code == 200
     assert client.post("/api/v1/loops", json={"tag": "A"}).status_code == 403
     assert (
-        client.post("/api/v1/loops", json={"tag": "A"}, headers={"X-CSRF-Token": form["csrf_token"]}).status_code == 201
+        client.post(
+            "/api/v1/loops", json={"tag": "A"}, headers={"X-CSRF-Token": form["csrf_token"]}
+        ).status_code
+        == 201
     )
 
 
 def test_other_sites_cannot_post(sqlite_client):
-    for headers in ({"Origin": "https://elsewhere.example"}, {"Origin": "null"}, {"Sec-Fetch-Site": "cross-site"}):
+    for headers in (
+        {"Origin": "https://elsewhere.example"},
+        {"Origin": "null"},
+        {"Sec-Fetch-Site": "cross-site"},
+    ):
         assert upload(sqlite_client, "/loops/A/tests", step_log(), headers=headers).status_code == 403
     assert sqlite_client.post("/new-loop", data={"tag": "A"}).status_code == 403
-    assert sqlite_client.post("/new-loop", data={"tag": "A", "csrf_token": csrf_of(sqlite_client)}).status_code == 303
+    assert (
+        sqlite_client.post("/new-loop", data={"tag": "A", "csrf_token": csrf_of(sqlite_client)}).status_code
+        == 303
+    )
     assert "default-src 'self'" in sqlite_client.get("/").headers["Content-Security-Policy"]

@@ -18,7 +18,9 @@ START = datetime(2026, 3, 2, tzinfo=UTC)
 
 def push(client, tag, trend, start):
     rows = zip(trend.time + start.timestamp(), trend.pv, trend.op, trend.sp, trend.auto, strict=True)
-    body = "\n".join(f"{tag} pv={pv},op={op},sp={sp},mode={auto} {time:.0f}" for time, pv, op, sp, auto in rows)
+    body = "\n".join(
+        f"{tag} pv={pv},op={op},sp={sp},mode={auto} {time:.0f}" for time, pv, op, sp, auto in rows
+    )
     assert client.post("/api/v2/write?precision=s", data=body).status_code == 204
 
 
@@ -42,7 +44,10 @@ def test_watching_shows_that_retuning_helped(client, workspace):
     rng = np.random.default_rng(1)
     push(client, "A", replace(GOOD, controller=Controller(0.1, 30)).run(rng), START)
     client.post("/api/v1/loops", json={"tag": "no data"})
-    assert {tag: result["verdict"] for tag, result in watch(workspace).items()} == {"A": "sluggish", "no data": None}
+    assert {tag: result["verdict"] for tag, result in watch(workspace).items()} == {
+        "A": "sluggish",
+        "no data": None,
+    }
     assert watch(workspace)["A"]["verdict"] is None
 
     retuned = START + timedelta(seconds=10_000)
@@ -50,7 +55,10 @@ def test_watching_shows_that_retuning_helped(client, workspace):
     push(client, "A", GOOD.run(rng, planted="setpoint"), retuned)
     assert watch(workspace)["A"]["found"] == [1]
     applied = client.get("/api/v1/loops/A/history").json["items"][1]
-    assert (applied["health_before"]["verdict"], applied["health_after"]["verdict"]) == ("sluggish", "healthy")
+    assert (applied["health_before"]["verdict"], applied["health_after"]["verdict"]) == (
+        "sluggish",
+        "healthy",
+    )
     assert client.get("/api/v1/loops/A").json["health"]["trend"] == "better"
 
 
@@ -70,6 +78,8 @@ def test_the_fleet_ranks_faults_first_and_groups_one_period(client, workspace):
 
 
 def test_health_of_a_file_is_not_stored(sqlite_client):
-    report = upload(sqlite_client, "/health", simulated_csv(GOOD.run(np.random.default_rng(3))), dead_time="6").json
+    report = upload(
+        sqlite_client, "/health", simulated_csv(GOOD.run(np.random.default_rng(3))), dead_time="6"
+    ).json
     assert (report["verdict"], "harris_index" in report["indices"]) == ("healthy", True)
     assert sqlite_client.get("/api/v1/loops").json["items"] == []

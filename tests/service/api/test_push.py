@@ -50,7 +50,14 @@ def test_points_merge_and_repeats_are_harmless(client):
     assert write(client, gzip.compress(batch.encode()), **{"Content-Encoding": "gzip"}).status_code == 204
     write(client, "FIC1 pv=3 101000\nFIC1 op=45 101500", "precision=ms")
     trend = client.get("/api/v1/loops/FIC1/trend?start=1970-01-01T00:01:41Z").json
-    assert trend == {"time": [101, 101.5], "pv": [3, None], "op": [40, 45], "sp": [7, 7], "auto": [0, 0], "next": None}
+    assert trend == {
+        "time": [101, 101.5],
+        "pv": [3, None],
+        "op": [40, 45],
+        "sp": [7, 7],
+        "auto": [0, 0],
+        "next": None,
+    }
     assert len(client.get("/api/v1/loops").json["items"]) == 1
 
 

@@ -29,7 +29,16 @@ def test_tags_match_in_any_case_and_loops_are_archived(client):
 
 
 def test_the_loop_supplies_the_defaults_of_its_analyses(client):
-    post(client, "/loops", tag="A", preset="yokogawa_centum", scan_time=1, present="100,20", action="reverse", **RANGES)
+    post(
+        client,
+        "/loops",
+        tag="A",
+        preset="yokogawa_centum",
+        scan_time=1,
+        present="100,20",
+        action="reverse",
+        **RANGES,
+    )
     result = upload(client, "/loops/A/tests", step_log()).json
     assert (result["present"]["kc"], result["present"]["ti"]) == (0.5, 20)
     band = result["recommended"]["settings"]["fields"][0]
@@ -46,7 +55,11 @@ def test_a_repeat_makes_one_record_and_a_refit_changes_none(client):
     refit = post(client, "/analyses/1/refits", mode="PID").json
     assert (refit["log_id"], refit["recommended"]["mode"]) == (first.json["log_id"], "PID")
     assert get(client, "/analyses/1") == first.json
-    assert [event["type"] for event in get(client, "/loops/A/history")["items"]] == ["test", "settings", "test"]
+    assert [event["type"] for event in get(client, "/loops/A/history")["items"]] == [
+        "test",
+        "settings",
+        "test",
+    ]
 
 
 def test_history_shows_the_drift_and_the_lost_margin(client):
@@ -58,7 +71,11 @@ def test_history_shows_the_drift_and_the_lost_margin(client):
     history = get(client, "/loops/A/history")
     assert history["change"]["gain"] == approx(1, abs=0.02)
     assert history["warnings"][0]["code"] == "margin_lost"
-    assert [history["items"][1][name] for name in ("who", "note", "analysis_id")] == ["day shift", "retuned", 1]
+    assert [history["items"][1][name] for name in ("who", "note", "analysis_id")] == [
+        "day shift",
+        "retuned",
+        1,
+    ]
 
 
 def test_a_failed_test_or_a_late_entry_replaces_nothing(client):
@@ -76,7 +93,8 @@ def test_a_failed_test_or_a_late_entry_replaces_nothing(client):
 
 
 @pytest.mark.parametrize(
-    "body", [{}, {"kc": 0}, {"kc": 1, "ti": -1}, {"kc": 1, "mode": "PID"}, {"present": "1,2"}, {"analysis_id": 7}]
+    "body",
+    [{}, {"kc": 0}, {"kc": 1, "ti": -1}, {"kc": 1, "mode": "PID"}, {"present": "1,2"}, {"analysis_id": 7}],
 )
 def test_unusable_settings_are_refused(sqlite_client, body):
     post(sqlite_client, "/loops", tag="A")
@@ -95,7 +113,10 @@ def test_comparison_is_fair_across_units_and_time_scales(client):
     best = fast["recommended"]
     assert fast["iae_ratio"] == approx((15 / 0.25) / (best["ti"] / best["kc"]), rel=0.05)  # IAE is Ti/Kc
     assert get(client, "/comparison?sort=-retune_gain")["items"][-1]["tag"] == "tuned"
-    assert [row["tag"] for row in get(client, "/comparison?analysis=3&analysis=1")["items"]] == ["tuned", "fast"]
+    assert [row["tag"] for row in get(client, "/comparison?analysis=3&analysis=1")["items"]] == [
+        "tuned",
+        "fast",
+    ]
     assert client.get("/api/v1/comparison?loop=nowhere").status_code == 404
 
 
@@ -104,10 +125,18 @@ def test_lists_are_paged_and_filtered(client):
     content = f"Loop list\n\nTag;Area;Scan time;Kc;Ti\n{rows}".encode("cp1252")
     assert upload(client, "/loop-lists", content).json == {"created": 205, "updated": 0}
     page = get(client, "/loops?limit=9999")
-    assert (len(page["items"]), page["items"][0]["scan_time"], page["items"][0]["controller"]["kc"]) == (200, 0.5, 1.5)
+    assert (len(page["items"]), page["items"][0]["scan_time"], page["items"][0]["controller"]["kc"]) == (
+        200,
+        0.5,
+        1.5,
+    )
     rest = client.get(page["next"]).json
     assert ([loop["tag"] for loop in rest["items"]][-1], rest["next"]) == ("L204", None)
-    assert [loop["tag"] for loop in get(client, "/loops?area=Süd&search=l20")["items"]] == ["L200", "L202", "L204"]
+    assert [loop["tag"] for loop in get(client, "/loops?area=Süd&search=l20")["items"]] == [
+        "L200",
+        "L202",
+        "L204",
+    ]
     assert get(client, "/loops?search=%25")["items"] == []
 
 
@@ -139,5 +168,7 @@ def test_formulas_stay_text_in_exports(sqlite_client):
     post(sqlite_client, "/loops", tag="=1+1", description="@SUM(A1);=2", area="{=A1}")
     text = sqlite_client.get("/api/v1/comparison?format=csv").data.decode("utf-8-sig")
     assert list(csv.reader(io.StringIO(text)))[1][:2] == ["'=1+1", "'@SUM(A1);=2"]
-    book = CalamineWorkbook.from_filelike(io.BytesIO(sqlite_client.get("/api/v1/comparison?format=xlsx").data))
+    book = CalamineWorkbook.from_filelike(
+        io.BytesIO(sqlite_client.get("/api/v1/comparison?format=xlsx").data)
+    )
     assert book.get_sheet_by_index(0).to_python()[1][:3] == ["=1+1", "@SUM(A1);=2", "{=A1}"]

@@ -26,12 +26,14 @@ def test_stored_analyses_serve_as_models(sqlite_client):
     upload(sqlite_client, "/loops/A/tests", step_log())
     body = {"process": {"analysis": 1}, "disturbance": {"analysis": 1, "disturbance": "steam"}}
     assert sqlite_client.post("/api/v1/feedforward", json=body).json["gain"] == approx(18.9 / 12.8, rel=0.02)
-    table = sqlite_client.post("/api/v1/schedule", json={"points": [{"model": {"analysis": k}} for k in (1, 2)]}).json[
-        "table"
-    ]
+    table = sqlite_client.post(
+        "/api/v1/schedule", json={"points": [{"model": {"analysis": k}} for k in (1, 2)]}
+    ).json["table"]
     assert [row["at"] for row in table] == [0, 45]
     assert (
-        sqlite_client.post("/api/v1/cascade", json={"inner": {"analysis": 2}, "outer": {"analysis": 9}}).status_code
+        sqlite_client.post(
+            "/api/v1/cascade", json={"inner": {"analysis": 2}, "outer": {"analysis": 9}}
+        ).status_code
         == 404
     )
     assert "gain 1.4" in sqlite_client.get("/structures?process=%231&disturbance=%231+steam").text
@@ -39,7 +41,12 @@ def test_stored_analyses_serve_as_models(sqlite_client):
 
 @pytest.mark.parametrize(
     "query",
-    ["cascade?inner=x", "interaction?models=1/1", "schedule?models=1/1,1/1%0A0", "feedforward?process=0&disturbance=0"],
+    [
+        "cascade?inner=x",
+        "interaction?models=1/1",
+        "schedule?models=1/1,1/1%0A0",
+        "feedforward?process=0&disturbance=0",
+    ],
 )
 def test_pages_name_bad_models(sqlite_client, query):
     answer = sqlite_client.get(f"/structures/{query}")

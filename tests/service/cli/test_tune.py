@@ -42,12 +42,17 @@ def test_many_files_keep_their_order(tmp_path):
     done = subprocess.run(
         [LOOPWRIGHT, "tune", "--json", *sorted(tmp_path.glob("*.csv"))], capture_output=True, check=True
     )
-    assert [json.loads(line)["model"]["gain"] for line in done.stdout.splitlines()] == approx([1, 2, 3, 4, 5], rel=0.01)
+    assert [json.loads(line)["model"]["gain"] for line in done.stdout.splitlines()] == approx(
+        [1, 2, 3, 4, 5], rel=0.01
+    )
 
 
 def test_report_is_one_file_that_fetches_nothing(log, tmp_path):
     assert (
-        CliRunner().invoke(main, ["tune", log, "--present", "0.5,20", "--report", tmp_path / "r.html"]).exit_code == 0
+        CliRunner()
+        .invoke(main, ["tune", log, "--present", "0.5,20", "--report", tmp_path / "r.html"])
+        .exit_code
+        == 0
     )
     report = (tmp_path / "r.html").read_text(encoding="utf-8")
     assert all(text in report for text in ("Recommended PI settings", "Present", "<polyline", "Approval"))
@@ -63,6 +68,16 @@ def test_stored_tests_are_listed(log):
 
 
 def test_design_prints_the_faceplate():
-    model = ["design", "--num", "2", "--den", "50,15,1", "--dead-time", "1", "--preset", "rockwell_pide_dependent"]
+    model = [
+        "design",
+        "--num",
+        "2",
+        "--den",
+        "50,15,1",
+        "--dead-time",
+        "1",
+        "--preset",
+        "rockwell_pide_dependent",
+    ]
     assert "--pv-span" in CliRunner().invoke(main, model).stderr
     assert "PGain" in CliRunner().invoke(main, [*model, "--pv-span", "200", "--op-span", "100"]).stdout

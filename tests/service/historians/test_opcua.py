@@ -65,7 +65,13 @@ def plant(tmp_path_factory):
     threading.Thread(target=loop.run_forever, daemon=True).start()
     server = asyncio.run_coroutine_threadsafe(start(), loop).result(60)
     files = {"certificate": "client.der", "private_key": "client.pem", "server_certificate": "server.der"}
-    login = {"kind": "opcua", "url": url, "username": "reader", "password_env": "UA_SECRET", "policy": "Basic256Sha256"}
+    login = {
+        "kind": "opcua",
+        "url": url,
+        "username": "reader",
+        "password_env": "UA_SECRET",
+        "policy": "Basic256Sha256",
+    }
     yield login | {name: str(folder / file) for name, file in files.items()}
     asyncio.run_coroutine_threadsafe(server.stop(), loop).result(60)
     loop.call_soon_threadsafe(loop.stop)
@@ -84,7 +90,8 @@ def test_every_page_arrives_with_bad_values_as_gaps_and_the_earlier_setpoint(pla
 
 @pytest.mark.parametrize(
     ("password", "tag", "code"),
-    [("wrong", PV, "source_refused"), ("s3cret", "ns=2;s=Nowhere", "tag_unknown"), ("s3cret", "FIC1", "tag_unknown"),
+    [("wrong", PV, "source_refused"), ("s3cret", "ns=2;s=Nowhere", "tag_unknown"),
+     ("s3cret", "FIC1", "tag_unknown"),
      ("s3cret", "ns=2;s=Plain", "tag_unknown")],
 )  # fmt: skip
 def test_refusals(plant, monkeypatch, password, tag, code):
@@ -95,7 +102,10 @@ def test_refusals(plant, monkeypatch, password, tag, code):
 
 
 def test_a_server_that_never_answers_times_out():
-    with socket.create_server(("127.0.0.1", 0)) as silent, pytest.raises(LoopwrightError, match=r"within 0\.5 s"):
+    with (
+        socket.create_server(("127.0.0.1", 0)) as silent,
+        pytest.raises(LoopwrightError, match=r"within 0\.5 s"),
+    ):
         fetch({"kind": "opcua", "url": f"opc.tcp://127.0.0.1:{silent.getsockname()[1]}", "timeout": 0.5}, PV)
 
 
@@ -105,11 +115,14 @@ def paged(answer):
 
     async def history_read(details, _token):
         values, token = answer(next(calls), details)
-        return ua.HistoryReadResult(ua.StatusCode(), token, ua.HistoryData(values) if values is not None else None)
+        return ua.HistoryReadResult(
+            ua.StatusCode(), token, ua.HistoryData(values) if values is not None else None
+        )
 
     window = Window(START, END, time.monotonic() + 30)
     return [
-        v.Value.Value for v in asyncio.run(read_pages(SimpleNamespace(history_read=history_read), START, END, window))
+        v.Value.Value
+        for v in asyncio.run(read_pages(SimpleNamespace(history_read=history_read), START, END, window))
     ]
 
 
@@ -117,6 +130,8 @@ def test_servers_that_page_in_other_ways():
     assert paged(lambda n, _: ([value(n, n)], b"same" if n < 3 else b"")) == [0, 1, 2, 3]
     assert paged(lambda n, _: (None, None)) == []
     assert paged(lambda n, _: ([value(0, 0, ua.StatusCodes.BadBoundNotFound), value(1, 5)], None)) == [5]
-    assert paged(lambda n, details: ([value(1, 5)], None) if details.NumValuesPerNode else ([], b"again")) == [5]
+    assert paged(
+        lambda n, details: ([value(1, 5)], None) if details.NumValuesPerNode else ([], b"again")
+    ) == [5]
     with pytest.raises(LoopwrightError, match="keeps paging"):
         paged(lambda n, _: ([value(1, 5)], b"again"))

@@ -35,7 +35,9 @@ def pi(monkeypatch):
             query = dict(parse_qsl(urlsplit(self.path).query))
             state.logins.append(self.headers["Authorization"])
             if "path" in query:
-                return self.answer(*((200, {"WebId": "a/b"}) if query["path"] == rf"\\ARCHIVE\{TAG}" else (404, {})))
+                return self.answer(
+                    *((200, {"WebId": "a/b"}) if query["path"] == rf"\\ARCHIVE\{TAG}" else (404, {}))
+                )
             if state.mishaps:
                 return self.answer(*state.mishaps.pop(0)())
             first, last = (query[name].replace(":00Z", ":00.0000000Z") for name in ("startTime", "endTime"))

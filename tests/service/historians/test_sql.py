@@ -53,8 +53,10 @@ def plant(postgres_url, configure, monkeypatch):
     configure(
         f'[sources.narrow]\n{common}table = "{schema}.narrow"\ntag_column = "tag"\n'
         'quality_column = "q"\nquality = "opc_da"\n'
-        f'[sources.epoch]\n{common}table = "{schema}.Wide Table"\ntime_column = "ms"\ntime_format = "epoch_ms"\n'
-        f'[sources.local]\n{common}table = "{schema}.Wide Table"\ntime_column = "local"\ntimezone = "Europe/Berlin"\n'
+        f'[sources.epoch]\n{common}table = "{schema}.Wide Table"\n'
+        'time_column = "ms"\ntime_format = "epoch_ms"\n'
+        f'[sources.local]\n{common}table = "{schema}.Wide Table"\n'
+        'time_column = "local"\ntimezone = "Europe/Berlin"\n'
         f'[sources.dead]\nkind = "sql"\nurl = "postgresql://u@127.0.0.1:{free_port()}/x"\n'
         'table = "t"\npassword_env = "PLANT_SECRET"\n'
     )
@@ -63,7 +65,9 @@ def plant(postgres_url, configure, monkeypatch):
 
 
 def add(client, tag, source, tags=TAGS):
-    return client.post("/api/v1/loops", json={"tag": tag, "area": "North", "source": source, "source_tags": tags})
+    return client.post(
+        "/api/v1/loops", json={"tag": tag, "area": "North", "source": source, "source_tags": tags}
+    )
 
 
 def test_an_area_is_pulled_from_narrow_and_wide_tables(plant):
@@ -77,7 +81,9 @@ def test_an_area_is_pulled_from_narrow_and_wide_tables(plant):
 
 def test_pull_from_the_command_line(plant):
     add(plant, "A", "narrow")
-    done = CliRunner().invoke(main, ["pull", "a", "--json", *(f"--{name}={value}" for name, value in WINDOW.items())])
+    done = CliRunner().invoke(
+        main, ["pull", "a", "--json", *(f"--{name}={value}" for name, value in WINDOW.items())]
+    )
     assert json.loads(done.stdout)["reading"]["gaps"] == {"pv": 1, "op": 0}
     assert b"Bad" in plant.get("/api/v1/analyses/1/log").data
 

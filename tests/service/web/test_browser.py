@@ -18,7 +18,9 @@ expect.set_options(timeout=30_000)
 
 @pytest.fixture
 def page():
-    path = os.environ.get("LOOPWRIGHT_TEST_BROWSER") or shutil.which("chromium") or shutil.which("google-chrome")
+    path = (
+        os.environ.get("LOOPWRIGHT_TEST_BROWSER") or shutil.which("chromium") or shutil.which("google-chrome")
+    )
     if not path:
         unavailable("Chromium is not on the PATH; install it or set LOOPWRIGHT_TEST_BROWSER")
     with sync_playwright() as playwright:
@@ -30,14 +32,17 @@ def page():
         page.on("pageerror", lambda error: page.faults.append(str(error)))
         page.on("dialog", lambda dialog: page.faults.append("a dialog opened"))
         page.on(
-            "request", lambda r: r.url.startswith(("http://127.0.0.1:", "data:", "blob:")) or page.faults.append(r.url)
+            "request",
+            lambda r: r.url.startswith(("http://127.0.0.1:", "data:", "blob:")) or page.faults.append(r.url),
         )
         yield page
         assert page.faults == []
 
 
 def choose(page, content, name="FIC-7.csv"):
-    page.locator("#upload [type=file]").set_input_files({"name": name, "mimeType": "text/csv", "buffer": content})
+    page.locator("#upload [type=file]").set_input_files(
+        {"name": name, "mimeType": "text/csv", "buffer": content}
+    )
 
 
 def test_from_upload_to_applied_settings_to_comparison(page, processes):
@@ -72,7 +77,9 @@ def test_errors_appear_in_place_and_the_reading_can_be_corrected(page, processes
     page.locator("select[name=time]").select_option("Index")
     expect(page.locator("#preview-op .trace")).to_be_attached()
     expect(page.locator("#upload .error")).to_be_hidden()
-    page.faults[:] = [fault for fault in page.faults if "422" not in fault]  # the browser's own note of the refusal
+    page.faults[:] = [
+        fault for fault in page.faults if "422" not in fault
+    ]  # the browser's own note of the refusal
 
     area = page.locator("#preview-pv .nsewdrag")
     area.scroll_into_view_if_needed()

@@ -50,14 +50,17 @@ def test_batch_is_robust_and_beats_every_robust_rule(family, mode):
 )
 def test_least_iae_at_ms_159_is_grimholt_and_skogestads(denominator, setpoint_iae, load_iae):
     for aim, iae in (("setpoint", setpoint_iae), ("load", load_iae)):
-        mode = "P" if aim == "setpoint" and denominator == [1, 0] else "PI"  # their optimum has no reset there
+        mode = (
+            "P" if aim == "setpoint" and denominator == [1, 0] else "PI"
+        )  # their optimum has no reset there
         best = design([1], denominator, 1, mode=mode, max_ms=1.59, aim=aim, rules=[])["recommended"]
         assert best[aim]["iae"] == approx(iae, rel=0.015)
 
 
 def test_each_criterion_wins_on_its_own_measure():
     found = {
-        c: design([1], lags(4, 1), 1, criterion=c, max_ms=2.5, rules=[])["recommended"] for c in ("iae", "ise", "itae")
+        c: design([1], lags(4, 1), 1, criterion=c, max_ms=2.5, rules=[])["recommended"]
+        for c in ("iae", "ise", "itae")
     }
     for criterion in found:
         assert min(found, key=lambda name: found[name]["load"][criterion]) == criterion
@@ -66,7 +69,8 @@ def test_each_criterion_wins_on_its_own_measure():
 @pytest.mark.parametrize("mode", ["P", "PI", "PD", "PID"])
 @pytest.mark.parametrize(
     "process",
-    [([2], [5, 1], 0), ([-2], lags(5, 1), 0), ([1], [1, 0], 0), ([3], [1], 0), ([3], [1], 2), ([1], [1, 0.1, 1], 0.3),
+    [([2], [5, 1], 0), ([-2], lags(5, 1), 0), ([1], [1, 0], 0), ([3], [1], 0), ([3], [1], 2),
+     ([1], [1, 0.1, 1], 0.3),
      ([4, 1], [1, 1], 1), ([1], [1, -1], 0.05)],
 )  # fmt: skip
 def test_awkward_models_get_bounded_stable_advice(process, mode):

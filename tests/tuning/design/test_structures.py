@@ -30,7 +30,9 @@ def test_ideal_feedforward_cancels_the_disturbance():
     feedback = result["feedback"]
     assert result["realisable"]
     curve = result["responses"][0]["cases"][0]
-    assert np.trapezoid(curve["pv"], curve["time"]) == approx(0.75 * feedback["ti"] / feedback["kc"], rel=0.01)
+    assert np.trapezoid(curve["pv"], curve["time"]) == approx(
+        0.75 * feedback["ti"] / feedback["kc"], rel=0.01
+    )
     assert full < 1e-3 * static < static < alone
 
 
@@ -101,7 +103,9 @@ def column_log():
     ops = steps(900, {0.05: 1, 0.3: -2, 0.75: 1}), steps(900, {0.18: -1, 0.5: 2, 0.85: -1})
     pvs = [sum(respond(*m.values(), time, op) for m, op in zip(row, ops, strict=True)) for row in WOOD_BERRY]
     noisy = pvs + 0.1 * rng.standard_normal((2, 900))
-    return pd.DataFrame({"time": time, "reflux": ops[0], "steam": ops[1], "top": noisy[0], "bottom": noisy[1]})
+    return pd.DataFrame(
+        {"time": time, "reflux": ops[0], "steam": ops[1], "top": noisy[0], "bottom": noisy[1]}
+    )
 
 
 def test_the_matrix_is_fitted_from_one_log():
@@ -111,21 +115,28 @@ def test_the_matrix_is_fitted_from_one_log():
 
 def test_a_measured_disturbance_gets_its_model_and_feedforward():
     (steam,) = tuning.tune(column_log(), pv="top", op="reflux", disturbances="steam")["disturbances"]
-    assert [steam["model"][name] for name in ("gain", "time_constant", "dead_time")] == approx([-18.9, 21, 3], rel=0.03)
+    assert [steam["model"][name] for name in ("gain", "time_constant", "dead_time")] == approx(
+        [-18.9, 21, 3], rel=0.03
+    )
     assert steam["feedforward"]["gain"] == approx(18.9 / 12.8, rel=0.02)
     together = column_log().assign(steam=lambda log: 2 * log.reflux)
     assert tuning.tune(together, pv="top", op="reflux", disturbances="steam")["recommended"] is None
 
 
 def test_the_second_heater_lowers_the_residual_of_the_first_temperature():
-    path, options = real_log("tclab-multistep-mimo.txt"), {"pv": "Temperature 1", "op": "Heater 1", "op_before": 0}
+    path, options = (
+        real_log("tclab-multistep-mimo.txt"),
+        {"pv": "Temperature 1", "op": "Heater 1", "op_before": 0},
+    )
     alone, both = (tuning.tune(path, disturbances=extra, **options) for extra in (None, "Heater 2"))
     assert both["fit"]["rmse"] < alone["fit"]["rmse"]
     assert (alone["warnings"][0]["code"], both["warnings"]) == ("upset", [])
 
 
 def test_a_schedule_holds_the_loop_gain_and_the_fixed_tuning_suits_the_highest():
-    result = tuning.schedule([{"at": at, "model": model(gain, 30, 6)} for at, gain in ((80, 4), (20, 1), (50, 2))])
+    result = tuning.schedule(
+        [{"at": at, "model": model(gain, 30, 6)} for at, gain in ((80, 4), (20, 1), (50, 2))]
+    )
     table = result["table"]
     assert [(row["low"], row["high"]) for row in table] == [(None, 35), (35, 65), (65, None)]
     assert [row["kc"] * row["gain"] for row in table] == approx([table[0]["kc"]] * 3, rel=0.01)
@@ -142,7 +153,9 @@ def test_the_fixed_tuning_is_safe_on_both_sides_of_a_split_range(mode):
         for r, m in sides.items()
     ]
     fixed = tuning.schedule(points, mode=mode)["fixed"]
-    assert 1.5 < max(brute_force_ms(*m, fixed["kc"], fixed["ti"], fixed["td"]) for m in sides.values()) <= 1.601
+    assert (
+        1.5 < max(brute_force_ms(*m, fixed["kc"], fixed["ti"], fixed["td"]) for m in sides.values()) <= 1.601
+    )
 
 
 @pytest.mark.parametrize(

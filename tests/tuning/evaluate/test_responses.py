@@ -19,7 +19,9 @@ def prove(model, controller, **options):
 
 def test_setpoint_figures_agree_with_python_control():
     s = control.tf("s")
-    closed = control.feedback(3 * (1 + 1 / (6 * s) + s / (1 + s / 10)) * 2 / ((10 * s + 1) * (5 * s + 1) * (s + 1)))
+    closed = control.feedback(
+        3 * (1 + 1 / (6 * s) + s / (1 + s / 10)) * 2 / ((10 * s + 1) * (5 * s + 1) * (s + 1))
+    )
     info = control.step_info(closed, np.linspace(0, 120, 24_001))
     found = prove(Model((2,), lags(10, 5, 1)), Controller(3, 6, 1))["setpoint"]
     expected = info["Overshoot"] / 100, info["RiseTime"], info["SettlingTime"]
@@ -33,7 +35,11 @@ def test_error_integrals_of_a_first_order_closed_loop():
     assert (found["iae"], found["ise"], found["itae"]) == approx((4, 2, 16), rel=3e-3)
 
 
-@given(ratio=st.floats(-2, 3).map(lambda power: 10**power), gain=st.sampled_from([-3, 0.02]), share=st.floats(0.1, 1))
+@given(
+    ratio=st.floats(-2, 3).map(lambda power: 10**power),
+    gain=st.sampled_from([-3, 0.02]),
+    share=st.floats(0.1, 1),
+)
 def test_load_error_integrates_to_ti_over_kc(ratio, gain, share):
     model, controller = fopdt(gain, ratio, 1), Controller(share * ratio / gain, ratio)
     loop = OpenLoop(model, controller)
@@ -48,7 +54,9 @@ def test_damping_under_proportional_control():
     assert prove(process, Controller(184.4))["setpoint"]["decay_ratio"] == approx(0.25, abs=0.002)
 
 
-@pytest.mark.parametrize(("kc", "ti", "offset"), [(0.2, None, 1.429), (0.5, None, 1), (5, None, 0.182), (5, 2, 0)])
+@pytest.mark.parametrize(
+    ("kc", "ti", "offset"), [(0.2, None, 1.429), (0.5, None, 1), (5, None, 0.182), (5, 2, 0)]
+)
 def test_offset_after_a_load_through_its_own_model(kc, ti, offset):
     load = {"numerator": [0.1], "denominator": [1, 0.15]}
     found = prove(Model((0.3,), (1, 0.15)), Controller(kc, ti), load_model=load, load_step=3)
@@ -76,4 +84,6 @@ def test_anti_windup_tames_a_saturated_step():
 
 
 def test_a_setpoint_beyond_the_limits_leaves_offset():
-    assert prove(fopdt(1, 10, 1), Controller(5, 5), op_limits="-0.6,0.6")["setpoint"]["offset"] == approx(0.4, abs=1e-3)
+    assert prove(fopdt(1, 10, 1), Controller(5, 5), op_limits="-0.6,0.6")["setpoint"]["offset"] == approx(
+        0.4, abs=1e-3
+    )

@@ -75,7 +75,9 @@ def test_margins_agree_with_python_control(times, delay, kc, ti, td):
     assert found.stable == np.isfinite(ms)
     if found.stable:
         s, w = control.tf("s"), np.geomspace(1e-3, 60, 3000)
-        loop = kc * (1 + 1 / (ti * s) + (td or 0) * s / (1 + (td or 0) * s / 10)) * control.tf(1, lags(*times))
+        loop = (
+            kc * (1 + 1 / (ti * s) + (td or 0) * s / (1 + (td or 0) * s / 10)) * control.tf(1, lags(*times))
+        )
         exact = control.frd(loop(1j * w) * np.exp(-1j * w * delay), w, smooth=True)
         gain_margin, phase_margin, *_ = control.stability_margins(exact)
         assert (found.gain_margin, found.phase_margin) == approx((gain_margin, abs(phase_margin)), rel=2e-3)

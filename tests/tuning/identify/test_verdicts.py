@@ -138,9 +138,11 @@ def in_routine(seed, controller=PI, stiction=0.0, logged=True, drift=2.0):
     [
         (lambda seed: bumps(op=np.zeros(ROWS), noise=noise(seed=seed)), "no_op_move"),
         (lambda seed: replace(bumps(), pv=np.cumsum(noise(seed=seed))), "no_response"),
-        (lambda seed: replace(bumps(), pv=np.sin(np.arange(ROWS) / (9 + seed)) + noise(seed=seed)), "no_response"),
+        (lambda seed: replace(bumps(), pv=np.sin(np.arange(ROWS) / (9 + seed)) + noise(seed=seed)),
+         "no_response"),
         (lambda seed: replace(bumps(), pv=np.full(ROWS, 50.0 + seed)), "no_response"),
-        (lambda seed: replace(bumps(), pv=np.cumsum(wander(ROWS, 40, np.random.default_rng(seed)))), "no_response"),
+        (lambda seed: replace(bumps(), pv=np.cumsum(wander(ROWS, 40, np.random.default_rng(seed)))),
+         "no_response"),
         (lambda seed: rounded(in_routine(seed, drift=8)), "no_setpoint_move"),
         (in_routine, "no_setpoint_move"),
         (lambda seed: in_routine(seed, logged=False), "no_setpoint_move"),
@@ -171,7 +173,9 @@ def test_setpoint_steps_need_not_be_logged():
 def test_sustained_cycling_gives_the_ultimate_point(logged_from):
     """2·exp(−s)/(5s + 1) cycles at 4.251 and 3.721; holding OP supplies the last half step of dead time."""
     sp = steps(1500, {0.03: 1})
-    trend = simulate(fopdt(2, 5, 0.98), 0.04, in_auto(Controller(4.251), 0.04, sp), noise(0.005, rows=1500), sp=sp)
+    trend = simulate(
+        fopdt(2, 5, 0.98), 0.04, in_auto(Controller(4.251), 0.04, sp), noise(0.005, rows=1500), sp=sp
+    )
     result = tuned(trend.rows(logged_from, 1500))
     assert result["test"]["kind"] == "closed_loop"
     assert (result["ultimate"]["gain"], result["ultimate"]["period"]) == approx((4.251, 3.721), rel=0.03)
@@ -205,7 +209,9 @@ def test_long_logs_keep_the_resolution_that_they_need(lag, delay):
 )
 def test_advice_is_near_the_best_for_the_true_plant(test, flaw):
     rng = np.random.default_rng(7)
-    ms, regret, _ = np.array([score(plant, run_test(plant, test, flaw, rng), "PI") for plant in plants(rng)]).T
+    ms, regret, _ = np.array(
+        [score(plant, run_test(plant, test, flaw, rng), "PI") for plant in plants(rng)]
+    ).T
     assert ms.max() < 2
     assert np.median(regret) < 1.05
 
@@ -221,7 +227,13 @@ def test_advice_is_near_the_best_for_the_true_plant(test, flaw):
 )
 def test_odd_logs_give_a_result_and_never_unstable_advice(rows, seed, pv_kind, op_kind, scale, op_before):
     rng, k = np.random.default_rng(seed), np.arange(rows, dtype=float)
-    ops = {"step": k > rows / 4, "noise": rng.random(rows), "ramp": k, "toggle": k % 4 < 2, "last": k == rows - 1}
+    ops = {
+        "step": k > rows / 4,
+        "noise": rng.random(rows),
+        "ramp": k,
+        "toggle": k % 4 < 2,
+        "last": k == rows - 1,
+    }
     op = ops[op_kind] * 1.0
     lagged = signal.lfilter([0, 0.3], [1, -0.7], op)
     pvs = {"noise": rng.random(rows), "copy": op, "ramp": k, "lagged": lagged, "flag": rng.random(rows) > 0.9}

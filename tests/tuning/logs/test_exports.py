@@ -7,7 +7,9 @@ from tests.support import real_log
 from tuning.logs import ReadOptions, read_log
 
 
-@pytest.mark.parametrize("path", sorted(Path(__file__).with_name("exports").glob("*.csv")), ids=lambda path: path.stem)
+@pytest.mark.parametrize(
+    "path", sorted(Path(__file__).with_name("exports").glob("*.csv")), ids=lambda path: path.stem
+)
 def test_vendor_layouts_read_with_no_options(path):
     trend = read_log(path, ReadOptions())
     assert trend.time == approx([0, 1, 2, 3, 4])

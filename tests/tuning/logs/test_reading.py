@@ -23,7 +23,9 @@ def read(text, **options):
 
 
 def timed(stamps, heading="time", **options):
-    return read(" / ".join([f"{heading};pv;op", *(f"{t};{20 + k};5" for k, t in enumerate(stamps))]), **options)
+    return read(
+        " / ".join([f"{heading};pv;op", *(f"{t};{20 + k};5" for k, t in enumerate(stamps))]), **options
+    )
 
 
 @pytest.mark.parametrize(
@@ -91,7 +93,11 @@ def test_assumed_seconds_are_said():
         ("t,MV,OUT / 0,1,5 / 1,2,6", [1, 2], [5, 6]),
         ("t,PV,CV,Valve position / 0,1,5,4 / 1,2,6,5", [1, 2], [5, 6]),
         ("t,Setpoint,Input,Output / 0,20,19,120 / 1,20,21,110", [19, 21], [120, 110]),
-        ("time," + ",".join(map(str, range(30))) + " / pv" + ",1.5" * 30 + " / op" + ",5" * 30, [1.5] * 30, [5] * 30),
+        (
+            "time," + ",".join(map(str, range(30))) + " / pv" + ",1.5" * 30 + " / op" + ",5" * 30,
+            [1.5] * 30,
+            [5] * 30,
+        ),
     ],
 )
 def test_cells_and_names(text, pv, op):
@@ -177,7 +183,12 @@ def zipped(content):
 
 @pytest.mark.parametrize(
     "content",
-    [gzip.compress(b"0" * 2**21), zipped(b"0" * 2**21), b"t,pv,op\n" + b"1,2,3\n" * 3000, far_cell_workbook()],
+    [
+        gzip.compress(b"0" * 2**21),
+        zipped(b"0" * 2**21),
+        b"t,pv,op\n" + b"1,2,3\n" * 3000,
+        far_cell_workbook(),
+    ],
     ids=["gzip", "zip", "rows", "far cell"],
 )
 def test_limits(content, monkeypatch):
@@ -210,7 +221,9 @@ CELLS = [
 @given(st.lists(st.lists(st.sampled_from(CELLS), max_size=5), max_size=8), st.sampled_from(",;\t "))
 def test_any_table_reads_or_is_refused_in_words(rows, delimiter):
     try:
-        shown = preview("\n".join(["time,pv,op"] * (len(rows) % 2) + [delimiter.join(row) for row in rows]).encode())
+        shown = preview(
+            "\n".join(["time,pv,op"] * (len(rows) % 2) + [delimiter.join(row) for row in rows]).encode()
+        )
     except LoopwrightError as error:
         assert error.message.endswith(".")
     else:

@@ -36,7 +36,14 @@ CLOCKS = {
     "epoch": ("time", TIME + 1_769_299_170),
     "days": ("Time", 46046 + (86370 + TIME) / 86400),
 }
-NAMES = [("PV", "OP"), ("FIC101.PV", "FIC101.MV"), ("y", "u"), ("Température", "Valve"), ("cv", "co"), ("MV", "CV")]
+NAMES = [
+    ("PV", "OP"),
+    ("FIC101.PV", "FIC101.MV"),
+    ("y", "u"),
+    ("Température", "Valve"),
+    ("cv", "co"),
+    ("MV", "CV"),
+]
 
 
 def rows_of(shape, clock, names, number, bad):
@@ -46,7 +53,9 @@ def rows_of(shape, clock, names, number, bad):
     op = [number(value, ".4e") for value in OP]
     changes = [0, 7]
     if shape == "wide":
-        return ["Index", heading, *names], [[str(k), *row] for k, row in enumerate(zip(times, pv, op, strict=True))]
+        return ["Index", heading, *names], [
+            [str(k), *row] for k, row in enumerate(zip(times, pv, op, strict=True))
+        ]
     if shape == "long":
         tagged = [(k, names[0], pv[k]) for k in range(len(pv))] + [(k, names[1], op[k]) for k in changes]
         return ["Tag", heading, "Value"], [[name, times[k], value] for k, name, value in sorted(tagged)]
@@ -110,7 +119,9 @@ def workbook(kind, sheets):
 @pytest.mark.parametrize("kind", ["xlsx", "xls", "ods"])
 def test_workbook_with_the_data_on_a_later_sheet(kind):
     log = pd.DataFrame({"Time": MOMENTS, "PV": PV, "OP": OP})
-    trend = read_log(workbook(kind, {"Notes": pd.DataFrame({"By": ["night shift"]}), "Data": log}), ReadOptions())
+    trend = read_log(
+        workbook(kind, {"Notes": pd.DataFrame({"By": ["night shift"]}), "Data": log}), ReadOptions()
+    )
     assert trend.reading["sheet"] == "Data"
     assert np.array([trend.time, trend.pv, trend.op]) == approx(np.array([TIME, PV, OP]))
 

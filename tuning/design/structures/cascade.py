@@ -62,7 +62,8 @@ def cascade(inner: dict[str, Any], outer: dict[str, Any], **options: Any) -> dic
         stable = encircles_nothing(exact, 1 + slow.integrators)
         speed = _bandwidth(fast, slave) / _bandwidth(seen, master)
     message = (
-        f"The inner loop is only {speed:.1f} times as fast as the outer, where a cascade wants {_FAST_ENOUGH:g} or "
+        f"The inner loop is only {speed:.1f} times as fast as the outer, where "
+        f"a cascade wants {_FAST_ENOUGH:g} or "
         "more. Expect little from it; look for a faster inner measurement."
     )
     return plain(
@@ -86,7 +87,10 @@ def _closed(model: Model, controller: Controller) -> Model:
 
 
 def _in_series(first: Model, second: Model) -> Model:
-    top, bottom = np.convolve(first.numerator, second.numerator), np.convolve(first.denominator, second.denominator)
+    top, bottom = (
+        np.convolve(first.numerator, second.numerator),
+        np.convolve(first.denominator, second.denominator),
+    )
     return Model(tuple(top), tuple(bottom), first.dead_time + second.dead_time)
 
 

@@ -29,7 +29,8 @@ class StructureOptions(Schema):
         if not model.unstable_poles and (controller := optimum(design_model, Goal(self.mode, self.max_ms))):
             return controller
         message = (
-            f"No {self.mode} settings keep Ms within {self.max_ms:g} on {what}, or it is unstable. Check its model."
+            f"No {self.mode} settings keep Ms within {self.max_ms:g} on {what}, or it is unstable. "
+            "Check its model."
         )
         raise LoopwrightError("no_robust_tuning", message)
 
@@ -39,17 +40,23 @@ def proved(model: Model, controller: Controller) -> dict[str, Any]:
 
 
 def responses(title: str, cases: Mapping[str, Network | None], models: Iterable[Model]) -> dict[str, Any]:
-    """Each case's response to a unit step, with its IAE about the value it ends at. None marks an unstable case."""
+    """Each case's response to a unit step, with its IAE about the value it ends at.
+
+    None marks an unstable case.
+    """
     models = list(models)
     slowest = max(model.time_scale for model in models) or 1.0
-    quickest = min((model.dead_time or model.time_scale / 10 for model in models if model.time_scale), default=1.0)
+    quickest = min(
+        (model.dead_time or model.time_scale / 10 for model in models if model.time_scale), default=1.0
+    )
     simulator, step = Simulator(models[0]), max(quickest / 40, slowest / 20_000)
 
     noise = 1e-7 * min(1.0, *(abs(model.gain) for model in models))  # what is left of a perfect cancellation
 
     def settled(time: np.ndarray, signals: np.ndarray) -> bool:
         return bool(
-            time[-1] > 10 * slowest and np.ptp(signals[0, -simulator.points // 2 :]) <= 1e-3 * np.ptp(signals) + noise
+            time[-1] > 10 * slowest
+            and np.ptp(signals[0, -simulator.points // 2 :]) <= 1e-3 * np.ptp(signals) + noise
         )
 
     def curve(network: Network) -> dict[str, Any]:
@@ -62,7 +69,9 @@ def responses(title: str, cases: Mapping[str, Network | None], models: Iterable[
     unstable = dict.fromkeys(("time", "pv", "iae"))
     return {
         "title": title,
-        "cases": [{"name": name, **(curve(network) if network else unstable)} for name, network in cases.items()],
+        "cases": [
+            {"name": name, **(curve(network) if network else unstable)} for name, network in cases.items()
+        ],
     }
 
 
@@ -76,5 +85,7 @@ def network_frequencies(models: Iterable[Model]) -> np.ndarray:
     """Points of the imaginary axis, close enough to follow every dead time as far as the gain matters."""
     models = list(models)
     slowest = max(model.time_scale for model in models) or 1.0
-    quickest = min((model.dead_time or model.time_scale / 20 for model in models if model.time_scale), default=1.0)
+    quickest = min(
+        (model.dead_time or model.time_scale / 20 for model in models if model.time_scale), default=1.0
+    )
     return 1j * np.geomspace(1e-4 / slowest, 100 / quickest, 6000)

@@ -45,14 +45,20 @@ def feedforward(process: dict[str, Any], disturbance: dict[str, Any], **options:
 
 
 def compensator(process: Model, disturbance: Model) -> dict[str, Any]:
-    """`realisable` says whether the ideal one can be built, and `note` why not. `gain` alone is ratio control."""
+    """`realisable` says whether the ideal one can be built, and `note` why not.
+
+    `gain` alone is ratio control.
+    """
     try:
         if process.integrators != disturbance.integrators:
             raise RuleUndefined("Only one of the two paths integrates, so no lead-lag block matches them.")
         acting, upsetting = _one_lag(process), _one_lag(disturbance)
     except RuleUndefined as undefined:
         nothing = dict.fromkeys(("gain", "lead", "lag", "delay"))
-        return nothing | {"realisable": False, "note": f"There is no feedforward: {undefined} Check both models."}
+        return nothing | {
+            "realisable": False,
+            "note": f"There is no feedforward: {undefined} Check both models.",
+        }
     lead, lag = sum(acting.lags), sum(upsetting.lags)
     obstacles = []
     if (early := process.dead_time - disturbance.dead_time) > 0:
@@ -76,7 +82,9 @@ def compensator(process: Model, disturbance: Model) -> dict[str, Any]:
 
 
 def block_response(block: dict[str, Any]) -> Network:
-    return lambda s: block["gain"] * (block["lead"] * s + 1) / (block["lag"] * s + 1) * np.exp(-block["delay"] * s)
+    return lambda s: (
+        block["gain"] * (block["lead"] * s + 1) / (block["lag"] * s + 1) * np.exp(-block["delay"] * s)
+    )
 
 
 def _one_lag(model: Model) -> Reduced:

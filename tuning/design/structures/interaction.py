@@ -34,7 +34,8 @@ class InteractionRequest(StructureOptions, Generic[Given]):
     models: list[
         Annotated[list[Annotated[Given | None, BeforeValidator(_none_if_zero)]], Field(max_length=MAX_LOOPS)]
     ] = Field(
-        max_length=MAX_LOOPS, description="A row for each PV, with a model for each OP; null where it has no effect."
+        max_length=MAX_LOOPS,
+        description="A row for each PV, with a model for each OP; null where it has no effect.",
     )
 
 
@@ -44,7 +45,10 @@ class MatrixLogOptions(StructureOptions, ReadOptions):
 
 
 def interaction(models: list[list[dict[str, Any] | None]], **options: Any) -> dict[str, Any]:
-    """`pairing[i]` is the OP, counted from 0, for PV i. Tunings and decouplers follow the order of the PVs."""
+    """`pairing[i]` is the OP, counted from 0, for PV i.
+
+    Tunings and decouplers follow the order of the PVs.
+    """
     request = InteractionRequest[ModelSpec].parse({"models": models, **options})
     matrix = [[spec.build() if spec else None for spec in row] for row in request.models]
     with computable():
@@ -59,7 +63,9 @@ def interaction(models: list[list[dict[str, Any] | None]], **options: Any) -> di
         }
         result |= {"single_loops": None, "blt": None, "decouplers": None, "responses": [], "warnings": []}
         if pairing is None:
-            message = "Every pairing has a negative relative gain or index. These loops need multivariable control."
+            message = (
+                "Every pairing has a negative relative gain or index. These loops need multivariable control."
+            )
             return plain(result | {"warnings": [Caution("no_pairing", message)]})
         network = _Network([[row[k] for k in pairing] for row in matrix])
         return plain(result | network.tunings(request, array[np.arange(len(pairing)), pairing]))
@@ -76,7 +82,9 @@ def interaction_of_log(log: LogSource, **options: Any) -> dict[str, Any]:
         models.append([])
         for op in request.ops:
             reading = request.model_copy(update={"pv": pv, "op": op, "sp": "none"})
-            found = identify(read_log(log, reading, [other for other in request.ops if other != op]), FitOptions())
+            found = identify(
+                read_log(log, reading, [other for other in request.ops if other != op]), FitOptions()
+            )
             codes = {warning.code for warning in found.warnings}
             if not found.supports_advice and not codes & {"no_response", "too_uncertain", "poor_fit"}:
                 raise LoopwrightError("matrix_unknown", f"From {op!r} to {pv!r}: {found.warnings[0].message}")
@@ -104,10 +112,13 @@ class _Network:
         warnings = []
         if relative.max() > _STRONG:
             message = (
-                f"A relative gain of {relative.max():.1f} means that the loops fight. Decouplers will be fragile too."
+                f"A relative gain of {relative.max():.1f} means that the loops fight. "
+                "Decouplers will be fragile too."
             )
             warnings.append(Caution("strong_interaction", message))
-        if not all(model.time_scale for model in self.own) or any(model.unstable_poles for model in self.paths):
+        if not all(model.time_scale for model in self.own) or any(
+            model.unstable_poles for model in self.paths
+        ):
             message = "Tunings need stable models with their lags and dead times. Only the pairing is given."
             return {"warnings": [*warnings, Caution("no_dynamics", message)]}
         alone = [request.tuned(model, f"loop {k}") for k, model in enumerate(self.own, 1)]
@@ -121,15 +132,22 @@ class _Network:
         cases |= {"With decouplers": (alone, blocks)}
         stable = {name: self._is_stable(*case) for name, case in cases.items()}
         for name in (name for name in cases if not stable[name]):
-            warnings.append(Caution("unstable_together", f"{name}: the loops are unstable together. Do not use that."))
+            warnings.append(
+                Caution("unstable_together", f"{name}: the loops are unstable together. Do not use that.")
+            )
         if not detuned:
             warnings.append(
-                Caution("no_blt", "No BLT detuning exists, as a loop has no ultimate point or stays unstable.")
+                Caution(
+                    "no_blt", "No BLT detuning exists, as a loop has no ultimate point or stays unstable."
+                )
             )
         shown = [
             common.responses(
                 f"PV {pv + 1} after a step in setpoint {sp + 1}",
-                {name: partial(self._closed, *case, pv, sp) if stable[name] else None for name, case in cases.items()},
+                {
+                    name: partial(self._closed, *case, pv, sp) if stable[name] else None
+                    for name, case in cases.items()
+                },
                 self.paths,
             )
             for pv in range(self.size)
@@ -156,18 +174,27 @@ class _Network:
             peak = abs(1 - 1 / self._return_difference(detuned(factor), [])).max()
             return float(20 * np.log10(peak) - 2 * self.size)
 
-        ladder = (factor for factor in 1.5 ** np.arange(14) if len(points) == self.size and excess(factor) <= 0)
+        ladder = (
+            factor for factor in 1.5 ** np.arange(14) if len(points) == self.size and excess(factor) <= 0
+        )
         if (enough := next(ladder, None)) is None:
             return 0.0, []
         factor = optimize.brentq(excess, enough / 1.5, enough, rtol=1e-6) if enough > 1 else 1.0
         return factor, detuned(factor)
 
     def _plant(self, s: np.ndarray) -> np.ndarray:
-        return np.array([[model.at(s) if model else 0 * s for model in row] for row in self.models]).transpose(2, 0, 1)
+        return np.array(
+            [[model.at(s) if model else 0 * s for model in row] for row in self.models]
+        ).transpose(2, 0, 1)
 
-    def _around(self, controllers: list[Controller], blocks: Blocks, s: np.ndarray, plant: np.ndarray) -> np.ndarray:
+    def _around(
+        self, controllers: list[Controller], blocks: Blocks, s: np.ndarray, plant: np.ndarray
+    ) -> np.ndarray:
         """I − D + C·G: each decoupler adds to its own loop's OP, from the other loop's OP."""
-        matrix = np.eye(self.size) + np.array([controller.at(s) for controller in controllers]).T[:, :, None] * plant
+        matrix = (
+            np.eye(self.size)
+            + np.array([controller.at(s) for controller in controllers]).T[:, :, None] * plant
+        )
         for i, row in enumerate(blocks):
             for j, block in enumerate(row):
                 if block and block["gain"] is not None:
@@ -181,6 +208,10 @@ class _Network:
         integrators = sum(1 + model.integrators for model in self.own)
         return common.encircles_nothing(self._return_difference(controllers, blocks), integrators)
 
-    def _closed(self, controllers: list[Controller], blocks: Blocks, pv: int, sp: int, s: np.ndarray) -> np.ndarray:
+    def _closed(
+        self, controllers: list[Controller], blocks: Blocks, pv: int, sp: int, s: np.ndarray
+    ) -> np.ndarray:
         plant, demand = self._plant(s), np.eye(self.size)[sp] * controllers[sp].at(s)[:, None]
-        return (plant @ np.linalg.solve(self._around(controllers, blocks, s, plant), demand[:, :, None]))[:, pv, 0]
+        return (plant @ np.linalg.solve(self._around(controllers, blocks, s, plant), demand[:, :, None]))[
+            :, pv, 0
+        ]

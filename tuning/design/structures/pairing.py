@@ -12,11 +12,12 @@ _SINGULAR = 1e6  # relative gains this large are rounding error
 
 
 def gain_matrix(models: Matrix) -> np.ndarray:
-    """An integrating PV counts by its rate, which scales its row and leaves the relative gains as they are."""
+    """An integrating PV counts by its rate, which scales its row but not the relative gains."""
     if len(models) < 2 or any(len(row) != len(models) for row in models):
         shape = f"{len(models)} rows of {' or '.join(map(str, sorted({len(row) for row in models})))}"
         message = (
-            f"The matrix has {shape}. It must be square and at least 2 by 2: a row for each PV, a model for each OP."
+            f"The matrix has {shape}. It must be square and at least 2 by 2: "
+            "a row for each PV, a model for each OP."
         )
         raise LoopwrightError("matrix_not_square", message)
     orders = [max((model.integrators for model in row if model), default=0) for row in models]
@@ -35,7 +36,8 @@ def relative_gains(gains: np.ndarray) -> np.ndarray:
         array = np.full(gains.shape, np.inf)
     if not abs(array).max() < _SINGULAR:
         message = (
-            "The gain matrix is singular: these OPs cannot move the PVs independently. Drop a loop, or find another OP."
+            "The gain matrix is singular: these OPs cannot move the PVs independently. "
+            "Drop a loop, or find another OP."
         )
         raise LoopwrightError("matrix_singular", message)
     return array + 0.0
@@ -48,9 +50,14 @@ def niederlinski(gains: np.ndarray, pairing: list[int]) -> float:
 
 
 def best_pairing(gains: np.ndarray, array: np.ndarray) -> list[int] | None:
-    """The OP for each PV: relative gains positive and nearest to 1. None if every choice has a negative one."""
+    """The OP for each PV: relative gains positive and nearest to 1.
+
+    None if every choice has a negative one.
+    """
     rows = np.arange(len(gains))
     sound = [
-        list(p) for p in permutations(rows.tolist()) if (array[rows, p] > 0).all() and niederlinski(gains, list(p)) > 0
+        list(p)
+        for p in permutations(rows.tolist())
+        if (array[rows, p] > 0).all() and niederlinski(gains, list(p)) > 0
     ]
     return min(sound, key=lambda pairing: float(abs(np.log(array[rows, pairing])).sum()), default=None)

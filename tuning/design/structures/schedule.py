@@ -37,7 +37,9 @@ class Point(Schema, Generic[Given]):
     @property
     def middle(self) -> float:
         if self.at is None and not self.range:
-            raise LoopwrightError("invalid_option", "Give each typed-in model its operating point (at) or its range.")
+            raise LoopwrightError(
+                "invalid_option", "Give each typed-in model its operating point (at) or its range."
+            )
         return sum(self.range) / 2 if self.range else self.at or 0.0
 
 
@@ -52,16 +54,27 @@ def schedule(points: list[dict[str, Any]], **options: Any) -> dict[str, Any]:
     ordered = sorted(request.points, key=lambda point: point.middle)
     edges, models = _edges(ordered), [point.model.build() for point in ordered]
     if len({model.sign for model in models}) > 1:
-        message = "The gains differ in sign, so the models' stable ranges of Kc do not overlap. Check each test's OP."
+        message = (
+            "The gains differ in sign, so the models' stable ranges of Kc do not overlap. "
+            "Check each test's OP."
+        )
         raise LoopwrightError("no_overlap", message)
     with computable():
-        own = [request.tuned(model, f"the model at {p.middle:g}") for model, p in zip(models, ordered, strict=True)]
+        own = [
+            request.tuned(model, f"the model at {p.middle:g}")
+            for model, p in zip(models, ordered, strict=True)
+        ]
         fixed = _safe_for_all(models, own, request)
         rows: list[dict[str, Any]] = []
         shown: list[dict[str, Any]] = []
         for point, (low, high), model, controller in zip(ordered, pairwise(edges), models, own, strict=True):
-            cases = {"One fixed tuning": _after_load(model, fixed), "Scheduled": _after_load(model, controller)}
-            shown.append(responses(f"After a load step at {request.by.upper()} {point.middle:g}", cases, [model]))
+            cases = {
+                "One fixed tuning": _after_load(model, fixed),
+                "Scheduled": _after_load(model, controller),
+            }
+            shown.append(
+                responses(f"After a load step at {request.by.upper()} {point.middle:g}", cases, [model])
+            )
             iae_fixed, iae_own = (curve["iae"] for curve in shown[-1]["cases"])
             where = {"at": point.middle, "low": low, "high": high, "gain": model.gain}
             rows.append(
@@ -78,11 +91,17 @@ def _edges(points: list[Point[ModelSpec]]) -> list[float | None]:
     edges: list[float | None] = [points[0].range[0] if points[0].range else None]
     for lower, upper in pairwise(points):
         if lower.middle == upper.middle:
-            raise LoopwrightError("invalid_option", f"Two models are both at {lower.middle:g}. Keep one of them.")
-        top, bottom = lower.range[1] if lower.range else lower.middle, upper.range[0] if upper.range else upper.middle
+            raise LoopwrightError(
+                "invalid_option", f"Two models are both at {lower.middle:g}. Keep one of them."
+            )
+        top, bottom = (
+            lower.range[1] if lower.range else lower.middle,
+            upper.range[0] if upper.range else upper.middle,
+        )
         if lower.range and upper.range and top < bottom:
             message = (
-                f"The ranges do not overlap or meet: no model covers {top:g} to {bottom:g}. Test there, or widen one."
+                f"The ranges do not overlap or meet: no model covers {top:g} to {bottom:g}. "
+                "Test there, or widen one."
             )
             raise LoopwrightError("no_overlap", message)
         edges.append(float(np.clip((top + bottom) / 2, lower.middle, upper.middle)))
@@ -101,7 +120,8 @@ def _safe_for_all(models: list[Model], own: list[Controller], request: Structure
         safe += [found] if (found := next(within, None)) else []
     if not safe:
         message = (
-            f"The models' safe settings do not overlap: none keeps Ms within {request.max_ms:g} on all. Raise max_ms."
+            f"The models' safe settings do not overlap: none keeps Ms within {request.max_ms:g} on all. "
+            "Raise max_ms."
         )
         raise LoopwrightError("no_overlap", message)
     return max(safe, key=lambda controller: abs(controller.kc) / (controller.ti or np.inf))
