@@ -14,9 +14,9 @@ from threadpoolctl import threadpool_limits
 from benchmarks.measure import Targets, seconds
 from service.simulation import in_manual, simulate, simulated_csv, steps
 from tuning.analysis import analyse
-from tuning.identify.record import make_record
-from tuning.identify.search import first_fit
-from tuning.identify.structures import FIRST_ORDER
+from tuning.identify.fit.record import make_record
+from tuning.identify.fit.search import first_fit
+from tuning.identify.fit.structures import FIRST_ORDER
 from tuning.logs import Trend
 from tuning.models import fopdt
 from tuning.options import TuneOptions

@@ -6,18 +6,19 @@ from typing import Any
 import numpy as np
 
 from tuning.errors import Caution
-from tuning.identify import uncertainty, verdicts
-from tuning.identify.cleaning import Cleaned, clean
-from tuning.identify.disturbances import disturbance_models, doubts_on_inputs, held_inputs
-from tuning.identify.fitter import Fit
-from tuning.identify.op_gaps import with_unbroken_op
+from tuning.identify.doubt import uncertainty
+from tuning.identify.fit.disturbances import disturbance_models, doubts_on_inputs, held_inputs
+from tuning.identify.fit.fitter import Fit
+from tuning.identify.fit.resolution import Excerpt, choose_excerpt
+from tuning.identify.fit.search import search
+from tuning.identify.judge import verdicts
 from tuning.identify.options import FitOptions
-from tuning.identify.reaction_curve import read_reaction_curve
-from tuning.identify.recognition import Test, recognise
-from tuning.identify.resolution import Excerpt, choose_excerpt
-from tuning.identify.search import search
-from tuning.identify.significance import evidence_of_response
-from tuning.identify.stiction import shows_stiction
+from tuning.identify.prepare.cleaning import Cleaned, clean
+from tuning.identify.prepare.op_gaps import with_unbroken_op
+from tuning.identify.prepare.recognition import Test, recognise
+from tuning.identify.prepare.stiction import shows_stiction
+from tuning.identify.witness.reaction_curve import read_reaction_curve
+from tuning.identify.witness.significance import evidence_of_response
 from tuning.logs import Trend
 from tuning.models import Model
 from tuning.models.cycling import ASSUMED, models_of_cycle

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from tuning.identify.cleaning import noise_level, quantum_of, runs_of
+from tuning.identify.prepare.cleaning import noise_level, quantum_of, runs_of
 from tuning.logs import Trend
 from tuning.logs.alignment import held
 

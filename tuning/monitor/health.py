@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from tuning.identify.cleaning import find_spikes
-from tuning.identify.oscillation import find_oscillation
-from tuning.identify.stiction import find_stiction
+from tuning.identify.prepare.cleaning import find_spikes
+from tuning.identify.prepare.oscillation import find_oscillation
+from tuning.identify.prepare.stiction import find_stiction
 from tuning.logs import LogSource, Trend, read_log
 from tuning.monitor import indices
 from tuning.monitor.evenly import Even, on_even_grid, stretches

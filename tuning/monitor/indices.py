@@ -5,7 +5,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy import linalg, signal
 
-from tuning.identify.oscillation import CROSSINGS, autocorrelation, period_and_regularity, zero_crossings
+from tuning.identify.prepare.oscillation import (
+    CROSSINGS,
+    autocorrelation,
+    period_and_regularity,
+    zero_crossings,
+)
 
 HARRIS_ROWS = 500
 _ORDER = 25

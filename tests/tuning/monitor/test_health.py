@@ -9,7 +9,7 @@ import tuning
 from benchmarks import fleet
 from service.simulated_fleet import VERDICT_OF, draw_loop
 from tests.support import real_log
-from tuning.identify.stiction import stiction_index
+from tuning.identify.prepare.stiction import stiction_index
 from tuning.logs import ReadOptions, read_log
 from tuning.monitor.health import assess
 from tuning.monitor.indices import harris_index

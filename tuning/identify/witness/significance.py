@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from tuning.identify.fitter import Fit
-from tuning.identify.noise import FLOOR, Noise, estimate_noise
+from tuning.identify.fit.fitter import Fit
+from tuning.identify.fit.noise import FLOOR, Noise, estimate_noise
 
 
 def evidence_of_response(fit: Fit) -> float:

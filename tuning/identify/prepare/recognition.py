@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tuning.identify.oscillation import find_oscillation
-from tuning.identify.relay import Cycle, relay_cycle
+from tuning.identify.prepare.oscillation import find_oscillation
+from tuning.identify.prepare.relay import Cycle, relay_cycle
 from tuning.logs import Trend
 
 _FEW_MOVES = 12

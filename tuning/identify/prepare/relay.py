@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tuning.identify.cleaning import quantum_of
+from tuning.identify.prepare.cleaning import quantum_of
 from tuning.logs import Trend
 
 

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from scipy import signal
 
-from tuning.identify.cleaning import noise_level
-from tuning.identify.fitter import Fit
+from tuning.identify.fit.fitter import Fit
+from tuning.identify.prepare.cleaning import noise_level
 from tuning.models import Model
 
 _SLOPE_ERROR = 0.03

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from tuning.errors import Caution
-from tuning.identify.fitter import Fit
-from tuning.identify.structures import FIRST_ORDER, INTEGRATOR
+from tuning.identify.fit.fitter import Fit
+from tuning.identify.fit.structures import FIRST_ORDER, INTEGRATOR
 from tuning.logs import Trend
 from tuning.models import Model
 

@@ -5,13 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import ndimage
 
-from tuning.identify.cleaning import robust_sigma
-from tuning.identify.effects import Effect
-from tuning.identify.explanations import HURDLES, sticking_inputs, with_valve
-from tuning.identify.fitter import Fit
-from tuning.identify.noise import first_guess
-from tuning.identify.record import Record
-from tuning.identify.selection import (
+from tuning.identify.fit.effects import Effect
+from tuning.identify.fit.explanations import HURDLES, sticking_inputs, with_valve
+from tuning.identify.fit.fitter import Fit
+from tuning.identify.fit.noise import first_guess
+from tuning.identify.fit.record import Record
+from tuning.identify.fit.selection import (
     LEAST_EFFECT_SHARE,
     LEAST_UPSET,
     READINGS_PER_EFFECT,
@@ -20,8 +19,8 @@ from tuning.identify.selection import (
     with_effects,
     without_needless_effects,
 )
-from tuning.identify.starts import find_starts
-from tuning.identify.structures import (
+from tuning.identify.fit.starts import find_starts
+from tuning.identify.fit.structures import (
     FIRST_ORDER,
     FOURTH_ORDER,
     LAGGED_INTEGRATOR,
@@ -31,6 +30,7 @@ from tuning.identify.structures import (
     Dynamics,
     Structure,
 )
+from tuning.identify.prepare.cleaning import robust_sigma
 
 # Under feedback the fit is unbiased only if the noise is modelled well, so less is given up there.
 _LEAST_WHITE, _LEAST_WHITE_IN_CLOSED_LOOP = 0.25, 0.05

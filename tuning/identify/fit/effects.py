@@ -6,9 +6,9 @@ from typing import Self
 
 import numpy as np
 
-from tuning.identify.record import Record
-from tuning.identify.simulate import free_shapes, held_response, lagged_twice, step_shape
-from tuning.identify.structures import FASTEST, Dynamics
+from tuning.identify.fit.record import Record
+from tuning.identify.fit.simulate import free_shapes, held_response, lagged_twice, step_shape
+from tuning.identify.fit.structures import FASTEST, Dynamics
 
 
 @dataclass(frozen=True, eq=False)

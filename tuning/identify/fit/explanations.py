@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft
 
-from tuning.identify.effects import Effect
-from tuning.identify.fitter import Fit
-from tuning.identify.simulate import held_response, lagged_twice, step_shape
-from tuning.identify.stiction import sticky
+from tuning.identify.fit.effects import Effect
+from tuning.identify.fit.fitter import Fit
+from tuning.identify.fit.simulate import held_response, lagged_twice, step_shape
+from tuning.identify.prepare.stiction import sticky
 
 _UPSET_TIMES = 64
 _FEW_MOVES = 30

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from tuning.identify.oscillation import find_oscillation, zero_crossings
+from tuning.identify.prepare.oscillation import find_oscillation, zero_crossings
 from tuning.logs import Trend
 
 _ROWS_PER_CYCLE = 40

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from tuning.errors import Caution
-from tuning.identify.cleaning import Cleaned
-from tuning.identify.fitter import Fit
-from tuning.identify.recognition import Test
-from tuning.identify.search import Findings
+from tuning.identify.fit.fitter import Fit
+from tuning.identify.fit.search import Findings
+from tuning.identify.prepare.cleaning import Cleaned
+from tuning.identify.prepare.recognition import Test
 from tuning.models import Model
 from tuning.phrases import duration, number
 

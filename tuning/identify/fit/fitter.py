@@ -8,11 +8,11 @@ import lmfit
 import numpy as np
 from scipy.linalg import lapack
 
-from tuning.identify.effects import Effect
-from tuning.identify.noise import Noise, estimate_noise
-from tuning.identify.record import Record
-from tuning.identify.simulate import held_response
-from tuning.identify.structures import FASTEST, Dynamics, Structure
+from tuning.identify.fit.effects import Effect
+from tuning.identify.fit.noise import Noise, estimate_noise
+from tuning.identify.fit.record import Record
+from tuning.identify.fit.simulate import held_response
+from tuning.identify.fit.structures import FASTEST, Dynamics, Structure
 
 _MAX_EVALUATIONS = 30  # for each parameter
 

@@ -5,9 +5,9 @@ import math
 import numpy as np
 from scipy import fft, signal
 
-from tuning.identify.record import Record
-from tuning.identify.simulate import held_response
-from tuning.identify.structures import Dynamics
+from tuning.identify.fit.record import Record
+from tuning.identify.fit.simulate import held_response
+from tuning.identify.fit.structures import Dynamics
 
 _LAGS = 9
 _RIVAL_SHARE = 1.5

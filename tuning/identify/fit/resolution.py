@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tuning.identify.record import Record, make_record
-from tuning.identify.search import first_fit
-from tuning.identify.structures import SECOND_ORDER
+from tuning.identify.fit.record import Record, make_record
+from tuning.identify.fit.search import first_fit
+from tuning.identify.fit.structures import SECOND_ORDER
 
 _ENOUGH = 2000
 _MOST = 6000

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tuning.identify.fitter import Fit
+from tuning.identify.fit.fitter import Fit
 from tuning.models import Model
 from tuning.models.process import horner
 

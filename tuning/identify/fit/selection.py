@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 from scipy import ndimage
 
-from tuning.identify.cleaning import quantum_of
-from tuning.identify.explanations import HURDLES, leads, near_a_move
-from tuning.identify.fitter import Fit
+from tuning.identify.fit.explanations import HURDLES, leads, near_a_move
+from tuning.identify.fit.fitter import Fit
+from tuning.identify.prepare.cleaning import quantum_of
 
 _MAX_EFFECTS = 4
 READINGS_PER_EFFECT = 10

@@ -1,0 +1,1 @@
+"""Stage 4: the processes that the data allows, and intervals from them."""

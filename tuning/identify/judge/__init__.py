@@ -1,0 +1,1 @@
+"""Stage 5: common sense, warnings and the grade."""
