@@ -17,6 +17,8 @@ from tuning.analysis import analyse
 from tuning.identify.fit.record import make_record
 from tuning.identify.fit.search import first_fit
 from tuning.identify.fit.structures import FIRST_ORDER
+from tuning.identify.prepare.knowledge import Knowledge
+from tuning.identify.prepare.stretch import Stretch
 from tuning.logs import Trend
 from tuning.models import fopdt
 from tuning.options import TuneOptions
@@ -37,7 +39,7 @@ def sippy(trend: Trend) -> None:
 
 
 def first_order_fit(trend: Trend) -> None:
-    first_fit(make_record(trend.time, trend.op - trend.op[0], trend.pv), FIRST_ORDER)
+    first_fit(make_record([Stretch(trend, 0.0, trend.op[0])], Knowledge()), FIRST_ORDER)
 
 
 def main() -> None:

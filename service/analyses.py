@@ -18,7 +18,7 @@ from storage.history import find_analysis, find_or_add_log, find_twin
 from storage.loops import find_loop, find_or_add_loop
 from storage.tables.base import now
 from storage.tables.records import Analysis
-from tuning.analysis import VERSION, analyse_log
+from tuning.analysis import VERSION, analyse_log, take_drawing
 from tuning.options import TuneOptions
 from tuning.plain import plain
 
@@ -76,7 +76,7 @@ def analyse_submission(workspace: Workspace, submission: Submission) -> Analysed
         defaults = defaults_of(find_loop(session, checked_tag(submission.tag)))
     options = TuneOptions.parse(with_defaults(submission.options, defaults))
     result = workspace.compute(analyse_log, submission.content, options, True)
-    return Analysed(submission, defaults, result, result["trend"] if options.curves else result.pop("trend"))
+    return Analysed(submission, defaults, result, take_drawing(result, options))
 
 
 def store_analysis(session: Session, analysed: Analysed) -> tuple[Analysis, bool]:

@@ -15,6 +15,14 @@ _PARAMETERS: dict[str, tuple[str, Callable[[float], str]]] = {
     "lag_1": ("First lag", duration),
     "lag_2": ("Second lag", duration),
     "lead": ("Lead", duration),
+    "further_lags": ("Two further lags, each", duration),
+    "slow_lag": ("Slow mode's lag", duration),
+    "slow_share": ("Its share of the gain", "{:.0%}".format),
+    "recycle_time": ("Recycle time", duration),
+    "recycle_share": ("Share that returns", "{:.0%}".format),
+    "resonance_period": ("Resonance's period", duration),
+    "resonance_damping": ("Its damping", lambda value: number(value, 2)),
+    "runaway_time": ("Runs away in", duration),
     "dead_time": ("Dead time", duration),
 }
 
@@ -48,6 +56,14 @@ def model_rows(model: dict[str, Any], ultimate: dict[str, Any] | None) -> list[t
     return rows
 
 
+def model_title(result: dict[str, Any]) -> str:
+    return (result.get("fit") or {}).get("title") or result["model"]["kind"].replace("_", " ")
+
+
+def _model_line(model: dict[str, Any]) -> str:
+    return ", ".join(f"{name.lower()} {value}" for name, value, _ in model_rows(model, None))
+
+
 def remarks_on(tuning: dict[str, Any]) -> list[str]:
     verdict = ["unstable"] if not tuning["stable"] else ["fragile"] * (tuning["ms"] > FRAGILE_MS)
     return verdict + ["out of range"] * (not tuning["in_range"])
@@ -79,13 +95,12 @@ def findings_of(result: dict[str, Any]) -> list[tuple[str, str]]:
         lines.append(
             ("Runners-up", ", ".join(f"{rival['title']} ({rival['weight']:.0%} likely)" for rival in rivals))
         )
+    model = result["model"]
+    if result.get("first_order") and model["kind"] == "transfer_function" and model["denominator"][-1] > 0:
+        lines.append(("As first order", _model_line(result["first_order"])))
+        lines.append(("As second order", _model_line(result["second_order"])))
     for input_ in result["disturbances"]:
-        lines.append(
-            (
-                f"Disturbance {input_['name']}",
-                ", ".join(f"{name.lower()} {value}" for name, value, _ in model_rows(input_["model"], None)),
-            )
-        )
+        lines.append((f"Disturbance {input_['name']}", _model_line(input_["model"])))
         if input_["feedforward"]:
             lines.append(("Its feedforward", compensator_line(input_["feedforward"])))
     for method in ("tangent", "two_point") if result["reaction_curve"] else ():

@@ -18,6 +18,9 @@ from storage.tables import metadata
 from tests.support import finished, upload
 from tests.tuning.design.test_structures import WOOD_BERRY, column_log
 from tuning.design.presets import PRESETS
+from tuning.identify.fit.extensions import MANY_MODES, RECYCLE, RESONANCE
+from tuning.identify.fit.parameters import PARAMETERS
+from tuning.identify.fit.structures import UNSTABLE, Structure
 from tuning.rules import RULES
 
 ROOT = Path(__file__).parents[1]
@@ -86,6 +89,12 @@ def answers(client):
         yield route.replace("/A/", "/"), client.get(f"/api/v1/{route}").json
 
 
+def names_in_rich_models():
+    values = dict.fromkeys(PARAMETERS, 0.1)
+    structures = [UNSTABLE, *(Structure(("a", "b"), kind) for kind in (MANY_MODES, RECYCLE, RESONANCE))]
+    return {name for structure in structures for name in structure.model(1, values, 1).parameters}
+
+
 def surface(client):
     """Pairs of a place and a name in it."""
     found = {("library", name) for name in tuning.__all__}
@@ -110,6 +119,7 @@ def surface(client):
         for table in metadata().sorted_tables
         for c in table.columns
     }
+    found |= {("json model", name) for name in names_in_rich_models()}
     return found | {field for name, answer in answers(client) for field in json_fields(name, answer)}
 
 

@@ -6,13 +6,13 @@ from rich import box
 from rich.console import Console
 from rich.table import Column, Table
 
-from service.wording import model_rows, remarks_on, settings_line
+from service.wording import model_rows, model_title, remarks_on, settings_line
 from tuning.phrases import number
 
 
 def show_model(console: Console, result: dict[str, Any]) -> None:
     model = result["model"]
-    console.print(f"Model: {model['kind'].replace('_', ' ')}", style="bold")
+    console.print(f"Model: {model_title(result)}", style="bold")
     table = Table.grid(padding=(0, 3), pad_edge=True)
     for name, value, interval in model_rows(model, result["ultimate"]):
         table.add_row(name, value, f"95 %: {interval}" if interval else "")

@@ -1,6 +1,6 @@
 """Every rule proved on the model, the present settings beside them, and one recommendation."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import Any
 
 from tuning.design.forms import Faceplate
@@ -10,6 +10,7 @@ from tuning.design.recommendation import recommend
 from tuning.errors import Caution, LoopwrightError
 from tuning.evaluate.ultimate import ultimate_point
 from tuning.models import Controller, Model
+from tuning.models.allowance import Allowance
 from tuning.rules import RULES, Rule, RuleUndefined, Subject
 
 FRAGILE_MS = 2.0
@@ -27,16 +28,26 @@ def no_advice() -> dict[str, Any]:
 
 
 def advise(
-    model: Model, options: DesignOptions, *, sample_time: float = 0.0, plausible: Sequence[Model] = ()
+    model: Model,
+    options: DesignOptions,
+    *,
+    sample_time: float = 0.0,
+    allowance: Allowance | None = None,
+    stand_in: Model | None = None,
 ) -> dict[str, Any]:
     """The fields of `no_advice`, filled in. `sample_time` is that of the log behind the model."""
     prover, faceplate = Prover(model, options), options.faceplate()
     subject = Subject(
-        prover.model, sample_time, options.lambda_time, options.level_deviation, options.flow_upset
+        prover.model,
+        sample_time,
+        options.lambda_time,
+        options.level_deviation,
+        options.flow_upset,
+        stand_in and stand_in.delayed(prover.scan_time / 2),
     )
     names = RULES if options.rules is None else dict.fromkeys(options.rules)
     tunings, omitted = _apply((RULES[name] for name in names), subject, prover)
-    recommended, warnings = recommend(prover, sample_time, plausible)
+    recommended, warnings = recommend(prover, sample_time, allowance or Allowance())
     if recommended:
         recommended["settings"] = settings_on(faceplate, recommended, warnings)
     present = None

@@ -20,16 +20,18 @@ class Goal:
     max_noise_gain: float | None = None
     scan_time: float = 0.0
     series: bool = False
-    same_limit_for_all: bool = False
     template: Controller = Controller(1.0)  # noqa: RUF009
 
     @property
     def max_plausible_ms(self) -> float:
         """How far Ms may rise on the other models that the data allows."""
-        if self.same_limit_for_all:
-            return self.max_ms
         # Without derivative action, caution costs little performance, so more of it is taken.
         return 1 + (1.5 if "D" in self.mode else 1.25) * (self.max_ms - 1)
+
+    @property
+    def max_witnessed_ms(self) -> float:
+        """How far it may rise on the witness, which allows for more and so bounds less tightly."""
+        return 1 + 1.5 * (self.max_ms - 1)
 
 
 class Cost:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 from scipy import optimize
@@ -21,8 +22,15 @@ _DIFFERENCE = 1e-5
 _STARTS_TRIED = 5
 
 
+class Rivals(NamedTuple):
+    """The frequency responses of further models, each with its own limit."""
+
+    responses: np.ndarray
+    max_ms: np.ndarray
+
+
 def optimum(
-    model: Model, goal: Goal, doubts: Doubts | None = None, load_model: Model | None = None
+    model: Model, goal: Goal, doubts: Sequence[Doubts] = (), load_model: Model | None = None
 ) -> Controller | None:
     """None where no controller of that mode meets the limits."""
     return _Search(model, goal, load_model).run(doubts)
@@ -53,12 +61,12 @@ class _Search:
         self.spun = unresolved(model, self.w)
         self.simulator = Simulator(model, load_model, points=1024)
 
-    def run(self, doubts: Doubts | None) -> Controller | None:
+    def run(self, doubts: Sequence[Doubts]) -> Controller | None:
         starts = self._starts()
         if not starts:
             return None
         found = self._refine(starts, None)
-        if found and doubts and doubts.worst_ms(found) > self.goal.max_plausible_ms:
+        if found and not all(group.allows(found) for group in doubts):
             found = self._back_off(found, doubts)
         return found
 
@@ -117,8 +125,7 @@ class _Search:
                 break
         return found
 
-    def _refine(self, starts: list[Controller], rivals: np.ndarray | None) -> Controller | None:
-        """`rivals` holds the frequency responses of further models, which get the looser limit."""
+    def _refine(self, starts: list[Controller], rivals: Rivals | None) -> Controller | None:
         cost = Cost(self.simulator, self.goal, starts[0])
         for start in sorted(starts, key=cost):
             found = self._minimise(cost, start, rivals)
@@ -127,7 +134,7 @@ class _Search:
                 return min(feasible, key=cost) if rivals is None else feasible[0]
         return None
 
-    def _minimise(self, cost: Cost, start: Controller, rivals: np.ndarray | None) -> Controller:
+    def _minimise(self, cost: Cost, start: Controller, rivals: Rivals | None) -> Controller:
         origin, size = self._point(start), len(self.terms)
 
         @lru_cache(maxsize=4 * size)
@@ -175,7 +182,7 @@ class _Search:
                 break
         return self._controller(x)
 
-    def _room(self, controller: Controller, rivals: np.ndarray | None) -> np.ndarray:
+    def _room(self, controller: Controller, rivals: Rivals | None) -> np.ndarray:
         """Positive where each limit is kept."""
         goal, control = self.goal, controller.at(1j * self.w)
         loop = self.process * control
@@ -185,7 +192,7 @@ class _Search:
             - 1
         ]
         if rivals is not None:
-            room.append(abs(1 + rivals * control).min(axis=1) * goal.max_plausible_ms - 1)
+            room.append(abs(1 + rivals.responses * control).min(axis=1) * rivals.max_ms - 1)
         if goal.max_noise_gain:
             room.append([math.log(goal.max_noise_gain / controller.noise_gain(goal.scan_time))])
         if goal.series and controller.ti and controller.td:
@@ -209,26 +216,27 @@ class _Search:
                     return eased
         return None
 
-    def _back_off(self, controller: Controller, doubts: Doubts) -> Controller | None:
-        """Slow down until the plausible models allow it, then optimise with the most troubled ones as
-        limits.
-        """
-        limit = self.goal.max_plausible_ms
+    def _back_off(self, controller: Controller, doubts: Sequence[Doubts]) -> Controller | None:
+        """Slow down until the doubts allow it, then optimise with the most troubled models as limits."""
         slowed = (
             replace(controller, kc=controller.kc / by, ti=controller.ti and controller.ti * by**reset)
             for by in 1.25 ** np.arange(1, 25)
             for reset in (0, 0.5, 1.2)
         )
-        safe = next(
-            (c for c in slowed if doubts.worst_ms(c) <= limit and self._room(c, None).min() >= 0), None
-        )
+        allowed = (c for c in slowed if all(group.allows(c) for group in doubts))
+        safe = next((c for c in allowed if self._room(c, None).min() >= 0), None)
         if safe is None:
             return None
-        skip, chosen, found = doubts.discarded, set[int](), controller
+        chosen, found = set[tuple[int, int]](), controller
         for _ in range(4):
-            for order in (np.argsort(doubts.distances(c)) for c in (safe, found)):
-                chosen |= set(order[skip : skip + 4].tolist())
-            found = self._refine([safe], doubts.responses[sorted(chosen)]) or safe
-            if doubts.worst_ms(found) <= limit * 1.005:
+            for (k, group), trial in product(enumerate(doubts), (safe, found)):
+                troubled = np.argsort(group.distances(trial))[group.discarded : group.discarded + 4]
+                chosen |= {(k, row) for row in troubled.tolist()}
+            rivals = Rivals(
+                np.array([doubts[k].responses[row] for k, row in sorted(chosen)]),
+                np.array([doubts[k].max_ms for k, _ in sorted(chosen)]),
+            )
+            found = self._refine([safe], rivals) or safe
+            if all(group.allows(found, tolerance=0.005) for group in doubts):
                 return found
         return self._within_limit(safe)

@@ -1,6 +1,5 @@
 """The one tuning that we advise, and why."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -11,11 +10,12 @@ from tuning.design.optimum import optimum
 from tuning.design.options import DesignOptions
 from tuning.design.presets import PRESETS
 from tuning.design.proof import Prover
-from tuning.design.robustness import Doubts
+from tuning.design.robustness import doubts_of
 from tuning.errors import Caution
 from tuning.evaluate.margins import margins
 from tuning.evaluate.stability import OpenLoop
 from tuning.models import Controller, Model
+from tuning.models.allowance import Allowance
 from tuning.phrases import duration
 from tuning.rules.subject import NEGLIGIBLE
 
@@ -46,17 +46,24 @@ def trusted(model: Model, resolution: float, derivative: bool) -> Model:
     lag_order = len(model.denominator) - len(model.numerator)
     self_limiting = lag_order >= 2 + derivative or bool((model.zeros.real > 0).any())
     if resolution or model.dead_time > NEGLIGIBLE * model.time_scale or (self_limiting and model.time_scale):
-        return model.delayed(max(0.0, resolution - model.dead_time))
+        # Small lags beyond the second bound the gain as a dead time does.
+        minor_lags = np.sort(1 / abs(model.poles[model.poles != 0]))[: max(lag_order - 2, 0)].sum()
+        return model.delayed(max(0.0, resolution - model.dead_time - minor_lags))
     return model.delayed(_ASSUMED_SHARE_OF_LAGS * model.time_scale or _ASSUMED_SECONDS)
 
 
+def _design_model(model: Model, resolution: float, allowance: Allowance, goal: Goal) -> Model:
+    model = trusted(model, resolution, "D" in goal.mode)
+    return model.delayed(max(0.0, allowance.least_dead_time - model.dead_time))
+
+
 def recommend(
-    prover: Prover, sample_time: float, plausible: Sequence[Model]
+    prover: Prover, sample_time: float, allowance: Allowance
 ) -> tuple[dict[str, Any] | None, list[Caution]]:
     options, goal = prover.options, goal_of(prover.options)
     resolution = max(sample_time, goal.scan_time)
-    model = trusted(prover.model, resolution, "D" in goal.mode)
-    doubts = Doubts(model, [other.delayed(goal.scan_time / 2) for other in plausible]) if plausible else None
+    model = _design_model(prover.model, resolution, allowance, goal)
+    doubts = doubts_of(model, allowance, goal)
     controller = optimum(model, goal, doubts, prover.load_model)
     if controller is None or (margins(prover.model, controller).ms or np.inf) > goal.max_ms * 1.001:
         remedy = "Run a larger or longer test" if doubts else "Try another --mode, or looser limits"
@@ -64,7 +71,7 @@ def recommend(
         return None, [Caution("no_robust_tuning", message)]
 
     warnings = []
-    if model.dead_time > prover.model.dead_time:
+    if model.dead_time > max(prover.model.dead_time, allowance.least_dead_time * (1 + 1e-9)):
         remedy = (
             "Log faster to tune tighter"
             if sample_time > goal.scan_time
@@ -88,11 +95,11 @@ def recommend(
         "title": "Recommended",
         "in_range": True,
         **proof,
-        "worst_ms": max(doubts.worst_ms(controller), proof["ms"]) if doubts else None,
+        "worst_ms": max(proof["ms"], *(group.worst_ms(controller) for group in doubts)) if doubts else None,
         "reason": _reason(
             goal, proof, backed_off=bool(doubts) and not warnings and proof["ms"] < 0.99 * goal.max_ms
         ),
-        "note": _derivative_note(prover, goal, controller, resolution, doubts),
+        "note": _derivative_note(prover, goal, controller, resolution, allowance),
     }, warnings
 
 
@@ -132,11 +139,13 @@ def _reason(goal: Goal, proof: dict[str, Any], *, backed_off: bool) -> str:
 
 
 def _derivative_note(
-    prover: Prover, goal: Goal, controller: Controller, resolution: float, doubts: Doubts | None
+    prover: Prover, goal: Goal, controller: Controller, resolution: float, allowance: Allowance
 ) -> str | None:
     if goal.mode != "PI":
         return None
-    model, with_derivative = trusted(prover.model, resolution, True), replace(goal, mode="PID")
+    with_derivative = replace(goal, mode="PID")
+    model = _design_model(prover.model, resolution, allowance, with_derivative)
+    doubts = doubts_of(model, allowance, with_derivative)
     rival = optimum(model, with_derivative, doubts, prover.load_model)
     if rival is None:
         return None

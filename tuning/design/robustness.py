@@ -2,24 +2,54 @@
 
 import math
 from collections.abc import Sequence
+from typing import Self
 
 import numpy as np
 
+from tuning.design.goal import Goal
 from tuning.evaluate.margins import frequencies
 from tuning.models import Controller, Model
-from tuning.models.process import horner
+from tuning.models.allowance import Allowance
+from tuning.models.process import undelayed_responses
 
-SAFE_SHARE = 0.98
+# The shares of the plausible models, and of the witness's responses, on which advice must keep its limit.
+# The witness allows errors of any shape, and some of those always look bad at one frequency or another.
+_SAFE_SHARE, _WITNESS_SAFE_SHARE = 0.98, 0.8
+
+
+def doubts_of(model: Model, allowance: Allowance, goal: Goal) -> list["Doubts"]:
+    """One for the plausible models and one for the witness, where there are such."""
+    w, found = design_frequencies(model), []
+    if allowance.models:
+        scanned = [other.delayed(goal.scan_time / 2) for other in allowance.models]
+        found.append(Doubts.of_models(model, scanned, _SAFE_SHARE, goal.max_plausible_ms))
+    if len(allowance.gain_factors) > 1:  # a curve is known, not feared, so it gets the limit itself
+        found.append(Doubts(model, np.outer(allowance.gain_factors, model.at(1j * w)), 1.0, goal.max_ms))
+    if allowance.witnessed:
+        held = np.exp(-0.5j * w * goal.scan_time)
+        found.append(Doubts(model, allowance.witnessed(w) * held, _WITNESS_SAFE_SHARE, goal.max_witnessed_ms))
+    return found
 
 
 class Doubts:
-    """The frequency responses of the plausible models, on a grid that suits the nominal one."""
+    """Equally likely frequency responses at the model's `design_frequencies`.
 
-    def __init__(self, model: Model, plausible: Sequence[Model]) -> None:
-        self.w = design_frequencies(model)
-        self.responses = _responses(plausible, self.w)
-        self._nominal_first = np.vstack([model.at(1j * self.w), self.responses])
-        self.discarded = int(len(plausible) * (1 - SAFE_SHARE))
+    Ms must keep within `max_ms` on `safe_share` of them.
+    """
+
+    def __init__(self, model: Model, responses: np.ndarray, safe_share: float, max_ms: float) -> None:
+        self.w, self.responses, self.max_ms = design_frequencies(model), responses, max_ms
+        self._nominal_first = np.vstack([model.at(1j * self.w), responses])
+        self.discarded = int(len(responses) * (1 - safe_share))
+
+    @classmethod
+    def of_models(cls, model: Model, others: Sequence[Model], safe_share: float, max_ms: float) -> Self:
+        w = design_frequencies(model)
+        delays = np.exp(-1j * np.outer([other.dead_time for other in others], w))
+        return cls(model, undelayed_responses(others, w) * delays, safe_share, max_ms)
+
+    def allows(self, controller: Controller, tolerance: float = 0.0) -> bool:
+        return self.worst_ms(controller) <= self.max_ms * (1 + tolerance)
 
     def distances(self, controller: Controller) -> np.ndarray:
         """Each model's 1/Ms; negative where the loop is unstable."""
@@ -42,15 +72,3 @@ def design_frequencies(model: Model) -> np.ndarray:
     corners = [corner for corner in abs(np.concatenate([model.poles, model.zeros])) if corner]
     fastest = 1 / model.dead_time if model.dead_time else max(corners)
     return frequencies(model, max(1 / model.time_scale, fastest / 1e4) / 100, 100 * fastest)
-
-
-def _responses(models: Sequence[Model], w: np.ndarray) -> np.ndarray:
-    def stacked(polynomials: list[tuple[float, ...]]) -> np.ndarray:
-        width = max(map(len, polynomials))
-        return np.array([(0.0,) * (width - len(p)) + p for p in polynomials]).T[:, :, None]
-
-    s = 1j * w
-    top, bottom = stacked([m.numerator for m in models]), stacked([m.denominator for m in models])
-    return (
-        horner(list(top), s) / horner(list(bottom), s) * np.exp(-np.outer([m.dead_time for m in models], s))
-    )

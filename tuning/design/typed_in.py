@@ -9,6 +9,7 @@ from tuning.design.options import DesignOptions, Positive
 from tuning.design.proof import Prover
 from tuning.design.recommendation import recommend
 from tuning.errors import Caution, LoopwrightError, computable
+from tuning.models.allowance import Allowance
 from tuning.models.cycling import ASSUMED, models_of_cycle
 from tuning.models.specs import Coefficient, ModelSpec, Seconds
 from tuning.plain import plain
@@ -56,7 +57,7 @@ def answer(request: DesignRequest) -> dict[str, Any]:
             request = request.model_copy(
                 update={"rules": [rule.name for rule in RULES.values() if rule.from_cycle]}
             )
-        advice = advise(model, request, plausible=others)
+        advice = advise(model, request, allowance=Allowance(tuple(others)))
     message = ASSUMED.format(shape="an integrator" if others else "one lag")
     advice["warnings"].append(Caution("model_assumed", message))
     return plain({"model": model, **advice})
@@ -77,7 +78,7 @@ def try_tuning(request: TrialRequest) -> dict[str, Any]:
         if controller := present_controller(request, model.sign):
             tuning = prover.prove(controller, in_full=True)
         else:
-            found, warnings = recommend(prover, request.sample_time, ())
+            found, warnings = recommend(prover, request.sample_time, Allowance())
             if found is None:
                 raise LoopwrightError(warnings[0].code, warnings[0].message)
             tuning = found

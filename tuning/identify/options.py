@@ -6,8 +6,13 @@ from pydantic import BeforeValidator, Field
 
 from tuning.schema import Schema, split_commas
 
+TestKind = Literal["auto", "step", "multi_step", "relay", "closed_loop", "ultimate"]
+
 
 class FitOptions(Schema):
+    test: TestKind = Field(
+        "auto", description="What kind of test the log holds; ultimate is P control at its ultimate gain."
+    )
     model: Literal["auto", "fopdt", "sopdt", "integrating"] = Field(
         "auto", description="The kind of model; auto takes the simplest that the data supports."
     )

@@ -1,8 +1,14 @@
 """The record of how a log was read."""
 
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
+
+from tuning.errors import Caution
+
+# Notes that put every figure of a result in doubt, and so are warnings too.
+_GRAVE = ("stamps_overridden",)
 
 
 @dataclass
@@ -24,3 +30,7 @@ class Journal:
             "dropped": [{"reason": reason, "rows": rows} for reason, rows in self.dropped.items()],
             "notes": [{"code": code, "message": message} for message, code in self.notes.items()],
         }
+
+
+def warnings_in(reading: Mapping[str, Any]) -> list[Caution]:
+    return [Caution(**note) for note in reading.get("notes", ()) if note["code"] in _GRAVE]

@@ -9,7 +9,7 @@ import pandas as pd
 from tuning.errors import LoopwrightError
 from tuning.logs import limits
 from tuning.logs.journal import Journal
-from tuning.logs.names import tidy
+from tuning.logs.names import SECONDS_IN, tidy
 from tuning.logs.numbers import Numbers, to_numbers
 from tuning.logs.options import ReadOptions
 from tuning.logs.ordering import in_order, oldest_first
@@ -19,6 +19,12 @@ from tuning.logs.stamps import Stamps
 from tuning.logs.table import Column, Table
 from tuning.logs.time_columns import read_time
 from tuning.logs.wall_clock import straighten
+from tuning.phrases import duration
+
+# Stamps are even where this share of their spans is within that share of the usual one.
+_EVEN_SHARE, _JITTER = 0.8, 0.25
+# A stated sample time may be rounded by this share.
+_CONTRADICTION = 0.05
 
 
 @dataclass(eq=False)
@@ -110,10 +116,29 @@ def _stamps(shape: Shape, size: int, options: ReadOptions, journal: Journal) -> 
             if not options.sample_time:
                 return stamps
             rows = np.flatnonzero(np.isfinite(stamps.seconds))
+            _note_contradiction(stamps.seconds[rows], options.sample_time, journal)
             counted = np.full(len(stamps.seconds), np.nan)
             counted[oldest_first(rows, stamps.seconds, journal)] = np.arange(len(rows))
             return Stamps(counted, 1.0, wall_clock=False)
     return Stamps(np.tile(np.arange(size, dtype=float), max(1, len(shape.clocks))), 1.0, wall_clock=False)
+
+
+def _note_contradiction(seconds: np.ndarray, sample_time: float, journal: Journal) -> None:
+    """Only even stamps count. A count of rows, or a clock in another unit, contradicts nothing."""
+    spans = abs(np.diff(seconds))
+    period = float(np.median(spans)) if len(spans) else 0.0
+    is_even = period > 0 and np.mean(abs(spans / period - 1) < _JITTER) > _EVEN_SHARE
+    if not is_even:
+        return
+    unit_assumed = "time_unit_assumed" in journal.notes.values()
+    readings = [period * unit for unit in SECONDS_IN.values()] if unit_assumed else [period, spans.mean()]
+    agrees = any(abs(reading / sample_time - 1) < _CONTRADICTION for reading in readings)
+    if not agrees and not (unit_assumed and period == 1):
+        journal.note(
+            "stamps_overridden",
+            f"The stamps are {duration(period)} apart, but --sample-time says {duration(sample_time)} and "
+            "was used. If the stamps are right, every time here is wrong: leave --sample-time out.",
+        )
 
 
 def _split_by_tag(strand: Strand, tag: Column | None, table: Table) -> list[Strand]:

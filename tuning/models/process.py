@@ -98,6 +98,9 @@ class Model:
     def delayed(self, seconds: float) -> Self:
         return replace(self, dead_time=self.dead_time + seconds) if seconds else self
 
+    def scaled(self, factor: float) -> Self:
+        return replace(self, numerator=tuple(factor * term for term in self.numerator))
+
     def to_dict(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in _COMMON_FIELDS} | dict(self.parameters)
 
@@ -115,6 +118,17 @@ def horner(polynomial: Sequence[float], s: Any) -> Any:
     for term in polynomial[2:]:
         value = value * s + term
     return value
+
+
+def undelayed_responses(models: Sequence[Model], w: np.ndarray) -> np.ndarray:
+    """A row for each model, at the frequencies `w`."""
+
+    def at_all(polynomials: list[tuple[float, ...]]) -> np.ndarray:
+        width = max(map(len, polynomials))
+        terms = np.array([(0.0,) * (width - len(p)) + p for p in polynomials])
+        return terms @ (1j * w) ** np.arange(width - 1, -1, -1)[:, None]
+
+    return at_all([m.numerator for m in models]) / at_all([m.denominator for m in models])
 
 
 def _lowest_power(polynomial: tuple[float, ...]) -> int:
@@ -146,6 +160,7 @@ def two_lags(gain: float, lag_1: float, lag_2: float, dead_time: float) -> Model
     return sopdt(gain, time_constant, max(1.0, (lag_1 + lag_2) / (2 * time_constant)), dead_time)
 
 
-def integrating(gain: float, dead_time: float, lag: float = 0.0) -> Model:
-    """gain · exp(−θs) / (s·(lag·s + 1))"""
-    return Model((gain,), (lag, 1.0, 0.0), dead_time, "integrating", {"lag": lag})
+def integrating(gain: float, dead_time: float, lag: float = 0.0, lead: float = 0.0) -> Model:
+    """gain · (lead·s + 1) · exp(−θs) / (s·(lag·s + 1))"""
+    named = {"lag": lag, "lead": lead} if lead else {"lag": lag}
+    return Model((gain * lead, gain), (lag, 1.0, 0.0), dead_time, "integrating", named)

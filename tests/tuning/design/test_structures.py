@@ -130,7 +130,8 @@ def test_the_second_heater_lowers_the_residual_of_the_first_temperature():
     )
     alone, both = (tuning.tune(path, disturbances=extra, **options) for extra in (None, "Heater 2"))
     assert both["fit"]["rmse"] < alone["fit"]["rmse"]
-    assert (alone["warnings"][0]["code"], both["warnings"]) == ("upset", [])
+    codes = [[warning["code"] for warning in result["warnings"]] for result in (alone, both)]
+    assert codes == [["not_settled", "upset"], ["not_settled"]]  # each level is held for a third of the lag
 
 
 def test_a_schedule_holds_the_loop_gain_and_the_fixed_tuning_suits_the_highest():

@@ -176,7 +176,11 @@ def test_sustained_cycling_gives_the_ultimate_point(logged_from):
     trend = simulate(
         fopdt(2, 5, 0.98), 0.04, in_auto(Controller(4.251), 0.04, sp), noise(0.005, rows=1500), sp=sp
     )
-    result = tuned(trend.rows(logged_from, 1500))
+    if logged_from:  # without the setpoint step, only the user knows that the cycle is a test
+        unexplained = tuned(trend.rows(logged_from, 1500))
+        assert "unexplained_cycle" in unexplained["codes"]
+        assert unexplained["recommended"] is None
+    result = tuned(trend.rows(logged_from, 1500), test="ultimate" if logged_from else "auto")
     assert result["test"]["kind"] == "closed_loop"
     assert (result["ultimate"]["gain"], result["ultimate"]["period"]) == approx((4.251, 3.721), rel=0.03)
     assert result["recommended"]

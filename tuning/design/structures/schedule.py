@@ -110,9 +110,12 @@ def _edges(points: list[Point[ModelSpec]]) -> list[float | None]:
 
 def _safe_for_all(models: list[Model], own: list[Controller], request: StructureOptions) -> Controller:
     """The strongest integral action found that keeps every model within the limit on Ms."""
-    goal = Goal(request.mode, request.max_ms, same_limit_for_all=True)
+    goal = Goal(request.mode, request.max_ms)
     designs = [trusted(model, 0.0, request.mode == "PID") for model in models]
-    candidates = [*own, *filter(None, (optimum(model, goal, Doubts(model, designs)) for model in designs))]
+    found_for_all = (
+        optimum(model, goal, [Doubts.of_models(model, designs, 1.0, goal.max_ms)]) for model in designs
+    )
+    candidates = [*own, *filter(None, found_for_all)]
     safe = []
     for candidate in candidates:
         eased = (replace(candidate, kc=candidate.kc / by) for by in (1, 1.003, 1.01, 1.03, 1.1, 1.3))

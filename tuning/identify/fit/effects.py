@@ -1,61 +1,71 @@
-"""What else a log may hold besides the linear response to OP. Each effect adds columns to the regression."""
+"""What else a log may hold besides the response to OP. Each effect adds columns to the regression."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from typing import Self
+from dataclasses import dataclass
 
 import numpy as np
 
+from tuning.identify.fit.dynamics import Dynamics
+from tuning.identify.fit.parameters import Values
 from tuning.identify.fit.record import Record
-from tuning.identify.fit.simulate import free_shapes, held_response, lagged_twice, step_shape
-from tuning.identify.fit.structures import FASTEST, Dynamics
+from tuning.identify.fit.structures import FIRST_ORDER
+
+# Further modes than these die away within the first few readings.
+_MOST_FREE_MODES = 3
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class Effect:
-    """`time` is when it shows in PV, in grid steps; `signal` is a further input on the grid.
+    """`label` tells effects of one name apart, and `time` is in grid steps.
 
-    unsettled  PV was still moving when the log began
-    drift      a steady ramp
-    upset      a load step that passes through the process
-    shift      a jump in PV itself
-    oscillation   a cycle from outside, with `time` as its period
-    input      a measured disturbance, called `label`, with dynamics of its `own`
-    direction, level   the gain differs between up and down, or along the OP's range
+    unsettled    PV was still moving when its `stretch` began
+    drift        a steady ramp through its `stretch`
+    upset        a load step that passes through the process, at a fitted time
+    shift        a jump in PV itself, at `time`
+    oscillation  a cycle from outside, with `time` as its period
+    direction    the gain differs between up and down
+    input        the measured disturbance called `label`, with a fitted lag and delay of its own
     """
 
     name: str
+    stretch: int = 0
     time: float = 0.0
-    signal: np.ndarray | None = None
-    own: Dynamics | None = None
     label: str = ""
 
     @property
-    def nonlinear(self) -> dict[str, float]:
-        """What is fitted besides its size, by the names of `Dynamics`, or as `time`."""
-        if self.own:
-            return {"a": self.own.a, "delay": self.own.delay}
-        return {"time": self.time} if self.name == "upset" else {}
+    def free(self) -> tuple[str, ...]:
+        """What is fitted besides its size."""
+        names = {"upset": ("time",), "input": ("a", "delay")}.get(self.name, ())
+        return tuple(f"{name}:{self.label}" for name in names)
 
-    def moved_to(self, values: Iterator[float]) -> Self:
-        """Takes as many of `values` as it has nonlinear parameters."""
-        if self.own:
-            return replace(self, own=Dynamics(min(next(values), FASTEST), 0.0, next(values)))
-        return replace(self, time=next(values)) if self.nonlinear else self
+    def own(self, values: Values) -> dict[str, float]:
+        """Those parameters, by their plain names."""
+        return {name.partition(":")[0]: values[name] for name in self.free}
 
-    def columns(self, record: Record, dynamics: Dynamics) -> list[np.ndarray]:
-        a, b, _, c = dynamics
-        time = record.position
-        if self.signal is not None:
-            return [record.at_readings(held_response(self.signal, *(self.own or dynamics)))]
-        if self.name == "upset" and c:
-            return [
-                record.at_readings(lagged_twice(step_shape(np.arange(len(record.op)) - self.time, a, b), c))
-            ]
-        if self.name == "upset":
-            return [step_shape(time - self.time, a, b)]
-        if self.name == "oscillation":
-            return [wave(2 * np.pi * time / self.time) for wave in (np.sin, np.cos)]
-        if self.name == "unsettled":
-            return free_shapes(time, a, b) + ([np.exp(-time / c)] if c else [])
-        return [time if self.name == "drift" else (time >= self.time) * 1.0]
+    def columns(self, record: Record, dynamics: Dynamics, values: Values) -> list[np.ndarray]:
+        def through(process: Dynamics, signal: np.ndarray) -> np.ndarray:
+            return record.at_readings(record.in_each_stretch(process.response, signal))
+
+        match self.name:
+            case "unsettled":
+                start = record.unit_step(record.edges[self.stretch])
+                modes = min(len(dynamics.poles), _MOST_FREE_MODES)
+                return [through(dynamics.differentiated(k), start) for k in range(modes)]
+            case "drift":
+                return [record.elapsed * record.membership[self.stretch]]
+            case "upset":
+                return [through(at_once(dynamics), record.unit_step(self.own(values)["time"]))]
+            case "shift":
+                return [record.at_readings(record.unit_step(self.time))]
+            case "oscillation":
+                return [wave(2 * np.pi * record.position / self.time) for wave in (np.sin, np.cos)]
+            case "direction":
+                return [through(dynamics, record.in_each_stretch(_travel, record.op))]
+        return [through(FIRST_ORDER.dynamics(self.own(values)), record.inputs[self.label][0])]
+
+
+def at_once(dynamics: Dynamics) -> Dynamics:
+    return Dynamics(dynamics.numerator, dynamics.factors, 0.0)
+
+
+def _travel(op: np.ndarray) -> np.ndarray:
+    return np.cumsum(abs(np.diff(op, prepend=op[0])))

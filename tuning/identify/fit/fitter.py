@@ -1,196 +1,253 @@
-"""Fit one structure: lmfit searches the lags and dead time, and the linear parameters are solved directly."""
+"""One explanation of a record: a structure, curves and effects, with the best linear parameters for them."""
 
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Self
 
-import lmfit
 import numpy as np
 from scipy.linalg import lapack
 
+from tuning.identify.fit.curves import VALVE, SensorCurve, valve_output
+from tuning.identify.fit.dynamics import Dynamics
 from tuning.identify.fit.effects import Effect
-from tuning.identify.fit.noise import Noise, estimate_noise
+from tuning.identify.fit.noise import Noise, dither_for, estimate_noise
+from tuning.identify.fit.parameters import Values, bounded, parameter, typical_move
 from tuning.identify.fit.record import Record
-from tuning.identify.fit.simulate import held_response
-from tuning.identify.fit.structures import FASTEST, Dynamics, Structure
+from tuning.identify.fit.structures import Structure
+from tuning.models import Model
 
-_MAX_EVALUATIONS = 30  # for each parameter
+# These make the response jump, so they are chosen from a list and not searched.
+_PICKED = ("stick", "low_limit", "high_limit")
+# Of a typical move: small enough for a derivative, and large enough to cross a valve's corners.
+_NUDGE = 2e-3
 
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """One structure at given dynamics, with the best linear parameters for them."""
+    """`values` has every nonlinear parameter: the structure's, the curves' and the effects'.
+
+    `earlier:N` among them is how far below its first OP stretch N had been resting.
+    """
 
     record: Record
     noise: Noise
     structure: Structure
-    dynamics: Dynamics
+    values: Values
     effects: tuple[Effect, ...] = ()
+    # Valve outputs already worked out for this record, which most moves of the optimiser leave alone.
+    _valves: dict[tuple, np.ndarray] = field(default_factory=dict, repr=False)
+
+    @cached_property
+    def dynamics(self) -> Dynamics:
+        return self.structure.dynamics(self.values)
+
+    @cached_property
+    def sensor(self) -> SensorCurve | None:
+        return SensorCurve(self.values) if "steepness" in self.values else None
+
+    @cached_property
+    def felt(self) -> np.ndarray:
+        """What the process feels of OP, on the grid."""
+        record, values = self.record, self.values
+        earlier = [values.get(f"earlier:{k}", 0.0) for k in range(len(record.parts))]
+        key = (record, *earlier, *map(values.get, VALVE))
+        if key not in self._valves:
+            op = record.op.copy()
+            op[list(record.edges[:-1])] -= earlier
+            self._valves.clear()
+            self._valves[key] = record.in_each_stretch(lambda part: valve_output(part, values), op)
+        return self._valves[key]
+
+    @cached_property
+    def response(self) -> np.ndarray:
+        """The response to that for k = 1, on the grid."""
+        return self.record.in_each_stretch(self.dynamics.response, self.felt)
+
+    @cached_property
+    def _effect_columns(self) -> list[list[np.ndarray]]:
+        return [effect.columns(self.record, self.dynamics, self.values) for effect in self.effects]
 
     @cached_property
     def columns(self) -> np.ndarray:
-        """A row each for k, k·lead if there is a zero, the level, and every effect; PV comes last."""
-        record, dynamics = self.record, self.dynamics
-        rows = [record.at_readings(held_response(record.op, *dynamics))]
-        if self.structure.has_zero:
-            rows.append(record.at_readings(held_response(record.op, *dynamics, derivative=True)))
-        rows.append(np.ones(len(record.pv)))
-        if self.structure.kind == "integrating" and not self.has("unsettled") and not self.has("drift"):
-            rows.append(record.position)  # the OP at which it rests is never known
-        for effect in self.effects:
-            rows += effect.columns(record, dynamics)
-        return np.array([*rows, record.pv])
+        """A row for k, one for each stretch's level, and those of the effects."""
+        record = self.record
+        rows = [record.at_readings(self.response), *record.membership]
+        for k, within in enumerate(record.membership):
+            if self.structure.integrates and not self._may_ramp(k):
+                rows.append(record.elapsed * within)  # the OP at which it rests is never known
+            if "growth" in self.values:  # the backward simulation needs to know where it ends
+                steps_left = (record.edges[k + 1] - record.position).clip(min=0)
+                rows.append(within * np.exp(-self._runaway * steps_left))
+        return np.array([*rows, *(row for rows in self._effect_columns for row in rows)])
+
+    def _may_ramp(self, stretch: int) -> bool:
+        named = any(e.stretch == stretch and e.name in ("unsettled", "drift") for e in self.effects)
+        return named or f"earlier:{stretch}" in self.values
 
     @cached_property
-    def white(self) -> np.ndarray:
-        return self.noise.whiten(self.columns)
+    def _normal_equations(self) -> tuple[np.ndarray, np.ndarray]:
+        """The whitened columns and PV, and their products. A curved sensor is straightened for this."""
+        pv = self.record.pv
+        rows = np.vstack([self.columns, self.sensor.straightened(pv) if self.sensor else pv])
+        white = self._whitened(rows * self.sensor.slope_at(pv) if self.sensor else rows)
+        gram = white[:-1] @ white.T
+        gram.flat[:: len(white) + 1] = gram.diagonal() * (1 + 1e-11) + 1e-200  # columns may coincide
+        return white, gram
 
-    @cached_property
+    @property
+    def _runaway(self) -> float:
+        """The unstable pole, for each step."""
+        return max(pole.real for pole in self.dynamics.poles)
+
+    def _whitened(self, rows: np.ndarray) -> np.ndarray:
+        """A backward simulation peeks at later OP. Honest errors are exp(pole) times as large."""
+        white = self.noise.whiten(rows)
+        return white * math.exp(self._runaway) if "growth" in self.values else white
+
+    @property
     def gram(self) -> np.ndarray:
-        """The normal equations, with their right-hand side as the last column."""
-        gram = self.white[:-1] @ self.white.T
-        gram.flat[:: len(self.white) + 1] = gram.diagonal() * (1 + 1e-11) + 1e-200
-        return gram
+        return self._normal_equations[1][:, :-1]
 
     @cached_property
-    def solution(self) -> tuple[np.ndarray, np.ndarray]:
-        """The linear parameters, and the whitened residuals."""
-        white, gram = self.white, self.gram
+    def linear(self) -> np.ndarray:
+        """The weight of each column."""
+        white, gram = self._normal_equations
         linear, failed = lapack.dposv(gram[:, :-1], gram[:, -1])[1:]
-        if failed:
-            linear = np.linalg.lstsq(white[:-1].T, white[-1])[0]
-        return linear, white[-1] - linear @ white[:-1]
+        return np.linalg.lstsq(white[:-1].T, white[-1])[0] if failed else linear
+
+    @cached_property
+    def white_residual(self) -> np.ndarray:
+        if self.sensor:
+            return self._whitened(self.residual[None])[0]
+        white = self._normal_equations[0]
+        return white[-1] - self.linear @ white[:-1]
 
     @cached_property
     def squares(self) -> float:
-        return float(self.solution[1] @ self.solution[1])
-
-    @property
-    def fitted(self) -> np.ndarray:
-        return self.solution[0] @ self.columns[:-1]
-
-    @property
-    def residual(self) -> np.ndarray:
-        return self.record.pv - self.fitted
-
-    @property
-    def rmse(self) -> float:
-        """In PV units."""
-        return float(np.sqrt(np.mean(self.residual**2))) * self.record.pv_scale
-
-    @property
-    def driven(self) -> np.ndarray:
-        """The part of PV that OP explains."""
-        count = 1 + self.structure.has_zero
-        return self.solution[0][:count] @ self.columns[:count]
-
-    @property
-    def measured(self) -> np.ndarray:
-        """The part of PV that OP and the measured disturbances explain."""
-        inputs = (self.size_of(e) * e.columns(self.record, self.dynamics)[0] for e in self.effects if e.own)
-        return sum(inputs, self.driven)
-
-    @cached_property
-    def nonlinear(self) -> list[tuple[str, float]]:
-        own = [(name, getattr(self.dynamics, name)) for name in self.structure.free]
-        return own + [parameter for effect in self.effects for parameter in effect.nonlinear.items()]
-
-    @property
-    def point(self) -> list[float]:
-        return [value for _, value in self.nonlinear]
+        return float(self.white_residual @ self.white_residual)
 
     @property
     def deviance(self) -> float:
         return self.noise.deviance(self.squares)
 
-    @property
-    def criterion(self) -> float:
-        """Schwarz's criterion, stiffened where there are few readings for each parameter."""
-        count, size = len(self.record.pv), len(self.columns) - 1 + len(self.nonlinear)
-        return (
-            self.deviance
-            + self._oddness
-            + size * math.log(count)
-            + 4 * size * (size + 1) / max(count - size - 1, 0.1)
-        )
+    @cached_property
+    def fitted(self) -> np.ndarray:
+        return self._as_read(self.linear @ self.columns)
+
+    def _as_read(self, output: np.ndarray) -> np.ndarray:
+        return self.sensor.reading(output) if self.sensor else output
 
     @property
-    def _oddness(self) -> float:
-        """What a model must gain besides, where it is of a rare kind or claims what the log is too short to
-        show.
-        """
-        count, linear = len(self.record.pv), self.solution[0]
-        lags_seen = self.dynamics.a * len(self.record.op) if "a" in self.structure.free else 1.0
-        oddness = 12 * math.log(1 / max(lags_seen, 0.01)) + 4 if lags_seen < 1 else 0.0
-        if self.structure.has_zero:  # a lead can mimic less dead time, and so flatter the process
-            oddness += 6 + 0.15 * count if linear[0] * linear[1] > 0 else 2
-        return oddness
+    def residual(self) -> np.ndarray:
+        return self.record.pv - self.fitted
 
     @cached_property
-    def sensitivities(self) -> np.ndarray:
-        """How the fitted PV changes with each nonlinear parameter, then with each linear one."""
-        values, linear, rows = self.point, self.solution[0], []
-        for k, (name, value) in enumerate(self.nonlinear):
-            nudge = 1e-4 * (value + 0.1 / len(self.record.op)) if name == "a" else 0.01
-            nudged = self.moved_to([*values[:k], value + nudge, *values[k + 1 :]]).columns[:-1]
-            rows.append((linear[: len(nudged)] @ nudged[: len(linear)] - self.fitted) / nudge)
-        return np.array([*rows, *self.columns[:-1]])
+    def drawn(self) -> np.ndarray:
+        """The fitted PV with its level and effects set by plain least squares, as an eye would set them."""
+        free = self.as_sensed(self.columns[1:])
+        free = free / (abs(free).max(axis=1, keepdims=True) + 1e-300)
+        return self.fitted + np.linalg.lstsq(free.T, self.residual, rcond=1e-6)[0] @ free
+
+    @property
+    def rmse(self) -> float:
+        """In PV units."""
+        return float(np.std(self.record.pv - self.drawn)) * self.record.pv_scale
+
+    @property
+    def r_squared(self) -> float:
+        return 1 - float(np.var(self.record.pv - self.drawn) / (np.var(self.record.pv) or math.inf))
+
+    @property
+    def k(self) -> float:
+        return float(self.linear[0]) or 1e-30
+
+    @property
+    def driven(self) -> np.ndarray:
+        """The part of PV that OP explains."""
+        return self.fitted - self._as_read(self.linear[1:] @ self.columns[1:])
+
+    @property
+    def has_known_sign(self) -> bool:
+        """Whether it acts the way that the controller seen at work needs, or none was seen."""
+        return self.k * self.record.known.sign >= 0
+
+    def model(self, gain_factor: float = 1.0) -> Model:
+        """The linear process, in the log's units."""
+        k = self.k * gain_factor * self.record.pv_scale / self.record.op_scale
+        return self.structure.model(k, self.values, self.record.step)
 
     def has(self, name: str) -> bool:
         return any(effect.name == name for effect in self.effects)
 
-    def size_of(self, effect: Effect) -> float:
-        """The coefficient of an effect that has one column."""
-        later = self.effects[self.effects.index(effect) :]
-        return float(self.solution[0][-sum(len(e.columns(self.record, self.dynamics)) for e in later)])
+    def weights_of(self, effect: Effect) -> np.ndarray:
+        index = self.effects.index(effect)
+        first = len(self.linear) - sum(map(len, self._effect_columns[index:]))
+        return self.linear[first : first + len(self._effect_columns[index])]
 
-    def moved_to(self, nonlinear: list[float]) -> "Fit":
-        values = iter(nonlinear)
-        a, b, delay, c = (next(values) if name in self.structure.free else 0.0 for name in Dynamics._fields)
-        effects = tuple(effect.moved_to(values) for effect in self.effects)
-        b = max(b, 1e-3) if "b" in self.structure.free else 0.0
-        c = max(c, 1e-3) if "c" in self.structure.free else 0.0
-        return Fit(self.record, self.noise, self.structure, Dynamics(min(a, FASTEST), b, delay, c), effects)
+    def part_of(self, effect: Effect) -> np.ndarray:
+        """What the effect adds to PV."""
+        return self.weights_of(effect) @ np.array(self._effect_columns[self.effects.index(effect)])
 
-    def reweighted(self) -> "Fit":
-        """With the noise estimated anew from this fit's residuals."""
-        residual = self.residual
-        return replace(
-            self,
-            noise=estimate_noise(self.record.position, residual, self.sensitivities, self.record.least_white),
-        )
+    @cached_property
+    def free(self) -> list[str]:
+        return [name for name in self.values if name not in _PICKED]
 
-    def optimised(self) -> "Fit":
-        size = len(self.record.op)
-        lag = min(1 / max(self.dynamics.a, 1e-9), size)
-        quick = self.dynamics.quickness + 0.05 * lag + 0.5
-        origins, scales, parameters = [], [], lmfit.Parameters()
-        for k, (name, value) in enumerate(self.nonlinear):
-            scales.append(max(value, 1 / size) if name == "a" else quick)
-            origins.append(value - quick if name == "time" else 0.0)
-            # At its bound a parameter has no slope to leave by, so it starts a little inside.
-            parameters.add(
-                f"x{k}", max((value - origins[k]) / scales[k], 0.03), min=-np.inf if name == "time" else 0
-            )
-        best = self.moved_to(self.point)
+    @property
+    def point(self) -> list[float]:
+        return [self.values[name] for name in self.free]
 
-        def residuals(trial: lmfit.Parameters) -> np.ndarray:
-            nonlocal best
-            values = zip(origins, scales, trial.values(), strict=True)
-            fit = self.moved_to([origin + scale * min(x.value, 1e6) for origin, scale, x in values])
-            best = fit if fit.squares < best.squares else best
-            return fit.solution[1]
+    @cached_property
+    def typical_moves(self) -> list[float]:
+        return [typical_move(name, self.values, self.record.size) for name in self.free]
 
-        minimizer = _Minimizer(residuals, parameters, nan_policy="propagate")
-        if len(self.record.pv) > len(parameters):
-            minimizer.leastsq(
-                max_nfev=_MAX_EVALUATIONS * (len(scales) + 1), ftol=0.02 / len(self.record.pv), xtol=1e-5
-            )
-        return best
+    @cached_property
+    def sensitivities(self) -> np.ndarray:
+        """How the fitted PV changes with each free parameter, then with each linear one."""
+        rows = []
+        for name, move in zip(self.free, self.typical_moves, strict=True):
+            nudge = _NUDGE * move * (-1 if self.values[name] + _NUDGE * move > parameter(name).most else 1)
+            nudged = replace(self, values={**self.values, name: self.values[name] + nudge})
+            rows.append((nudged._as_read(self.linear @ nudged.columns) - self.fitted) / nudge)
+        return np.array([*rows, *self.as_sensed(self.columns)])
 
+    def as_sensed(self, columns: np.ndarray) -> np.ndarray:
+        """Small changes in the process's output, as the sensor would show them."""
+        return columns * self.sensor.slope_at(self.fitted) if self.sensor else columns
 
-class _Minimizer(lmfit.Minimizer):
-    """Skips lmfit's standard errors, which assume white residuals; `uncertainty` does that job."""
+    def with_values(self, **changes: float) -> Self:
+        """With these parameters added or changed, within their bounds."""
+        within = {name: value if name in _PICKED else bounded(name, value) for name, value in changes.items()}
+        record, values = self.record, {**self.values, **within}
+        values["delay"] = min(values["delay"], record.known.longest_delay / record.step)
+        low, high = ((limit - record.op_level) / record.op_scale for limit in record.known.op_limits)
+        for k, edge in enumerate(record.edges[:-1]):
+            if (name := f"earlier:{k}") in values:
+                values[name] = min(max(values[name], record.op[edge] - high), record.op[edge] - low)
+        return replace(self, values=values)
 
-    def _calculate_uncertainties_correlations(self) -> None:
-        return
+    def moved_to(self, point: Sequence[float]) -> Self:
+        return self.with_values(**dict(zip(self.free, point, strict=True)))
+
+    def without(self, names: Iterable[str]) -> Self:
+        return replace(self, values={k: value for k, value in self.values.items() if k not in set(names)})
+
+    def with_effect(self, effect: Effect, **values: float) -> Self:
+        """`values` start its own parameters."""
+        own = {f"{name}:{effect.label}": value for name, value in values.items()}
+        return replace(self, effects=(*self.effects, effect)).with_values(**own)
+
+    def without_effect(self, effect: Effect) -> Self:
+        return replace(self.without(effect.free), effects=tuple(e for e in self.effects if e != effect))
+
+    def with_structure(self, structure: Structure, **values: float) -> Self:
+        """`values` start its parameters, where they are not to stay as they are."""
+        others = {name: value for name, value in self.values.items() if name not in self.structure.free}
+        own = {name: values[name] if name in values else self.values[name] for name in structure.free}
+        return replace(self, structure=structure, values=own | others).with_values(**own)
+
+    def reweighted(self, dither: float | None = None) -> Self:
+        """With the noise estimated anew from this fit's residuals; by default at the dither they call for."""
+        dither = dither or dither_for(self.record, self.residual)
+        return replace(self, noise=estimate_noise(self.record, self.residual, self.sensitivities, dither))

@@ -1,6 +1,6 @@
-"""What the residuals are like: sensor noise plus a slow wander.
+"""What the residuals are like: sensor noise, a rough wander, and a smooth one from loads on the process.
 
-Weighting by it is what keeps drift out of a fit.
+Weighting by it is what keeps drift and feedback out of a fit.
 """
 
 import math
@@ -10,46 +10,88 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg import lapack
 
+from tuning.identify.fit.record import Record
+
 # Even a simulation is no closer than this to a low-order model, on a PV range of 1.
 FLOOR = 3e-4
-_SHORT_MEMORY_HURDLE = 14
-_MAX_ORDER = 4
-_RATIOS = np.arange(-16.0, 7.0, 2.5)
+# Logarithms of a wander's strength: from none to so much that the white noise is lost in it.
+_NONE, _ALL = -16.0, 6.5
+# Deviances to be gained. A wander that comes back claims more certainty of the gain, and a smooth one less.
+_SHORT_MEMORY_HURDLE, _SMOOTH_HURDLE = 14, 6
+# For each term of the autoregression, beyond Schwarz's penalty.
+_TERM_HURDLE = 4
+_MAX_ORDER, _READINGS_PER_TERM = 4, 25
+# A memory this many times the record's length makes a random walk of it.
+_LONG_MEMORY = 3
+# With fewer readings only the rough wander's strength can be told.
+_READINGS_FOR_DETAIL = 30
 
 
 @dataclass(frozen=True, eq=False)
 class Noise:
-    """White noise plus an Ornstein-Uhlenbeck wander, exact on uneven stamps, then an autoregression.
+    """White noise of variance 1 plus a wander, on readings `gaps` steps apart, then an autoregression.
 
-    `ratio` is the wander's variance gained in a step over the white variance, and `memory` its time
-    constant in steps. The autoregression takes up what is smoother than either, such as a sensor's filter.
-    `floor` is a variance that the whitened residuals are credited with however small they are.
+    The wander forgets in `memory` steps. In each step it gains the variance `rough`, and moves by a slope
+    of variance `smooth` that itself lasts `lag` steps. The autoregression takes up what is left, such as a
+    sensor's filter.
+
+    Residuals are credited with white noise of the size `dither`, which whitens to the variance `floor`.
+    Likelihoods compare only at one dither.
     """
 
-    position: np.ndarray
-    ratio: float
+    gaps: np.ndarray
+    rough: float
     memory: float
+    smooth: float = 0.0
+    lag: float = 1.0
     autoregression: tuple[float, ...] = ()
     floor: float = FLOOR**2
+    dither: float = FLOOR
 
     @cached_property
-    def _factors(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, float]:
-        # Differences r[k] − carry[k]·r[k−1] have a tridiagonal covariance.
-        carry = np.exp((self.position[:-1] - self.position[1:]) / self.memory)
-        wander, squared = self.ratio * self.memory / 2, carry * carry
+    def _factors(self) -> tuple[list[np.ndarray], np.ndarray]:
+        """The weights of one or two differences that leave a banded covariance, and its Cholesky factor."""
+        carry = np.exp(-self.gaps / self.memory)
+        wander, squared = self.rough * self.memory / 2, carry * carry
+        band = np.zeros((3 if self.smooth else 2, len(carry) + 1), order="F")
         diagonal = np.concatenate([[1 + wander], 1 + squared + wander * (1 - squared)])
-        pivots, lower, _ = lapack.dpttrf(diagonal, -carry)
-        band = np.ones((2, len(pivots)), order="F")
-        band[1, :-1] = lower
-        return carry, band, pivots**-0.5, float(np.log(pivots).sum())
+        band[0], band[1, :-1] = diagonal, -carry
+        if not self.smooth:
+            return [carry], lapack.dpbtrf(band, lower=1, overwrite_ab=1)[0]
+        # How far a slope carries the wander in each gap. It is zero into a stretch's first reading.
+        reach = np.append(0, np.where(carry > 0, self.memory * (1 - carry), 0))
+        kept = np.exp(-self.gaps / self.lag) * (reach[:-1] > 0)
+        again = kept * reach[1:] / np.where(reach[:-1] > 0, reach[:-1], 1)
+        band[0, 1:] += again * (2 * carry + again * diagonal[:-1])
+        band[0, 1:] += self.smooth * reach[1:] ** 2 * (1 - kept * kept)
+        band[1, :-1] -= again * diagonal[:-1]
+        band[2, :-2] = again[1:] * carry[:-1]
+        band[1, 1:-1] -= band[2, :-2] * again[:-1]
+        band[0] *= 1 + 1e-13  # rounding must not make it indefinite
+        return [carry, again], lapack.dpbtrf(band, lower=1, overwrite_ab=1)[0]
+
+    @cached_property
+    def _log_determinant(self) -> float:
+        return 2 * float(np.log(abs(self._factors[1][0])).sum())
+
+    @property
+    def is_white(self) -> bool:
+        """Whether nothing adds up, over the whole record, to as much as the error of its mean."""
+        count = len(self.gaps)
+        return not (self.autoregression or self.smooth) and self.rough * self.memory * count < 30
+
+    @property
+    def penalty(self) -> float:
+        """The deviance that its further terms had to gain."""
+        return _SMOOTH_HURDLE * (bool(self.smooth) + len(self.autoregression))
 
     def whiten(self, rows: np.ndarray) -> np.ndarray:
         """Each row is one signal."""
-        carry, band, scale, _ = self._factors
-        differences = rows.copy()
-        differences[:, 1:] -= carry * rows[:, :-1]
-        white = lapack.dtbtrs(band, differences.T, uplo="L", diag="U", overwrite_b=1)[0].T
-        white *= scale
+        differences, band = self._factors
+        white = rows.copy()
+        for weights in differences:
+            white[:, 1:] -= weights * white[:, :-1]
+        white = lapack.dtbtrs(band, white.T, uplo="L", overwrite_b=1)[0].T
         if self.autoregression:
             past = white.copy()
             for lag, weight in enumerate(self.autoregression, 1):
@@ -58,83 +100,111 @@ class Noise:
 
     def deviance(self, squares: float) -> float:
         """−2 log likelihood, up to a constant, of residuals whose whitened squares have that sum."""
-        count = len(self.position)
-        return count * math.log(squares / count + self.floor) + self._factors[3]
+        count = len(self.gaps) + 1
+        return count * math.log(squares / count + self.floor) + self._log_determinant
 
 
-def first_guess(position: np.ndarray) -> Noise:
-    """Ignores what is slower than a twentieth of the log."""
-    span = position[-1] - position[0]
-    return Noise(position, 400 / (span * len(position)), 3 * span)
+def white_noise(record: Record) -> Noise:
+    """The weighting of plain least squares."""
+    return Noise(record.gaps, 0.0, record.size)
 
 
-def estimate_noise(
-    position: np.ndarray, residual: np.ndarray, fitted_shapes: np.ndarray, least_white: float
-) -> Noise:
-    """By restricted likelihood, which allows for the wander that a fit of `fitted_shapes` has absorbed.
+def first_guess(record: Record, share: float = 0.05) -> Noise:
+    """Ignores what is slower than that share of the log."""
+    return Noise(record.gaps, share**-2 / (len(record.op) * len(record.pv)), _LONG_MEMORY * record.size)
 
-    Smooth residuals may be the model's own error. Whitening those in full would fit the finest wiggles and
-    give up the gain, so they are topped up with white noise to `least_white` of their size.
+
+def dither_for(record: Record, residual: np.ndarray) -> float:
+    """The white noise to top those residuals up with.
+
+    Smooth residuals may be the model's own error, or a coarse sensor's. Whitening those in full would fit
+    the finest wiggles and give up the gain. So they are credited with a share of their size as white noise,
+    and with the sensor's rounding.
     """
-    lacking = (least_white * residual.std()) ** 2 - np.mean(np.diff(residual, 2) ** 2) / 6
-    dither = math.sqrt(max(lacking, 0) + FLOOR**2) * np.random.default_rng(0).standard_normal(len(residual))
-    rows = np.vstack(
-        [fitted_shapes / (abs(fitted_shapes).max(axis=1, keepdims=True) + 1e-300), residual + dither]
-    )
-    count, span = len(position), position[-1] - position[0]
-    spacing, ridge = span / count, 1e-9 * np.eye(len(rows))
-    ridge[-1, -1] = 0
+    rounding = record.known.quantum / record.pv_scale / math.sqrt(12)
+    wanted = max(record.known.least_white * residual.std(), min(rounding, residual.std()))
+    lacking = wanted**2 - np.sum(np.diff(residual, 2) ** 2) / (6 * len(residual))
+    return math.sqrt(max(lacking, 0) + FLOOR**2)
 
-    def score(noise: Noise) -> float:
-        white = noise.whiten(rows)
-        gram = white @ white.T
-        factor, failed = lapack.dpotrf(gram + ridge * np.append(gram.diagonal()[:-1] + 1e-12, 1), lower=1)
-        if failed:
-            return math.inf
-        pivots = factor.diagonal() ** 2
-        freedom = (len(rows) - 1) * math.log(pivots[-1] / count)
-        return noise.deviance(pivots[-1]) - freedom + float(np.log(pivots[:-1]).sum())
 
-    def noise_at(log_ratio: float, memory: float) -> Noise:
-        return Noise(position, math.exp(log_ratio) / spacing, memory, floor=0.0)
-
-    longest = 3 * span
-    scores = {(ratio, longest): score(noise_at(ratio, longest)) for ratio in _RATIOS}
-    ratio, memory = min(scores, key=scores.__getitem__)
-    if ratio > _RATIOS[1] and count > 30:
-        # A wander that comes back claims more certainty of the gain, so it has to earn its place.
-        for shorter in np.geomspace(span / 12, 3 * spacing, 3):
-            scores |= {
-                (r, shorter): score(noise_at(r, shorter)) + _SHORT_MEMORY_HURDLE for r in (ratio, ratio + 2)
-            }
-        ratio, memory = min(scores, key=scores.__getitem__)
-    for reach in (1.25, 0.6):
-        scores |= {
-            (r, memory): score(noise_at(r, memory)) + _SHORT_MEMORY_HURDLE * (memory < longest)
-            for r in (ratio - reach, ratio + reach)
-        }
-        ratio, memory = min(scores, key=scores.__getitem__)
-    noise = noise_at(ratio, memory)
+def estimate_noise(record: Record, residual: np.ndarray, shapes: np.ndarray, dither_size: float) -> Noise:
+    """By restricted likelihood, which allows for the wander that a fit of `shapes` has absorbed."""
+    dither = dither_size * np.random.default_rng(0).standard_normal(len(residual))
+    rows = np.vstack([shapes / (abs(shapes).max(axis=1, keepdims=True) + 1e-300), residual + dither])
+    noise = _Likelihood(record, rows).best()
     white = noise.whiten(rows)
     left = white[-1] - np.linalg.lstsq(white[:-1].T, white[-1])[0] @ white[:-1]
     noise = replace(noise, autoregression=_autoregression(left))
-    return replace(noise, floor=float(np.mean(noise.whiten(dither[None]) ** 2)))
+    return replace(noise, floor=float(np.mean(noise.whiten(dither[None]) ** 2)), dither=dither_size)
+
+
+class _Likelihood:
+    """A search over (log rough, memory, log smooth, lag) by a few coarse moves. The last row is the data."""
+
+    def __init__(self, record: Record, rows: np.ndarray) -> None:
+        self.record, self.rows = record, rows
+        self.spacing, self.longest = len(record.op) / len(record.pv), _LONG_MEMORY * record.size
+        self.scores: dict[tuple[float, float, float, float], float] = {}
+
+    def best(self) -> Noise:
+        size = self.record.size
+        point = self._best_of([(r, self.longest, -math.inf, 1.0) for r in np.linspace(_NONE, _ALL, 10)])
+        coarse = point[0]
+        if coarse > _NONE + 3 and len(self.record.pv) > _READINGS_FOR_DETAIL:
+            memories = np.geomspace(size / 12, 3 * self.spacing, 3).tolist()
+            self._best_of([(r, m, -math.inf, 1.0) for m in memories for r in (coarse, coarse + 2)])
+            # A smooth wander as strong as the rough one where that meets the white noise, or near it.
+            lags = np.geomspace(size / 8, max(2 * self.spacing, size / 200), 3).tolist()
+            point = self._best_of(
+                [(coarse - 4, self.longest, coarse + up, lag) for lag in lags for up in (0, 2)]
+            )
+        for reach in (1.25, 1.25, 0.6) if point[2] > -math.inf else (1.25, 0.6):
+            point = self._improved(point, reach)
+        return self._noise(*point)
+
+    def _improved(self, point: tuple, reach: float) -> tuple:
+        rough, memory, smooth, lag = point
+        if smooth == -math.inf:
+            return self._best_of([(rough + side * reach, memory, smooth, lag) for side in (-1, 1)])
+        smooth = self._best_of([(rough, memory, smooth + side * reach, lag) for side in (-1, 1)])[2]
+        return self._best_of([(rough + side * 2 * reach, memory, smooth, lag) for side in (-1, 1)])
+
+    def _best_of(self, points: list[tuple]) -> tuple:
+        """The best of these and of all before them."""
+        self.scores |= {point: self._score(*point) for point in points if point not in self.scores}
+        return min(self.scores, key=self.scores.__getitem__)
+
+    def _noise(self, rough: float, memory: float, smooth: float, lag: float) -> Noise:
+        slope = math.exp(smooth) / self.spacing / (2 * lag)
+        return Noise(self.record.gaps, math.exp(rough) / self.spacing, memory, slope, lag, floor=0.0)
+
+    def _score(self, rough: float, memory: float, smooth: float, lag: float) -> float:
+        noise = self._noise(rough, memory, smooth, lag)
+        white = noise.whiten(self.rows)
+        gram = white @ white.T
+        shapes = np.arange(len(gram) - 1)
+        gram[shapes, shapes] += 1e-9 * (gram[shapes, shapes] + 1e-12)  # shapes may all but coincide
+        factor, failed = lapack.dpotrf(gram, lower=1)
+        if failed:
+            return math.inf
+        pivots = factor.diagonal() ** 2
+        absorbed = float(np.log(pivots[:-1] / pivots[-1] * white.shape[1]).sum())
+        hurdles = _SHORT_MEMORY_HURDLE * (memory < self.longest) + noise.penalty
+        return noise.deviance(pivots[-1]) + absorbed + hurdles
 
 
 def _autoregression(white: np.ndarray) -> tuple[float, ...]:
     """Levinson's recursion, stopped by the Bayesian information criterion."""
     count = len(white)
-    moments = [float(white[lag:] @ white[: count - lag]) for lag in range(min(_MAX_ORDER, count // 25) + 1)]
+    orders = range(min(_MAX_ORDER, count // _READINGS_PER_TERM) + 1)
+    moments = [float(white[lag:] @ white[: count - lag]) for lag in orders]
     weights, variance, best = np.zeros(0), moments[0], (0.0, tuple[float, ...]())
-    if variance < count * (FLOOR * 1e-3) ** 2:
+    if not variance:
         return ()
-    for order in range(1, len(moments)):
+    for order in orders[1:]:
         reflection = float(moments[order] - weights @ moments[order - 1 : 0 : -1]) / variance
-        weights, variance = (
-            np.append(weights - reflection * weights[::-1], reflection),
-            variance * (1 - reflection**2),
-        )
-        best = min(
-            best, (count * math.log(variance / moments[0]) + order * (math.log(count) + 4), tuple(weights))
-        )
+        weights = np.append(weights - reflection * weights[::-1], reflection)
+        variance *= 1 - reflection**2
+        criterion = count * math.log(variance / moments[0]) + order * (math.log(count) + _TERM_HURDLE)
+        best = min(best, (criterion, tuple(weights)))
     return best[1]

@@ -1,95 +1,176 @@
-"""A trend as the fitter takes it: OP on an even grid, and PV wherever it was read."""
+"""Stretches as the fitter takes them: OP on an even grid, and PV wherever it was read."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
+from itertools import pairwise
 from typing import Self
 
 import numpy as np
+from scipy.signal import lfilter
 
-_MAX_GRID = 12_000
-_LEAST_UNEVEN_GRID = 1000
+from tuning.identify.prepare.knowledge import Knowledge
+from tuning.identify.prepare.stretch import Stretch
+
+# Grid points: enough to place an uneven stamp well, and few enough to be quick.
+_LEAST_UNEVEN_GRID, _MAX_GRID = 1000, 12_000
+# A stamp within this share of a step from the grid is on it; the rest is the logger's rounding.
+_ON_GRID = 0.02
+# Spans within this factor of the shortest are one period of the logger.
+_ONE_PERIOD = 1.2
 
 
 @dataclass(frozen=True, eq=False)
 class Record:
-    """Times count in `step`s from the trend's first row. `op` and `pv` are changes over their scales."""
+    """The stretches end to end on a grid of `step` seconds, each led in by one step at its earlier OP.
 
+    `edges` are the grid points at which they begin and end, and `position` is each reading's place on the
+    grid. `op` and `pv` run from 0 to 1: they are the logged values less their level, over their scale.
+    `inputs` has each measured disturbance's changes over their range, and that range.
+    """
+
+    stretches: tuple[Stretch, ...]
     step: float
+    edges: tuple[int, ...]
     op: np.ndarray
+    op_level: float
+    op_scale: float
     position: np.ndarray
     pv: np.ndarray
-    op_scale: float
-    pv_scale: float
     pv_level: float
-    inputs: Mapping[str, tuple[np.ndarray, float]]  # measured disturbances, each like `op` with its scale
-    least_white: float = 0.0
+    pv_scale: float
+    inputs: Mapping[str, tuple[np.ndarray, float]]
+    known: Knowledge
 
     @cached_property
-    def _rows(self) -> np.ndarray | slice | None:
+    def parts(self) -> list[slice]:
+        """Each stretch's part of the grid."""
+        return [slice(*ends) for ends in pairwise(self.edges)]
+
+    @cached_property
+    def size(self) -> int:
+        """The steps in the longest stretch, and so the slowest thing that the record can show."""
+        return int(np.diff(self.edges).max())
+
+    @cached_property
+    def membership(self) -> np.ndarray:
+        """A row for each stretch, which is 1 at its readings."""
+        owner = np.searchsorted(self.edges, self.position, "right") - 1
+        return (owner == np.arange(len(self.parts))[:, None]) * 1.0
+
+    @cached_property
+    def elapsed(self) -> np.ndarray:
+        """Each reading's steps since its stretch began."""
+        return self.position - np.array(self.edges[:-1]) @ self.membership
+
+    @cached_property
+    def gaps(self) -> np.ndarray:
+        """The steps from each reading to the next; infinite into another stretch."""
+        return np.where(np.diff(self.membership.argmax(axis=0)), np.inf, np.diff(self.position))
+
+    @cached_property
+    def _rows(self) -> np.ndarray | None:
         """The grid rows of the readings, where they all fall on it."""
-        rows = self.position.round().astype(int)
-        if abs(rows - self.position).max() > 1e-6:
-            return None
-        return slice(None) if len(rows) == len(self.op) else rows
+        rows = self.position.astype(int)
+        return rows if np.array_equal(rows, self.position) else None
 
     def at_readings(self, on_grid: np.ndarray) -> np.ndarray:
         if self._rows is None:
             return np.interp(self.position, np.arange(len(on_grid)), on_grid)
         return on_grid[self._rows]
 
+    def in_each_stretch(self, work: Callable[[np.ndarray], np.ndarray], on_grid: np.ndarray) -> np.ndarray:
+        if len(self.parts) == 1:
+            return work(on_grid)
+        return np.concatenate([work(on_grid[part]) for part in self.parts])
+
+    def filtered(
+        self, forward: Sequence[complex], feedback: Sequence[complex], on_grid: np.ndarray
+    ) -> np.ndarray:
+        """A signal through that recursive filter, at the readings."""
+        return self.at_readings(self.in_each_stretch(partial(lfilter, forward, feedback), on_grid))
+
+    def unit_step(self, at: float) -> np.ndarray:
+        """A signal that steps from 0 to 1 there, for the rest of that stretch."""
+        end = next((edge for edge in self.edges[1:] if edge > at), self.edges[-1])
+        grid = np.arange(len(self.op))
+        return (grid + 1 - at).clip(0, 1) * (grid < end)
+
+    def seconds_at(self, position: np.ndarray | float) -> np.ndarray:
+        """Grid positions as times in the whole log."""
+        owner = (np.searchsorted(self.edges, position, "right") - 1).clip(0, len(self.parts) - 1)
+        starts = np.array([stretch.start for stretch in self.stretches])
+        return starts[owner] + (position - np.array(self.edges)[owner] - 1) * self.step
+
     def without(self, readings: np.ndarray) -> Self:
         return replace(self, position=self.position[~readings], pv=self.pv[~readings])
 
 
-def make_record(
-    time: np.ndarray,
-    op: np.ndarray,
-    pv: np.ndarray,
-    block: float = 0.0,
-    inputs: Mapping[str, np.ndarray] | None = None,
-) -> Record:
-    """`op` is the change from before the log. With a `block` of seconds, readings are averaged over that."""
-    known = np.isfinite(pv)
-    stamps, values = time[known], pv[known]
-    step = block or _grid_step(time)
-    if block:
-        index = np.floor(stamps / block + 0.5).astype(int)
-        counts = np.bincount(index)
-        stamps, values = (np.bincount(index, x)[counts > 0] / counts[counts > 0] for x in (stamps, values))
-    position = stamps / step
-    snapped = position.round()
-    op_scale, pv_scale = float(np.ptp(np.append(op, 0))), float(np.ptp(values)) or 1.0
+def make_record(stretches: Sequence[Stretch], known: Knowledge, block: float = 0.0) -> Record:
+    """With a `block` of seconds, readings are averaged over that."""
+    step = block or min(_grid_step(stretch.trend.time) for stretch in stretches)
+    ops = [_on_grid(s.trend.time, s.trend.op, s.op_before, step) for s in stretches]
+    edges = np.cumsum([0, *map(len, ops)])
+    readings = [_readings(stretch, step, averaged=bool(block)) for stretch in stretches]
+    position = np.concatenate([edge + 1 + at for edge, (at, _) in zip(edges, readings, strict=False)])
+    pv = np.concatenate([values for _, values in readings])
+    op_level = min(min(s.op_before, s.trend.op.min()) for s in stretches)
+    op_scale = max(max(s.op_before, s.trend.op.max()) for s in stretches) - op_level
+    pv_scale = float(np.ptp(pv)) or 1.0
     return Record(
+        tuple(stretches),
         step,
-        held_on_grid(time, op / op_scale, step),
-        snapped if abs(snapped - position).max() < 0.02 else position,
-        (values - values[0]) / pv_scale,
-        op_scale,
+        tuple(edges.tolist()),
+        (np.concatenate(ops) - op_level) / op_scale,
+        float(op_level),
+        float(op_scale),
+        position,
+        (pv - pv.min()) / pv_scale,
+        float(pv.min()),
         pv_scale,
-        float(values[0]),
-        {
-            name: (held_on_grid(time, (x - x[0]) / np.ptp(x), step), float(np.ptp(x)))
-            for name, x in (inputs or {}).items()
-            if np.ptp(x)
-        },
+        _inputs(stretches, step),
+        known,
     )
 
 
-def held_on_grid(time: np.ndarray, values: np.ndarray, step: float) -> np.ndarray:
-    """The mean of a held signal over each step, which keeps a move's timing even between two grid points."""
+def _readings(stretch: Stretch, step: float, *, averaged: bool) -> tuple[np.ndarray, np.ndarray]:
+    read = np.isfinite(stretch.trend.pv)
+    position, values = stretch.trend.time[read] / step, stretch.trend.pv[read]
+    if averaged:
+        block = np.floor(position + 0.5).astype(int)
+        counts = np.bincount(block)
+        position, values = (
+            np.bincount(block, x)[counts > 0] / counts[counts > 0] for x in (position, values)
+        )
+    snapped = position.round()
+    on_grid = abs(snapped - position).max() < _ON_GRID and np.diff(snapped).all()
+    return snapped if on_grid else position, values
+
+
+def _inputs(stretches: Sequence[Stretch], step: float) -> dict[str, tuple[np.ndarray, float]]:
+    found = {}
+    for name in stretches[0].inputs:
+        changes = [(s.trend.time, s.inputs[name] - s.inputs[name][0]) for s in stretches]
+        if scale := float(max(np.ptp(values) for _, values in changes)):
+            signal = np.concatenate([_on_grid(time, values / scale, 0.0, step) for time, values in changes])
+            found[name] = signal, scale
+    return found
+
+
+def _on_grid(time: np.ndarray, values: np.ndarray, before: float, step: float) -> np.ndarray:
+    """A held signal's mean over each step, which keeps a move's timing even between two grid points."""
     edges = step * np.arange(int(np.ceil(time[-1] / step - 1e-6)) + 2)
     stamps = np.append(time, edges[-1] + step)
-    area = np.concatenate([[0], np.cumsum(values * np.diff(stamps))])
-    return np.diff(np.interp(edges, stamps, area)) / step
+    area = np.concatenate([[0], np.cumsum((values - before) * np.diff(stamps))])
+    return before + np.append(0, np.diff(np.interp(edges, stamps, area)) / step)
 
 
 def _grid_step(time: np.ndarray) -> float:
     """The logger's own period where all stamps are multiples of one; else something finer than the stamps."""
     spans = np.diff(time)
-    shortest = float(np.median(spans[spans < 1.2 * spans.min()]))
+    shortest = float(np.median(spans[spans < _ONE_PERIOD * spans.min()]))
     period = time[-1] / np.round(spans / shortest).sum()
-    if abs(time / period - np.round(time / period)).max() < 0.02 and time[-1] / period <= _MAX_GRID:
+    if abs(time / period - np.round(time / period)).max() < _ON_GRID and time[-1] / period <= _MAX_GRID:
         return period
     wanted = min(float(np.quantile(spans, 0.25)), time[-1] / _LEAST_UNEVEN_GRID)
     return max(wanted, time[-1] / _MAX_GRID)

@@ -1,76 +1,64 @@
 """Fit a log of any length at no finer a resolution than its process needs."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Sequence
 
 import numpy as np
 
+from tuning.identify.fit.first import first_fit
+from tuning.identify.fit.parameters import quickness
 from tuning.identify.fit.record import Record, make_record
-from tuning.identify.fit.search import first_fit
 from tuning.identify.fit.structures import SECOND_ORDER
+from tuning.identify.prepare.knowledge import Knowledge
+from tuning.identify.prepare.stretch import Stretch
 
-_ENOUGH = 2000
-_MOST = 6000
+# Blocks in a record: the first suits most processes, and the second still fits in a second or two.
+_ENOUGH, _MOST = 2000, 6000
+# With fewer blocks than this before PV is under way, averaging would blur the dead time.
 _STEPS_TO_GET_GOING = 6
+_REFINEMENTS = 4
+_LEAST_READINGS = 12
+# The moves should fall in this part of an excerpt, with a baseline before them and the response after.
+_LIVELY_PART = (0.05, 0.7)
 
 
-@dataclass(frozen=True)
-class Excerpt:
-    """The record of the trend's `rows`."""
-
-    record: Record
-    rows: slice
-
-
-def choose_excerpt(
-    time: np.ndarray, op: np.ndarray, pv: np.ndarray, inputs: Mapping[str, np.ndarray]
-) -> Excerpt:
-    """A long log is averaged in blocks.
-
-    If the process is too quick for that, its liveliest stretch is taken.
-    """
-    rows, period = slice(0, len(time)), float(np.median(np.diff(time)))
-    if np.isfinite(pv).sum() <= _ENOUGH and time[-1] <= 2 * _MOST * period:
-        return Excerpt(make_record(time, op, pv, 0.0, inputs), rows)
-    block = _odd_multiple(time[-1] / _ENOUGH, period)
-    record = make_record(time, op, pv, block * (block > period), inputs)
-    for _ in range(4):
-        if block <= period or len(record.pv) < 12:
+def record_of(stretches: Sequence[Stretch], known: Knowledge) -> Record:
+    """A long log is averaged in blocks. If the process is too quick for that, its liveliest part is taken."""
+    period = min(float(np.median(np.diff(stretch.trend.time))) for stretch in stretches)
+    length = sum(stretch.trend.time[-1] for stretch in stretches)
+    readings = sum(np.isfinite(stretch.trend.pv).sum() for stretch in stretches)
+    if readings <= _ENOUGH and length <= 2 * _MOST * period:
+        return make_record(stretches, known)
+    # An odd count of rows centres each block on a row.
+    rows = int(np.ceil(length / _ENOUGH / period)) | 1
+    record = make_record(stretches, known, rows * period if rows > 1 else 0.0)
+    for _ in range(_REFINEMENTS):
+        if rows == 1 or len(record.pv) < _LEAST_READINGS:
             break
-        quickness = first_fit(record, SECOND_ORDER).dynamics.quickness
-        if quickness >= _STEPS_TO_GET_GOING:
+        steps = quickness(first_fit(record, SECOND_ORDER).values)
+        if steps >= _STEPS_TO_GET_GOING:
             break
-        block = _odd_multiple(block * max(quickness, 1) / (1.5 * _STEPS_TO_GET_GOING), period, down=True)
-        closer = _liveliest(time, op, block * _MOST)
-        moved = op[closer] - (op[closer.start - 1] if closer.start else 0)
-        if np.isfinite(pv[closer]).sum() < 12 or not moved[:-1].any():
+        rows = max(1, int(rows * max(steps, 1) / (1.5 * _STEPS_TO_GET_GOING)) - 1 | 1)
+        share = rows * period * _MOST / length
+        excerpts = [part for stretch in stretches if (part := _liveliest(stretch, share))]
+        if not excerpts:
             break
-        rows, record = (
-            closer,
-            make_record(
-                time[closer] - time[closer.start],
-                moved,
-                pv[closer],
-                block * (block > period),
-                {name: x[closer] for name, x in inputs.items()},
-            ),
-        )
-    return Excerpt(record, rows)
+        record = make_record(excerpts, known, rows * period if rows > 1 else 0.0)
+    return record
 
 
-def _odd_multiple(block: float, period: float, *, down: bool = False) -> float:
-    """An odd count of rows centres each block on a row."""
-    count = max(1, int(block / period) if down else int(np.ceil(block / period)))
-    return period * (count - (1 - count % 2) if down else count | 1)
-
-
-def _liveliest(time: np.ndarray, op: np.ndarray, length: float) -> slice:
-    """The stretch with the most OP movement, which starts a little before that movement does."""
-    if length >= time[-1]:
-        return slice(0, len(time))
-    energy = np.concatenate([[0], np.cumsum(np.diff(op, prepend=0) ** 2)])
-    starts = np.linspace(0, time[-1] - length, int(20 * time[-1] / length) + 2)
-    first, stop = np.searchsorted(time, [starts + 0.05 * length * (starts > 0), starts + 0.7 * length])
+def _liveliest(stretch: Stretch, share: float) -> Stretch | None:
+    """That share of the stretch in which OP moves most; None if it holds too little to fit."""
+    if share >= 1:
+        return stretch
+    time = stretch.trend.time
+    length = share * time[-1]
+    energy = np.concatenate([[0], np.cumsum(stretch.op_steps**2)])
+    starts = np.linspace(0, time[-1] - length, int(1 / share / _LIVELY_PART[0]) + 2)
+    early, late = (part * length for part in _LIVELY_PART)
+    first, stop = np.searchsorted(time, [starts + early * (starts > 0), starts + late])
     gained = energy[stop] - energy[first]
-    start = starts[np.flatnonzero(gained >= 0.999 * gained.max())[-1]]
-    return slice(*np.searchsorted(time, [start, start + length]).tolist())
+    start = starts[np.flatnonzero(np.isclose(gained, gained.max(), rtol=1e-3, atol=0))[-1]]
+    first, stop = np.searchsorted(time, [start, start + length]).tolist()
+    if np.isfinite(stretch.trend.pv[first:stop]).sum() < _LEAST_READINGS:
+        return None
+    return stretch.rows(first, stop) if stretch.op_steps[first : stop - 1].any() else None

@@ -1,202 +1,239 @@
-"""Find the structure, the effects and the noise that explain a record most simply."""
+"""Find the structure, the curves, the effects and the noise that explain a record most simply."""
 
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import ndimage
 
-from tuning.identify.fit.effects import Effect
-from tuning.identify.fit.explanations import HURDLES, sticking_inputs, with_valve
+from tuning.identify.fit.by_eye import Shown, fit_to_show
+from tuning.identify.fit.extensions import MANY_MODES, RECYCLE, SLOW_MODE
+from tuning.identify.fit.first import as_plain, first_fit, with_inputs
 from tuning.identify.fit.fitter import Fit
-from tuning.identify.fit.noise import first_guess
+from tuning.identify.fit.merit import HURDLES, LENIENT, criterion, merit, slow_residual, unexplained
+from tuning.identify.fit.noise import dither_for, first_guess
+from tuning.identify.fit.optimiser import misfit, optimised, settled, stiffened
+from tuning.identify.fit.outside import is_credible, outside_leads
+from tuning.identify.fit.probe import Lead, Probe
 from tuning.identify.fit.record import Record
-from tuning.identify.fit.selection import (
-    LEAST_EFFECT_SHARE,
-    LEAST_UPSET,
-    READINGS_PER_EFFECT,
-    merit,
-    unexplained,
-    with_effects,
-    without_needless_effects,
-)
-from tuning.identify.fit.starts import find_starts
-from tuning.identify.fit.structures import (
-    FIRST_ORDER,
-    FOURTH_ORDER,
-    LAGGED_INTEGRATOR,
-    SECOND_ORDER,
-    STRUCTURES,
-    WITH_ZERO,
-    Dynamics,
-    Structure,
-)
-from tuning.identify.prepare.cleaning import robust_sigma
+from tuning.identify.fit.richer import curve_leads, dynamics_leads, further_leads
+from tuning.identify.fit.structures import FIRST_ORDER, LAGGED_INTEGRATOR, PLAIN, SECOND_ORDER, Structure
+from tuning.identify.prepare.cleaning import noise_level, robust_sigma
+from tuning.identify.prepare.recognition import Test
 
-# Under feedback the fit is unbiased only if the noise is modelled well, so less is given up there.
-_LEAST_WHITE, _LEAST_WHITE_IN_CLOSED_LOOP = 0.25, 0.05
+_READINGS_PER_TERM = 10
+_MOST_TERMS = 6
+# In each round so many leads are fitted under the present noise, and the best of those under their own.
+_LEADS_FITTED, _LEADS_SETTLED = 4, 2
+_BRIEFLY = 0.25
+# A better fit calls for less dither. Below this share of it, the noise is estimated anew.
+_DITHER_OUTGROWN = 0.8
+# Of PV's range: anything less only patches a near-perfect fit.
+_NEGLIGIBLE = 0.003
+_OUTLIER_SIGMAS = 6
+# Deviances. A term that gains more than the first is not needless; a structure that gains the second has
+# changed the residuals enough for the noise to be estimated again.
+_SURELY_NEEDED, _CHANGES_THE_NOISE = 150, 15
+# In steps. A shorter further lag only mends the rounding of the sampling.
+_LEAST_LAG = 0.5
+_CURVES = (("bend",), ("kink", "knot"), ("steepness", "middle"), ("backlash",), ("stick",), ("stroke",))
 
 
 @dataclass(frozen=True)
 class Findings:
-    """`fits` share their noise and effects, best first.
+    """`fits` differ in structure alone, and the likeliest comes first.
 
-    `stiction` is a band, as a share of the OP's range.
+    `first_order` and `second_order` stand in for the fit that is `shown`, whatever its kind.
     """
 
     fits: list[Fit]
+    shown: Shown
+    first_order: Fit
+    second_order: Fit
     outliers: int
-    stiction: float
 
 
-def search(record: Record, kind: str, *, starts_at_step: bool, cycles: bool, feedback: bool) -> Findings:
-    structures = [structure for structure in STRUCTURES if kind in ("auto", structure.kind)]
-    record = replace(record, least_white=_LEAST_WHITE_IN_CLOSED_LOOP if feedback else _LEAST_WHITE)
-    excluded = {"unsettled"} if starts_at_step else set()
-    if cycles:
-        structures += [FOURTH_ORDER] * (kind == "auto")
-        excluded |= {"direction", "level", "oscillation"}
-    fit = first_fit(record, {"fopdt": FIRST_ORDER, "integrating": LAGGED_INTEGRATOR}.get(kind, SECOND_ORDER))
-    fit = _with_inputs(fit) if record.inputs else fit
-    if len(record.pv) < 2 * READINGS_PER_EFFECT:
-        return Findings(_ranked([_as(structure, fit) for structure in structures]), 0, 0.0)
-
-    outliers = _outliers(fit)
-    if outliers.any():
-        record = record.without(outliers)
-        fit = replace(fit, record=record, noise=first_guess(record.position)).reweighted().optimised()
-    richer = [_as(structure, fit) for structure in (WITH_ZERO, FOURTH_ORDER) if structure in structures]
-    if richer and (rival := _ranked(richer)[0]).criterion < fit.criterion - 4:
-        fit = rival.reweighted().optimised()
-    before = fit
-    fit, stiction = (fit, 0.0) if cycles or unexplained(fit) < LEAST_UPSET / 2 else _with_stiction(fit)
-    fit = with_effects(fit, excluded)
-    if stiction:  # a load upset can mimic it
-        rival = with_effects(before, excluded)
-        fit, stiction = (rival, 0.0) if merit(rival) < merit(fit) + HURDLES["stiction"] else (fit, stiction)
-
-    fits = _ranked([fit if structure is fit.structure else _as(structure, fit) for structure in structures])
-    if fits[0].criterion < fit.criterion - 15:
-        fit = without_needless_effects(fits[0].reweighted().optimised())
-        fits = _ranked([fit, *(_alike(other, fit).optimised() for other in fits[1:])])
-    while len(fits) > 1 and _has_unseen_lag(fits[0]) and not all(map(_has_unseen_lag, fits)):
+def search(record: Record, kind: str, test: Test) -> Findings:
+    """`kind` is the user's choice of model."""
+    first = {"fopdt": FIRST_ORDER, "integrating": LAGGED_INTEGRATOR}.get(kind, SECOND_ORDER)
+    fit = first_fit(record, first)
+    fit = with_inputs(fit) if record.inputs else fit
+    outliers = np.zeros(0, bool)
+    rivals: dict[Structure, Fit] = {}
+    if len(record.pv) >= 2 * _READINGS_PER_TERM:
+        if (outliers := _outliers(fit)).any():
+            record = record.without(outliers)
+            fit = settled(replace(fit, record=record, noise=first_guess(record)))
+        fit = _Growth(kind, _ruled_out(record, test), test.under_feedback, rivals).grown(fit)
+    fit = _pruned(fit)
+    fits = _ranked(fit, kind, rivals)
+    if criterion(fits[0]) < criterion(fit) - _CHANGES_THE_NOISE:
+        fits = _ranked(_pruned(settled(fits[0])), kind, {other.structure: other for other in fits})
+    known = {fit.structure: fit for fit in fits}
+    while _has_unseen_lag(fits[0]) and not all(map(_has_unseen_lag, fits)):
         fits.pop(0)
-    return Findings(fits, int(outliers.sum()), stiction)
+    shown = fit_to_show(fits[0], _ruled_out(record, test), under_feedback=test.under_feedback)
+    known = known if shown.fit is fits[0] else {}
+    first_order, second_order = (known.get(s) or as_plain(s, shown.fit) for s in (FIRST_ORDER, SECOND_ORDER))
+    return Findings(fits, shown, first_order, second_order, int(outliers.sum()))
 
 
-def first_fit(record: Record, structure: Structure) -> Fit:
-    """From several dead times, then again with the residuals weighted by their own noise."""
-    noise = first_guess(record.position)
-    starts = find_starts(record, record.pv, second_order="b" in structure.free, most=3)
-    fits = [
-        Fit(record, noise, structure, _adapted(start, structure, len(record.op))).optimised()
-        for start in starts
-    ]
-    return min(fits, key=lambda fit: fit.squares).reweighted().optimised()
+def _ruled_out(record: Record, test: Test) -> set[str]:
+    """The leads that this test cannot tell from the process, or that its actuator cannot have."""
+    names = (
+        {"direction", "oscillation", "backlash", "stick", "stroke", "resonance", "notch", "recycle"}
+        if test.cycle
+        else set()
+    )
+    if not all(stretch.has_valve for stretch in record.stretches):
+        names |= {"backlash", "stick", "stroke"}
+    # One transient cannot tell a curve from the shape of the response.
+    if test.starts_up:
+        names |= {"bend", "kink"}
+    if test.starts_up or (test.kind != "closed_loop" and test.moves < 3 and not test.wanders):
+        names.add("steepness")
+    return names
 
 
-def _with_inputs(fit: Fit) -> Fit:
-    """Each input is fitted to what the others leave, a few times over, and then all together."""
-    record = fit.record
-    main, parts, effects = fit, {name: np.zeros(len(record.pv)) for name in record.inputs}, {}
-    for _ in range(3):
-        for name, (signal, _scale) in record.inputs.items():
-            left = record.pv - main.driven - sum(parts.values()) + parts[name]
-            alone = first_fit(replace(record, op=signal, pv=left), FIRST_ORDER)
-            parts[name], effects[name] = (
-                alone.driven,
-                Effect("input", signal=signal, own=alone.dynamics, label=name),
-            )
-        main = first_fit(replace(record, pv=record.pv - sum(parts.values())), fit.structure)
-    return replace(main, record=record, effects=tuple(effects.values())).optimised().reweighted().optimised()
+@dataclass(frozen=True)
+class _Growth:
+    """Adds one term at a time. Terms of the process and effects from outside compete on equal footing.
+
+    `rivals` gathers the latest fit of each richer structure that was tried.
+    """
+
+    kind: str
+    excluded: Collection[str]
+    under_feedback: bool
+    rivals: dict[Structure, Fit]
+
+    def grown(self, fit: Fit) -> Fit:
+        dynamics_are_new = False
+        for _ in range(min(_MOST_TERMS, len(fit.record.pv) // _READINGS_PER_TERM - 1)):
+            if unexplained(fit) < _NEGLIGIBLE and fit.noise.is_white:
+                break
+            dither = fit.noise.dither
+            trials = self._trials(fit, dynamics_are_new)
+            if _hides_much(fit):
+                trials += self._trials(stiffened(fit), dynamics_are_new)
+            best = min((settled(trial, dither) for trial in _one_of_each(trials)), key=merit, default=fit)
+            if merit(best) >= merit(fit):
+                break
+            # The gain may come from a better noise alone.
+            if merit(same := optimised(replace(fit, noise=best.noise))) <= merit(best):
+                return same
+            dynamics_are_new, fit = best.structure != fit.structure, best
+            if dither_for(fit.record, fit.residual) < _DITHER_OUTGROWN * dither:
+                fit = settled(fit)
+            self.rivals[fit.structure] = fit
+        return fit
+
+    def _trials(self, fit: Fit, dynamics_are_new: bool) -> list[Fit]:
+        """The best leads, fitted under the fit's noise."""
+        trials = [self._fitted(lead, fit) for lead in self._leads(fit, dynamics_are_new)]
+        hopeful = [t for t in trials if t.deviance < fit.deviance - _bar("") and is_credible(t, fit)]
+        return sorted(hopeful, key=merit)[:_LEADS_SETTLED]
+
+    def _leads(self, fit: Fit, dynamics_are_new: bool) -> list[Lead]:
+        probe = Probe(fit)
+        leads = [*curve_leads(probe), *outside_leads(probe)]
+        if dynamics_are_new:
+            leads += further_leads(probe)
+        elif self.kind != "fopdt":
+            leads += [
+                lead
+                for lead in self._on_dynamics(probe)
+                if self.kind in ("auto", lead.starts[0].structure.kind)
+            ]
+        leads = [lead for lead in leads if lead.name not in self.excluded and lead.promise > _bar(lead.name)]
+        return sorted(leads, key=lambda lead: _price(lead) - lead.promise)[:_LEADS_FITTED]
+
+    def _on_dynamics(self, probe: Probe) -> Iterator[Lead]:
+        """A further extension where one can be added, and others in the place of the present one."""
+        fit = probe.fit
+        if fit.structure in PLAIN:
+            yield from dynamics_leads(probe, under_feedback=self.under_feedback)
+            return
+        yield from further_leads(probe)
+        core = as_plain(SECOND_ORDER, fit)
+        for lead in dynamics_leads(Probe(core), under_feedback=self.under_feedback):
+            if lead.starts[0].structure != fit.structure:
+                yield lead._replace(promise=lead.promise - (core.deviance - fit.deviance) / 2)
+
+    def _fitted(self, lead: Lead, fit: Fit) -> Fit:
+        starts = sorted(lead.starts, key=misfit)[:2]
+        if len(starts) > 1:
+            starts = [optimised(start, _BRIEFLY) for start in starts]
+        trial = optimised(min(starts, key=criterion))
+        if trial.structure != fit.structure:
+            self.rivals[trial.structure] = trial
+        return trial
 
 
-def _ranked(fits: list[Fit]) -> list[Fit]:
-    return sorted(fits, key=lambda fit: fit.criterion)
+def _one_of_each(trials: list[Fit]) -> list[Fit]:
+    """Of those with the same terms, the first."""
+    return list({(t.structure, *t.free, *(e.name for e in t.effects)): t for t in reversed(trials)}.values())
+
+
+def _hides_much(fit: Fit) -> bool:
+    """Whether the wander is so large that it may be a missing term, which its own weighting would hide."""
+    return np.std(slow_residual(fit)) > max(_NEGLIGIBLE, noise_level(fit.residual))
+
+
+def _price(lead: Lead) -> float:
+    """What the lead must gain to count at all."""
+    extension = lead.starts[0].structure.extension
+    return HURDLES.get(lead.name) or (LENIENT * extension.rarity if extension else 0.0)
+
+
+def _bar(name: str) -> float:
+    """Noise fitted without a term has absorbed much of it, so a modest promise deserves a trial."""
+    return 3 + HURDLES.get(name, 0) / 2
+
+
+def _pruned(fit: Fit) -> Fit:
+    """Without the terms that later ones have made needless."""
+    earlier = [(name,) for name in fit.values if name.startswith("earlier")]
+    for term in [*reversed(fit.effects), *earlier, *(names for names in _CURVES if names[0] in fit.values)]:
+        if isinstance(term, tuple):
+            simpler = fit.without(term)
+        elif term.name != "input":
+            simpler = fit.without_effect(term)
+        else:
+            continue
+        if merit(simpler) < merit(fit) + _SURELY_NEEDED:
+            fit = min(fit, optimised(simpler), key=merit)
+    return fit
+
+
+def _ranked(fit: Fit, kind: str, rivals: dict[Structure, Fit]) -> list[Fit]:
+    """The fit, every plain structure, and the richer ones that were tried; all under its noise."""
+    fits = {fit.structure: fit}
+    for structure, rival in rivals.items():
+        if structure not in fits and criterion(rival, LENIENT) < criterion(fit) + _SURELY_NEEDED:
+            own = {name: rival.values[name] for name in structure.free}
+            fits[structure] = optimised(fit.with_structure(structure, **own), _BRIEFLY)
+    for structure in PLAIN:
+        if structure not in fits and kind in ("auto", structure.kind):
+            fits[structure] = as_plain(structure, fit)
+    extension = fit.structure.extension
+    if extension not in (None, SLOW_MODE, MANY_MODES, RECYCLE) and kind == "auto":
+        integrating = Structure(("b",), extension)
+        fits[integrating] = optimised(fit.with_structure(integrating))
+    return sorted(fits.values(), key=criterion)
 
 
 def _has_unseen_lag(fit: Fit) -> bool:
-    """A further lag shorter than a step only mends the rounding of the sampling."""
-    return (
-        any(name in fit.structure.free and getattr(fit.dynamics, name) < 0.5 for name in ("b", "c"))
-        and not fit.structure.has_zero
-    )
-
-
-def _alike(fit: Fit, leader: Fit) -> Fit:
-    return replace(fit, noise=leader.noise, effects=leader.effects)
-
-
-def _adapted(dynamics: Dynamics, structure: Structure, size: int) -> Dynamics:
-    """The nearest dynamics that the structure can have."""
-    a, b, delay, c = dynamics
-    if "c" in structure.free:
-        return Dynamics(a, 0.4 * b + 0.05 * delay, 0.4 * delay, c + 0.3 * delay)
-    b, delay = b + 0.5 * c, delay + 1.2 * c
-    lag = min(1 / max(a, 1e-9), size)
-    second = min(b, np.sqrt(b * lag) / 2)
-    if "b" not in structure.free:
-        return Dynamics(a, 0.0, delay + (0.7 * second if "a" in structure.free else second))
-    if b < 0.05 * delay:
-        moved = min(0.3 * delay, 0.2 * lag)
-        return Dynamics(a, b + moved, delay - moved)
-    return Dynamics(a, b, delay)
-
-
-def _as(structure: Structure, fit: Fit) -> Fit:
-    """The best fit of another structure, with the same noise and effects."""
-    size = len(fit.record.op)
-    a, b, delay, _ = nearest = _adapted(fit.dynamics, structure, size)
-    starts = [nearest]
-    if structure.has_zero:
-        # An inverse response passes for dead time, and a lead for one lag where there are two.
-        starts += [Dynamics(a, b + 0.15 * delay, share * delay) for share in (0.2, 0.55)]
-        starts += [Dynamics(a / 2, 0.15 / max(a, 1 / size), delay)]
-    elif "c" in structure.free:
-        lag = np.sqrt(b / max(a, 1 / size))
-        starts += [Dynamics(1 / (2 * x * lag), x * lag / 2, delay / 2, nearest.c) for x in (0.7, 1.2)]
-    elif fit.structure.has_zero:
-        linear = fit.solution[0]
-        lead = linear[1] / linear[0] if linear[0] else 0.0
-        starts += [Dynamics(a, b, min(delay - share * lead, size / 2)) for share in (1, 1.8) if lead < 0]
-        starts += [Dynamics(a * share, b / share, delay) for share in (2, 5) if lead > 0]
-    trials = sorted((replace(fit, structure=structure, dynamics=s) for s in starts), key=_squares_at_start)
-    best = trials[0].optimised()
-    if structure.has_zero and (trials[0].dynamics == nearest or best.criterion < fit.criterion):
-        best = min(best, trials[1].optimised(), key=lambda trial: trial.squares)
-    return best
-
-
-def _squares_at_start(fit: Fit) -> float:
-    return fit.moved_to(fit.point).squares
+    shortest = min(fit.values.get(name, np.inf) for name in ("b", "pair"))
+    return shortest < _LEAST_LAG and (fit.structure in PLAIN or "pair" in fit.values)
 
 
 def _outliers(fit: Fit) -> np.ndarray:
     """Spikes too small to see in the raw signal."""
     residual = fit.residual
     rough = residual - ndimage.median_filter(residual, 7, mode="mirror")
-    typical = max(robust_sigma(np.diff(residual)) / np.sqrt(2), float(np.quantile(abs(rough), 0.9)) / 1.6)
+    # Nine in ten normal values lie within 1.6 sigmas; that still measures a coarse sensor's noise.
+    sigma = max(robust_sigma(np.diff(residual)) / np.sqrt(2), float(np.quantile(abs(rough), 0.9)) / 1.6)
     pace = ndimage.maximum_filter1d(abs(np.diff(fit.fitted, prepend=fit.fitted[0])), 5)
-    return abs(rough) > 6 * typical + pace + LEAST_EFFECT_SHARE
-
-
-def _with_stiction(fit: Fit) -> tuple[Fit, float]:
-    trials = []
-    for band, valve in sticking_inputs(fit):
-        trial = with_valve(fit, valve)
-        trials.append(
-            (
-                min(
-                    trial.optimised().reweighted(),
-                    first_fit(
-                        trial.record,
-                        fit.structure if fit.structure.kind in ("fopdt", "integrating") else SECOND_ORDER,
-                    ),
-                    key=merit,
-                ),
-                band,
-            )
-        )
-    best, band = min(trials, key=lambda trial: merit(trial[0]), default=(fit, 0.0))
-    clear = merit(best) < merit(fit) - max(HURDLES["stiction"], 0.1 * len(fit.record.pv))
-    clear = clear and unexplained(best) < 0.6 * unexplained(fit)
-    return (best, band) if clear else (fit, 0.0)
+    one_step = fit.record.known.quantum / fit.record.pv_scale
+    return abs(rough) > _OUTLIER_SIGMAS * sigma + pace + one_step + _NEGLIGIBLE

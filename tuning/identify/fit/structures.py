@@ -1,74 +1,95 @@
-"""The kinds of model that are fitted.
+"""The kinds of model that are fitted: a core of at most second order, and at most one extension.
 
-All are cases of k·(1 + lead·s) / ((b·s² + s + a)(c·s + 1)²) · exp(−delay·s).
+    k · extension(s) / (b·s² + s + a) · exp(−delay·s)
+
+Without b the core is of first order, and without a it integrates.
 """
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
 
-import numpy as np
-
+from tuning.identify.fit.dynamics import Dynamics, rescaled
+from tuning.identify.fit.extensions import ZERO, Extension, Named
+from tuning.identify.fit.parameters import Values
 from tuning.models import Model, fopdt, integrating, sopdt
-
-FASTEST = 5.0  # of `a`: a lag under a fifth of a step cannot be told from none
-
 
 # In steps. Less is the optimiser stopping short of zero, and would give a huge but finite ultimate gain.
 _LEAST_DELAY = 0.01
+# Of `a`, in a model that is to settle.
+_SLOWEST = 1e-9
 
-
-class Dynamics(NamedTuple):
-    """In grid steps. 1/a is the sum of two lags, b their product over their sum, and c a further pair's
-    lag.
-    """
-
-    a: float
-    b: float
-    delay: float
-    c: float = 0.0
-
-    @property
-    def quickness(self) -> float:
-        """The time in which the response gets under way."""
-        return self.delay + 2 * self.c + min(self.b, math.sqrt(self.b / self.a) if self.a else math.inf)
+_CORES = {
+    ("a",): ("fopdt", "first order"),
+    ("a", "b"): ("sopdt", "second order"),
+    (): ("integrating", "integrating"),
+    ("b",): ("integrating", "integrating with a lag"),
+    ("growth", "b"): ("transfer_function", "unstable with a lag"),
+}
 
 
 @dataclass(frozen=True)
 class Structure:
-    """`free` names the dynamics that are fitted; the others are zero."""
+    """`core` names the core's parameters that are fitted; the others are zero."""
 
-    kind: str
-    title: str
-    free: tuple[str, ...]
-    has_zero: bool = False
+    core: tuple[str, ...]
+    extension: Extension | None = None
 
-    def model(self, k: float, k_lead: float, dynamics: Dynamics, step: float) -> Model:
-        """`k` is in PV units per OP unit per step, and `k_lead` is k times the lead."""
-        a, b, delay, c = dynamics
-        delay = delay if delay > _LEAST_DELAY else 0.0
+    @property
+    def free(self) -> tuple[str, ...]:
+        return (*self.core, "delay", *(self.extension.free if self.extension else ()))
+
+    @property
+    def kind(self) -> str:
+        return _CORES[self.core][0] if self.extension in (None, ZERO) else "transfer_function"
+
+    @property
+    def title(self) -> str:
+        core = _CORES[self.core][1]
+        if not self.extension:
+            return core
+        return f"{core} {'and' if 'with' in core else 'with'} {self.extension.title}"
+
+    @property
+    def integrates(self) -> bool:
+        return not {"a", "growth"} & set(self.core)
+
+    def dynamics(self, values: Values) -> Dynamics:
+        a = max(values["a"], _SLOWEST) if "a" in self.core else 0.0
+        if "growth" in self.core:
+            a = -values["growth"]
+        core = (values["b"], 1.0, a) if "b" in self.core else (1.0, a)
+        numerator, factors = self.extension.around(core, values) if self.extension else ((1.0,), [core])
+        return Dynamics(numerator, factors, values["delay"])
+
+    def model(self, k: float, values: Values, step: float) -> Model:
+        """`k` is in PV units per OP unit per step, and `step` in seconds."""
+        values = {name: values[name] for name in self.free}
+        a, b = max(values.get("a", 0.0), _SLOWEST), values.get("b", 0.0)
+        delay = values["delay"] * step if values["delay"] > _LEAST_DELAY else 0.0
+        lead = values.get("lead", 0.0) * step
         if self.kind == "integrating":
-            return integrating(k / step, delay * step, b * step)
-        a = max(a, 1e-9)
+            return integrating(k / step, delay, b * step, lead)
         if self.kind == "fopdt":
-            return fopdt(k / a, step / a, delay * step)
-        b = max(b, 1e-4)
-        if self.kind == "transfer_function":
-            lag = [c * step, 1.0]
-            return Model(
-                (k / a,),
-                tuple(np.convolve([b / a * step**2, step / a, 1], np.convolve(lag, lag))),
-                delay * step,
-            )
-        return sopdt(k / a, step * math.sqrt(b / a), 0.5 / math.sqrt(a * b), delay * step, step * k_lead / k)
+            return fopdt(k / a, step / a, delay)
+        if self.kind == "sopdt":
+            return sopdt(k / a, step * math.sqrt(b / a), 0.5 / math.sqrt(a * b), delay, lead)
+        dynamics = self.dynamics(values)
+        top, bottom = rescaled(dynamics.numerator, step), rescaled(dynamics.denominator, step)
+        unit = bottom[-1] or bottom[-2]
+        return Model(tuple(k * top / unit), tuple(bottom / unit), delay, parameters=self._named(values, step))
+
+    def _named(self, values: Values, step: float) -> Named:
+        if self.extension:
+            core = Structure(self.core).model(1.0, values, step).parameters
+            return {**core, **self.extension.named(values, step)}
+        growth, decay = sorted((pole.real for pole in self.dynamics(values).poles), reverse=True)
+        return {"runaway_time": step / growth, "lag": -step / decay}
 
 
-FIRST_ORDER = Structure("fopdt", "first order", ("a", "delay"))
-SECOND_ORDER = Structure("sopdt", "second order", ("a", "b", "delay"))
-WITH_ZERO = Structure("sopdt", "second order with a zero", ("a", "b", "delay"), has_zero=True)
-INTEGRATOR = Structure("integrating", "integrating", ("delay",))
-LAGGED_INTEGRATOR = Structure("integrating", "integrating with a lag", ("b", "delay"))
-# A cycle shows little but one frequency. On a process of many lags, second order then misjudges all the
-# slower ones.
-FOURTH_ORDER = Structure("transfer_function", "fourth order", ("a", "b", "delay", "c"))
-STRUCTURES = (FIRST_ORDER, SECOND_ORDER, WITH_ZERO, INTEGRATOR, LAGGED_INTEGRATOR)
+FIRST_ORDER = Structure(("a",))
+SECOND_ORDER = Structure(("a", "b"))
+INTEGRATOR = Structure(())
+LAGGED_INTEGRATOR = Structure(("b",))
+UNSTABLE = Structure(("growth", "b"))
+# Always fitted. The others are tried only where the residuals ask for them.
+PLAIN = (FIRST_ORDER, SECOND_ORDER, INTEGRATOR, LAGGED_INTEGRATOR)

@@ -1,30 +1,56 @@
-"""Set aside the PV readings that are not the process: spikes, frozen and clipped runs, and filled-in
-samples.
-"""
+"""Set aside the PV readings that are not the process: spikes, frozen and clipped runs, and filled-in rows."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import ndimage
 
-_SPIKE_SIGMAS = 6
-_SHORTEST_RUN = 5
+# Fewer readings than this show too little of the sensor to judge any of them by.
+_LEAST_READINGS = 12
+# A spike passes so many sigmas of noise, and this share of PV's range.
+_SPIKE_SIGMAS, _SPIKE_SHARE = 6, 0.02
+# A dropout lies so many times the range of the other readings away from them.
+_DROPOUT_RANGES = 3
+# Widths of the median, each with how many of PV's usual steps there a reading may stand off it.
+_SPIKE_WINDOWS = ((5, 4), (7, 12))
+# A run of one value is suspect from this length, and frozen if the noise would make it this seldom.
+_SHORTEST_RUN, _BY_CHANCE = 5, 1e-3
+# Noise shows in PV turning round this often, and as this many steps of the sensor; long runs are then rare.
+_REVERSALS, _NOISE_IN_QUANTA, _RARE = 0.1, 0.7, 0.05
+# A historian's deadband is at least so many steps of the sensor, and this share of PV's range.
+_DEADBAND_QUANTA, _DEADBAND_SHARE = 4, 1e-3
+# A filled-in log has at least this share of rows that add nothing.
+_FILLED_SHARE = 0.4
+# Joined by lines, it has at least so many corners, each so many times as sharp as the rounding.
+_LEAST_CORNERS = 20
 
 
-@dataclass(frozen=True, eq=False)
-class Cleaned:
-    """`pv` is NaN wherever a reading was set aside; the counts say why."""
+@dataclass(frozen=True)
+class Sensor:
+    """Its noise and resolution in PV units, and how many readings were set aside for each reason."""
 
-    pv: np.ndarray
     noise: float
-    quantum: float
+    quantum: float = 0.0
     spikes: int = 0
     frozen: int = 0
     clipped: int = 0
     compressed: bool = False
 
 
+def merged(sensors: Sequence[Sensor]) -> Sensor:
+    return Sensor(
+        max(sensor.noise for sensor in sensors),
+        min(sensor.quantum for sensor in sensors),
+        sum(sensor.spikes for sensor in sensors),
+        sum(sensor.frozen for sensor in sensors),
+        sum(sensor.clipped for sensor in sensors),
+        any(sensor.compressed for sensor in sensors),
+    )
+
+
 def robust_sigma(values: np.ndarray) -> float:
+    """The median absolute deviation, scaled to equal sigma for normal values."""
     return 1.4826 * float(np.median(abs(values - np.median(values)))) if len(values) else 0.0
 
 
@@ -45,13 +71,17 @@ def runs_of(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return starts, np.diff(starts, append=len(values))
 
 
-def clean(pv: np.ndarray, first_move: int) -> Cleaned:
+def clean(pv: np.ndarray, first_move: int) -> tuple[np.ndarray, Sensor]:
+    """PV with NaN wherever a reading was set aside."""
     rows = np.flatnonzero(np.isfinite(pv))
+    if len(rows) < _LEAST_READINGS or not np.ptp(pv[rows]):
+        return pv, Sensor(noise_level(pv[rows]))
+    dropouts = _dropouts(pv[rows])
+    rows = rows[~dropouts]
     values = pv[rows]
-    if len(values) < 12 or not np.ptp(values):
-        return Cleaned(pv, noise_level(values), 0.0)
     quantum = quantum_of(values)
-    keep = _really_sampled(values, quantum)
+    keep = _not_held(values, quantum)
+    keep = _not_joined(values) if keep.all() else keep
     filled_in = not keep.all()
     frozen = clipped = np.zeros(len(values), bool)
     if not filled_in:
@@ -66,41 +96,57 @@ def clean(pv: np.ndarray, first_move: int) -> Cleaned:
     result = np.full(len(pv), np.nan)
     result[rows[keep][~spikes]] = values[keep][~spikes]
     compressed = filled_in or _stored_on_change(values, quantum)
-    return Cleaned(
-        result, noise, quantum, int(spikes.sum()), int(frozen.sum()), int(clipped.sum()), compressed
+    return result, Sensor(
+        noise, quantum, int(spikes.sum() + dropouts.sum()), int(frozen.sum()), int(clipped.sum()), compressed
     )
 
 
 def find_spikes(values: np.ndarray, noise: float) -> np.ndarray:
     """Up to three readings in a row that leave the signal and come back, by far more than it moves there."""
-    if len(values) < 12:
-        return np.zeros(len(values), bool)
-    pace = ndimage.median_filter(abs(np.diff(values, prepend=values[1])), 15, mode="mirror")
     spikes = np.zeros(len(values), bool)
-    for width, allowance in ((5, 4), (7, 12)):
+    if len(values) < _LEAST_READINGS:
+        return spikes
+    pace = ndimage.median_filter(abs(np.diff(values, prepend=values[1])), 15, mode="mirror")
+    for width, steps in _SPIKE_WINDOWS:
         middle = ndimage.median_filter(values, width, mode="mirror")
-        spikes |= abs(values - middle) > _SPIKE_SIGMAS * noise + allowance * pace + 0.02 * np.ptp(middle)
+        spikes |= abs(values - middle) > _SPIKE_SIGMAS * noise + steps * pace + _SPIKE_SHARE * np.ptp(middle)
     return spikes
 
 
-def _really_sampled(values: np.ndarray, quantum: float) -> np.ndarray:
-    """Exports fill the rows between stored samples, by holding the last one or by joining them with lines."""
+def _dropouts(values: np.ndarray) -> np.ndarray:
+    """One value far from all others, such as the 0 that a broken link gives for as long as it is down."""
+    for extreme in (values.min(), values.max()):
+        rest = values[values != extreme]
+        if len(rest) > len(values) / 2 and abs(rest - extreme).min() > _DROPOUT_RANGES * np.ptp(rest) > 0:
+            return values == extreme
+    return np.zeros(len(values), bool)
+
+
+def _deadband_from(values: np.ndarray, quantum: float) -> float:
+    return max(_DEADBAND_QUANTA * quantum, _DEADBAND_SHARE * float(np.ptp(values)))
+
+
+def _not_held(values: np.ndarray, quantum: float) -> np.ndarray:
+    """Some exports fill the rows between stored samples by holding the last one."""
     steps = abs(np.diff(values))
     moved = steps > 0
-    if 12 <= moved.sum() < 0.6 * len(steps) and np.quantile(steps[moved], 0.2) > max(
-        4 * quantum, 1e-3 * np.ptp(values)
-    ):
-        _, lengths = runs_of(values)
-        if np.mean(lengths > 1) > 0.1:
-            return np.append(True, moved)
-    bends = abs(np.diff(values, 2))
-    kinks = bends > max(4 * _rounding(values), 1e-7 * np.ptp(values))
-    straight = ndimage.binary_erosion(~kinks, np.ones(3))
-    joined = (
-        kinks.sum() >= 20 and straight.mean() > 0.6 and moved.mean() > 0.9 and np.sum(np.diff(kinks)) >= 30
-    )
-    if joined and np.median(bends[kinks]) > 20 * max(float(np.median(bends)), _rounding(values)):
-        return np.concatenate([[True], kinks, [True]])
+    seldom = _LEAST_READINGS <= moved.sum() < (1 - _FILLED_SHARE) * len(steps)
+    in_leaps = seldom and np.quantile(steps[moved], 0.2) > _deadband_from(values, quantum)
+    if in_leaps and np.mean(runs_of(values)[1] > 1) > 2 * _RARE:
+        return np.append(True, moved)
+    return np.ones(len(values), bool)
+
+
+def _not_joined(values: np.ndarray) -> np.ndarray:
+    """Others join the stored samples with straight lines."""
+    bends, rounding = abs(np.diff(values, 2)), _rounding(values)
+    corners = bends > max(4 * rounding, 1e-7 * np.ptp(values))
+    straight = ndimage.binary_erosion(~corners, np.ones(3))
+    apart = corners.sum() >= _LEAST_CORNERS and np.sum(np.diff(corners)) >= 1.5 * _LEAST_CORNERS
+    sloping = np.mean(np.diff(values) == 0) < 2 * _RARE
+    sharp = apart and np.median(bends[corners]) > _LEAST_CORNERS * max(float(np.median(bends)), rounding)
+    if sharp and sloping and straight.mean() > 1 - _FILLED_SHARE:
+        return np.concatenate([[True], corners, [True]])
     return np.ones(len(values), bool)
 
 
@@ -111,21 +157,20 @@ def _rounding(values: np.ndarray) -> float:
 
 
 def _stored_on_change(values: np.ndarray, quantum: float) -> bool:
-    """Noise makes many small steps; a deadband leaves none."""
+    """Noise makes many small steps; a deadband leaves none under a third of the usual one."""
     steps = abs(np.diff(values))[:-1]
-    return bool(steps.min() > max(4 * quantum, 0.3 * np.median(steps), 0.003 * np.ptp(values)))
+    return bool(steps.min() > max(_deadband_from(values, quantum), np.median(steps) / 3))
 
 
 def _stuck(values: np.ndarray, quantum: float) -> np.ndarray:
     """Runs of one value that the noise seen elsewhere could not have allowed."""
     starts, lengths = runs_of(values)
-    long = np.repeat(lengths >= _SHORTEST_RUN, lengths)
-    lively = values[~long]
-    if not long.any() or len(lively) < 20:
+    long = lengths >= _SHORTEST_RUN
+    lively = values[~np.repeat(long, lengths)]
+    if not long.any() or long.mean() > _RARE or len(lively) < 4 * _SHORTEST_RUN:
         return np.zeros(len(values), bool)
     steps = np.diff(lively)
-    reversals = np.mean(steps[1:] * steps[:-1] < 0)
-    if reversals < 0.1 or noise_level(lively) < 0.7 * quantum or np.mean(lengths >= _SHORTEST_RUN) > 0.05:
+    if np.mean(steps[1:] * steps[:-1] < 0) < _REVERSALS or noise_level(lively) < _NOISE_IN_QUANTA * quantum:
         return np.zeros(len(values), bool)
-    chance = max(float(np.mean(steps == 0)), 0.05)
-    return np.repeat((lengths >= _SHORTEST_RUN) & (len(starts) * chance ** (lengths - 1.0) < 1e-3), lengths)
+    chance = max(float(np.mean(steps == 0)), _RARE)
+    return np.repeat(long & (len(starts) * chance ** (lengths - 1.0) < _BY_CHANCE), lengths)

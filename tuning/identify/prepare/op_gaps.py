@@ -6,7 +6,13 @@ import numpy as np
 
 from tuning.logs import Trend
 
-_REGULAR_SHARE = 0.8
+_LEAST_ROWS = 12
+# A log has a steady period if this share of its spans is within that share of it.
+_REGULAR_SHARE, _JITTER = 0.8, 0.25
+# In periods: a longer span has lost a row. A logger that writes every row loses at most that share.
+_LOST_A_ROW, _SELDOM = 1.5, 0.01
+# Of OP's range: the timing of a smaller move matters little.
+_REAL_MOVE = 0.2
 
 
 def with_unbroken_op(trend: Trend) -> tuple[Trend, float]:
@@ -18,17 +24,19 @@ def with_unbroken_op(trend: Trend) -> tuple[Trend, float]:
     seen = np.flatnonzero(np.isfinite(trend.op))
     held = trend.op[seen[np.maximum(np.searchsorted(seen, np.arange(len(trend.op)), "right") - 1, 0)]]
     trend = replace(trend, op=held)
-    if len(seen) < 12:
+    if len(seen) < _LEAST_ROWS:
         return trend, 0.0
     spans, moves = np.diff(trend.time[seen]), abs(np.diff(held[seen]))
     period = float(np.median(spans))
-    if np.mean(abs(spans / period - 1) < 0.25) < _REGULAR_SHARE:
+    if np.mean(abs(spans / period - 1) < _JITTER) < _REGULAR_SHARE:
         return trend, 0.0
     # Where tags are stored on change, a quiet spell is no gap, and the move that ends it has its true stamp.
     every_row_logged = np.mean(moves > 0) > 0.5 or (
-        np.mean(spans > 1.5 * period) < 0.01 and np.isfinite(trend.pv[seen[1:][moves > 0]]).all()
+        np.mean(spans > _LOST_A_ROW * period) < _SELDOM and np.isfinite(trend.pv[seen[1:][moves > 0]]).all()
     )
-    gaps = np.flatnonzero((spans > 1.5 * period) & (moves > 0) & (every_row_logged | (np.diff(seen) > 1)))
+    gaps = np.flatnonzero(
+        (spans > _LOST_A_ROW * period) & (moves > 0) & (every_row_logged | (np.diff(seen) > 1))
+    )
     if not len(gaps):
         return trend, 0.0
     after = seen[gaps + 1]
@@ -46,5 +54,5 @@ def with_unbroken_op(trend: Trend) -> tuple[Trend, float]:
     pv = np.where(trend.time[source] == time, trend.pv[source], np.nan)
     sp, auto = (None if x is None else x[source] for x in (trend.sp, trend.auto))
     others = {name: values[source] for name, values in trend.others.items()}
-    longest = spans[gaps][moves[gaps] > 0.2 * np.ptp(held)].max(initial=0)
+    longest = spans[gaps][moves[gaps] > _REAL_MOVE * np.ptp(held)].max(initial=0)
     return replace(trend, time=time, pv=pv, op=op, sp=sp, auto=auto, others=others), float(longest)

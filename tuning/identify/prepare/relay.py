@@ -1,11 +1,25 @@
 """Recognise a relay test, and read its limit cycle."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from tuning.identify.prepare.cleaning import quantum_of
-from tuning.logs import Trend
+from tuning.identify.prepare.feedback import setpoint_of
+from tuning.identify.prepare.stretch import Stretch
+
+# A switch crosses more than half of OP's range, and the switches make up most of its travel.
+_SWITCH, _SHARE_OF_TRAVEL = 0.55, 0.6
+# So many of the switches come within that share of the amplitude from their threshold.
+_AT_THRESHOLD_SHARE, _NEAR = 0.75, 0.1
+# An operator's square wave leaves PV resting for this share of each half where it is switched. A sensor
+# whose steps are the second share of the amplitude seems to rest anyway.
+_RESTING, _COARSE = 0.35, 0.3
+# So many of the halves must turn PV the same way for that to be the process's sign.
+_AGREEING = 0.8
+# A relay that never came back waited at least so many times as long as its first pulse lasted.
+_WAITED = 5
 
 
 @dataclass(frozen=True)
@@ -20,15 +34,21 @@ class Cycle:
     cycles: int
 
 
-def relay_cycle(trend: Trend) -> Cycle | None:
-    """The cycle, where OP jumps between two levels each time that PV first passes a threshold."""
-    known = np.isfinite(trend.pv)
-    error = np.interp(trend.time, trend.time[known], trend.pv[known])
-    if trend.sp is not None and np.isfinite(trend.sp).all():
-        error = error - trend.sp
+class Relay(NamedTuple):
+    """`sign` is the process's, where the relay shows it. `shortest_half` is the usual one, in seconds."""
+
+    cycle: Cycle
+    sign: float
+    shortest_half: float
+
+
+def find_relay(stretch: Stretch) -> Relay | None:
+    """Where OP jumps between two levels each time that PV first passes a threshold."""
+    trend, sp = stretch.trend, setpoint_of(stretch)
+    error = stretch.unbroken_pv - (0 if sp is None else sp)
     moves = np.diff(trend.op)
-    switches = np.flatnonzero(abs(moves) > 0.55 * np.ptp(trend.op)) + 1
-    if len(switches) < 3 or abs(moves[switches - 1]).sum() < 0.6 * abs(moves).sum():
+    switches = np.flatnonzero(abs(moves) > _SWITCH * np.ptp(trend.op)) + 1
+    if len(switches) < 3 or abs(moves[switches - 1]).sum() < _SHARE_OF_TRAVEL * abs(moves).sum():
         return None
     up = moves[switches - 1] > 0
     if (up[1:] == up[:-1]).any():
@@ -38,22 +58,47 @@ def relay_cycle(trend: Trend) -> Cycle | None:
     amplitude = np.median(np.maximum(highs[1:], highs[:-1]) - np.minimum(lows[1:], lows[:-1])) / 2
     crossed = (error[switches] + error[switches - 1]) / 2
     thresholds = np.where(up, np.median(crossed[up]), np.median(crossed[~up]))
-    near = max(0.1 * amplitude, quantum_of(trend.pv[known]))
+    near = max(_NEAR * amplitude, quantum_of(trend.pv[np.isfinite(trend.pv)]))
     slack = abs(error[switches] - error[switches - 1]) / 2 + near
-    # An operator's square wave leaves PV resting at the level where it is switched; a relay does not.
-    away = (
-        abs(half - level) > 0.1 * amplitude for half, level in zip(halves, error[switches[1:]], strict=True)
-    )
-    resting = [np.argmax(flags[::-1]) / len(flags) if flags.any() else 1 for flags in away]
-    rests = np.median(resting) > 0.35 and near < 0.3 * amplitude
-    if np.mean(abs(crossed - thresholds) <= slack) < 0.75 or rests or not amplitude:
+    if not amplitude or np.mean(abs(crossed - thresholds) <= slack) < _AT_THRESHOLD_SHARE:
+        return None
+    if near < _COARSE * amplitude and _resting_share(halves, error[switches[1:]], amplitude) > _RESTING:
         return None
     op_amplitude = np.median(abs(moves[switches - 1])) / 2
-    return Cycle(
+    cycle = Cycle(
         amplitude=amplitude,
         period=np.median(trend.time[switches[2:]] - trend.time[switches[:-2]]),
         op_amplitude=op_amplitude,
         hysteresis=np.ptp(thresholds) / 2,
         ultimate_gain=4 * op_amplitude / (np.pi * amplitude),
         cycles=(len(switches) - 1) // 2,
+    )
+    lasted = np.diff(trend.time[switches])
+    shortest_half = min(float(np.median(lasted[k::2])) for k in (0, 1))
+    # A square wave by the clock can pass for a relay, but PV need not have answered before its first switch.
+    answered = np.ptp(error[: switches[1] + 1]) > _COARSE * amplitude
+    return Relay(cycle, _sign(halves, crossed[1:], up[:-1]) * answered, shortest_half)
+
+
+def _resting_share(halves: list[np.ndarray], levels: np.ndarray, amplitude: float) -> float:
+    away = (abs(half - level) > _NEAR * amplitude for half, level in zip(halves, levels, strict=True))
+    return float(np.median([np.argmax(flags[::-1]) / len(flags) if flags.any() else 1 for flags in away]))
+
+
+def _sign(halves: list[np.ndarray], ends: np.ndarray, high: np.ndarray) -> float:
+    """Each half ends with PV on its way to where that OP drives it."""
+    votes = np.sign(ends - [half.mean() for half in halves]) * np.where(high, 1, -1)
+    return float(np.sign(votes.mean())) if abs(votes.mean()) >= 2 * _AGREEING - 1 else 0.0
+
+
+def never_cycled(stretch: Stretch, noise: float) -> bool:
+    """OP went to one side of its start, then for good to the other, and PV never came back."""
+    time, steps, pv = stretch.trend.time, stretch.op_steps, stretch.unbroken_pv
+    rows = np.flatnonzero(steps)
+    if len(rows) != 2 or steps[rows[0]] * (steps[rows[0]] + steps[rows[1]]) >= 0:
+        return False
+    first, second = time[rows]
+    after = pv[rows[1] :] - np.median(pv[: rows[0] + 1])
+    return bool(
+        time[-1] - second > _WAITED * (second - first) and (after.min() > noise or after.max() < -noise)
     )

@@ -1,4 +1,4 @@
-"""A sticking valve: how it moves, and how to tell it in a loop that cycles."""
+"""Tell a sticking valve in a loop that cycles."""
 
 import math
 from itertools import product
@@ -8,13 +8,23 @@ import numpy as np
 from scipy import ndimage
 
 from tuning.identify.prepare.oscillation import find_oscillation, zero_crossings
-from tuning.logs import Trend
+from tuning.identify.prepare.stretch import Stretch
+from tuning.models.valve import with_stiction
 
 _ROWS_PER_CYCLE = 40
+# A log of fewer cycles keeps more rows of each, so that the regression has enough.
+_CYCLES_AT_THAT = 6
+# An OP that rests at its lowest for this share of the time may be shutting the valve.
+_SHUT = 0.1
 _MAX_ROWS = 1200
 _BANDS = np.linspace(0.2, 1.2, 11)
 _POINTS = 24
 _LEAST_HALVES = 6
+# The deviance for each term that sticking must gain, and the share of PV's surprises that it may leave. The
+# best of many bands gains some by chance. Less is asked where the cycle's shape points to sticking too.
+_BY_ITSELF, _WITH_THE_SHAPE = (7, 0.9), (4.5, 0.96)
+_TRIANGULAR = 0.7
+_FEW_TERMS = 4
 _PHASE = (np.arange(_POINTS) + 0.5) / _POINTS
 _APEXES = np.linspace(0.1, 0.9, 17)[:, None]
 _TRIANGLES = np.minimum(_PHASE / _APEXES, (1 - _PHASE) / (1 - _APEXES))
@@ -56,27 +66,13 @@ def stiction_index(values: np.ndarray, period: float) -> float | None:
     return sine / (sine + triangle)
 
 
-def sticky(op: np.ndarray, band: float, friction: float) -> np.ndarray:
-    """Where a valve stands that ignores OP within a band.
-
-    It then jumps to OP (`friction` 0) or trails it (1).
-    """
-    moves = np.flatnonzero(np.diff(op, prepend=0))
-    stands, position, half = [0.0], 0.0, band / 2
-    for asked in op[moves].tolist():
-        if abs(asked - position) > half:
-            position = asked - friction * half if asked > position else asked + friction * half
-        stands.append(position)
-    return np.repeat(stands, np.diff(moves, prepend=0, append=len(op)))
-
-
 def find_stiction(op: np.ndarray, pv: np.ndarray, period: float) -> Stiction | None:
     """Whether a sticking valve predicts PV clearly better than any linear loop does.
 
     A Hammerstein fit (Jelali, 2008): for each trial band the valve's past joins a regression of PV on its
     own. Samples are evenly spaced.
     """
-    block = max(1, int(period / _ROWS_PER_CYCLE))
+    block = max(1, int(min(period, len(op) / _CYCLES_AT_THAT) / _ROWS_PER_CYCLE))
     lags = int(np.clip(period / block / 2 + 2, 6, 24))
     rows = min(len(op) // block, _MAX_ROWS)
     if rows < 8 * lags:
@@ -96,24 +92,27 @@ def find_stiction(op: np.ndarray, pv: np.ndarray, period: float) -> Stiction | N
     surprise = beyond_linear(pv.reshape(rows, -1).mean(axis=1)[lags:] - pv.mean())
     if not surprise @ surprise > 1e-12 * rows * pv.var():
         return None
-    swing, trials = float(np.diff(np.quantile(op, [0.02, 0.98]))[0]), []
-    for band, friction in product(swing * _BANDS, (0, 0.4, 0.8)):
-        valve = beyond_linear(past(sticky(moves, band, friction), lags // 2 + 1))
-        left = surprise - valve @ np.linalg.lstsq(valve, surprise)[0]
-        trials.append((float(left @ left / (surprise @ surprise)), float(band)))
-    share_left, band = min(trials)
-    significance = -(rows - 2 * lags) * math.log(share_left + 1e-12) / (lags // 2 + 1)
     shape = stiction_index(op, period)
-    clear = (significance > 7 and share_left < 0.9) or (
-        significance > 4.5 and share_left < 0.96 and (shape or 0) > 0.7
-    )
-    return Stiction(clear, band, 1 - share_left, shape)
+    least_significance, most_left = _WITH_THE_SHAPE if (shape or 0) > _TRIANGULAR else _BY_ITSELF
+    swing, trials = float(np.diff(np.quantile(op, [0.02, 0.98]))[0]), []
+    seats = [-math.inf, moves.min()] if np.mean(moves == moves.min()) > _SHUT else [-math.inf]
+    for band, friction, seat in product(swing * _BANDS, (0, 0.4, 0.8), seats):
+        position = with_stiction(np.append(0, moves), band, friction, seat)[1:]
+        valve = beyond_linear(past(position, lags // 2 + 1))
+        # With little dead time, a few of the valve's past values do as well as all.
+        for terms in (_FEW_TERMS, valve.shape[1]):
+            left = surprise - valve[:, :terms] @ np.linalg.lstsq(valve[:, :terms], surprise)[0]
+            share_left = float(left @ left / (surprise @ surprise))
+            significance = -(rows - 2 * lags) * math.log(share_left + 1e-12) / terms
+            clear = significance > least_significance and share_left < most_left
+            trials.append(Stiction(clear, float(band), 1 - share_left, shape))
+    return max(trials, key=lambda trial: (trial.clear, trial.explained))
 
 
-def shows_stiction(trend: Trend) -> bool:
-    known = np.isfinite(trend.pv)
-    even = np.linspace(0, trend.time[-1], min(len(trend.time), 50_000))
-    op, pv = np.interp(even, trend.time, trend.op), np.interp(even, trend.time[known], trend.pv[known])
+def shows_stiction(stretch: Stretch) -> bool:
+    time = stretch.trend.time
+    even = np.linspace(0, time[-1], min(len(time), 50_000))
+    op, pv = np.interp(even, time, stretch.trend.op), np.interp(even, time, stretch.unbroken_pv)
     cycle = find_oscillation(op, least_crossings=4)
     found = cycle and find_stiction(op, pv, cycle.period)
     return bool(found and found.clear)

@@ -9,28 +9,35 @@ from tuning.identify.fit.fitter import Fit
 from tuning.identify.prepare.cleaning import noise_level
 from tuning.models import Model
 
+# The smoothing is widened until noise leaves at most this share of error in the steepest slope.
 _SLOPE_ERROR = 0.03
 _MAX_POINTS = 4000
+_LEAST_READINGS = 6
+# After so many lags PV is within 1 % of its final value.
+_LAGS_TO_SETTLE = 5
+# A first-order response passes these at a third of its lag and at its lag (Smith, 1972).
+_EARLY, _LATE = 0.283, 0.632
 
 
 def read_reaction_curve(fit: Fit, model: Model) -> dict[str, Any] | None:
     """The model supplies only the final value, and only where PV had not reached it."""
     record = fit.record
-    row, size = int(abs(np.diff(record.op, prepend=0)).argmax()), record.op[-1]
+    op = record.op - record.op[0]
+    row, size = int(abs(np.diff(op, prepend=0)).argmax()), op[-1]
     if not size:
         return None
-    time = (record.position - (row + 1 - record.op[row] / size)) * record.step
+    time = (record.position - (row + 1 - op[row] / size)) * record.step
     pv = record.pv - (fit.fitted - fit.driven) * bool(fit.effects)
     change = (pv - pv[time <= max(time[0], 0) + 1e-9].mean()) * record.pv_scale / (size * record.op_scale)
-    settled = time > model.dead_time + 5 * (model.time_scale - model.dead_time)
-    gain = (float(change[settled].mean()) if settled.sum() > 5 else 0.0) or model.gain
+    settled = time > model.dead_time + _LAGS_TO_SETTLE * (model.time_scale - model.dead_time)
+    gain = (float(change[settled].mean()) if settled.sum() >= _LEAST_READINGS else 0.0) or model.gain
     after = time >= -1e-9
     return _read(time[after], change[after] / gain, gain, noise_level(change / gain))
 
 
 def _read(time: np.ndarray, progress: np.ndarray, gain: float, noise: float) -> dict[str, Any] | None:
     """`time` counts from the step; `progress` runs from 0 to 1 with it, and has that much `noise`."""
-    if len(time) < 6 or progress.max() < 0.65:
+    if len(time) < _LEAST_READINGS or progress.max() < _LATE:
         return None
     even = np.linspace(time[0], time[-1], min(_MAX_POINTS, max(len(time), 50)))
     values, step = np.interp(even, time, progress), even[1] - even[0]
@@ -44,10 +51,10 @@ def _read(time: np.ndarray, progress: np.ndarray, gain: float, noise: float) -> 
         even[width // 2 : len(even) - width // 2],
     )
     steepest = int(slopes.argmax())
-    if slopes[steepest] <= 0 or smooth.max() < 0.632:
+    if slopes[steepest] <= 0 or smooth.max() < _LATE:
         return None
     rising = np.maximum.accumulate(smooth)
-    early, late = np.interp([0.283, 0.632], rising, middles)
+    early, late = np.interp([_EARLY, _LATE], rising, middles)
     lag = 1.5 * (late - early)
     return {
         "gain": gain,

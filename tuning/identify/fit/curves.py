@@ -1,0 +1,67 @@
+"""What stands between the logged OP and the process, and between the process and the logged PV.
+
+OP and PV are in shares of their ranges, and time is in steps. Each element is present where its parameter is.
+"""
+
+import math
+
+import numpy as np
+
+from tuning.identify.fit.parameters import Values
+from tuning.models.valve import with_backlash, with_rate_limit, with_stiction
+
+VALVE = ("low_limit", "high_limit", "backlash", "stick", "stroke", "bend", "kink", "knot")
+# A smaller bend is a straight line to rounding, and would divide by zero.
+_STRAIGHT = 1e-6
+# An earlier OP may lie far outside the logged range. Further out than this, the curve runs straight on.
+_CURVED_BEYOND = 0.5
+
+
+def valve_output(op: np.ndarray, values: Values) -> np.ndarray:
+    """What the process feels of one stretch's OP, as a change from before it."""
+    if "low_limit" in values:
+        op = op.clip(values["low_limit"], values["high_limit"])
+    if "backlash" in values:
+        op = with_backlash(op, values["backlash"])
+    if "stick" in values:
+        op = with_stiction(op, values["stick"])
+    if "stroke" in values:
+        op = with_rate_limit(op, 1 / values["stroke"])
+    felt = valve_curve(op, values)
+    return felt - felt[0]
+
+
+def valve_curve(op: np.ndarray, values: Values) -> np.ndarray:
+    """The installed characteristic, which always rises.
+
+    bend: the gain is exp(bend·(op − ½)), as of an equal-percentage or quick-opening valve.
+    kink: the gain is exp(−kink/2) below the `knot` and exp(kink/2) above it, as in split range.
+    """
+    if abs(bend := values.get("bend", 0.0)) > _STRAIGHT:
+        within = op.clip(-_CURVED_BEYOND, 1 + _CURVED_BEYOND)
+        return np.expm1(bend * (within - 0.5)) / bend + np.exp(bend * (within - 0.5)) * (op - within)
+    if "kink" in values:
+        beyond, ratio = op - values["knot"], math.exp(values["kink"] / 2)
+        return np.where(beyond > 0, beyond * ratio, beyond / ratio)
+    return op
+
+
+class SensorCurve:
+    """pv = middle + asinh(steepness·unit·x) / steepness, of the linear process's output x.
+
+    That is a titration curve about its `middle`, and a logarithm far from it. `unit` makes the slope 1 in
+    the middle of PV's range.
+    """
+
+    def __init__(self, values: Values) -> None:
+        self.steepness, self.middle = values["steepness"], values["middle"]
+        self.unit = math.cosh(self.steepness * (0.5 - self.middle))
+
+    def reading(self, x: np.ndarray) -> np.ndarray:
+        return self.middle + np.arcsinh(self.steepness * self.unit * x) / self.steepness
+
+    def straightened(self, pv: np.ndarray) -> np.ndarray:
+        return np.sinh(self.steepness * (pv - self.middle)) / (self.steepness * self.unit)
+
+    def slope_at(self, pv: np.ndarray) -> np.ndarray:
+        return self.unit / np.cosh(self.steepness * (pv - self.middle))

@@ -1,0 +1,89 @@
+"""Everything that the optimiser searches, with its bounds and the size of a typical move.
+
+Times are in grid steps, and OP and PV in shares of their ranges. A name may carry an owner after a colon,
+as `time:2` does, where several of its kind are fitted at once.
+"""
+
+import math
+from collections.abc import Mapping
+from typing import Literal, NamedTuple
+
+Values = Mapping[str, float]
+
+# Of `a`: a lag under a fifth of a step cannot be told from none.
+FASTEST = 5.0
+# Of a lag that must be there for the model to keep its order.
+_NEXT_TO_NONE = 1e-3
+
+
+class Parameter(NamedTuple):
+    """A typical move is `size` times: the time in which PV gets under way, its own value, or one."""
+
+    least: float
+    most: float
+    moves_by: Literal["onset", "itself", "one"]
+    size: float = 1.0
+
+
+PARAMETERS = {
+    # The core, 1 / (b·s² + s + a). 1/a is the sum of two lags, and b their product over their sum.
+    "a": Parameter(0.0, FASTEST, "itself"),
+    "growth": Parameter(1e-6, 0.2, "itself"),  # −a, for a process that runs away
+    "b": Parameter(_NEXT_TO_NONE, math.inf, "onset"),
+    "delay": Parameter(0.0, math.inf, "onset"),
+    # Its extensions.
+    "lead": Parameter(-math.inf, math.inf, "onset"),
+    "pair": Parameter(_NEXT_TO_NONE, math.inf, "onset", 0.5),
+    "slow": Parameter(1.0, math.inf, "itself"),
+    "fast_share": Parameter(0.005, 3.0, "itself"),
+    "echo": Parameter(2.0, math.inf, "itself", 0.5),
+    "blur": Parameter(0.3, math.inf, "itself"),
+    "returned": Parameter(0.0, 0.98, "one", 0.3),
+    "ring": Parameter(0.5, math.inf, "itself", 0.2),
+    "damping": Parameter(0.01, 1.0, "itself"),
+    "notch": Parameter(0.1, math.inf, "itself", 0.2),
+    "notch_damping": Parameter(0.0, 2.0, "one", 0.2),
+    # The valve. Its curves are logarithms of a ratio of gains, so that no gain can change sign.
+    "bend": Parameter(-3.0, 3.0, "one"),
+    "kink": Parameter(-3.0, 3.0, "one"),
+    "knot": Parameter(0.1, 0.9, "one", 0.2),
+    "backlash": Parameter(0.0, 1.5, "one", 0.1),
+    "stroke": Parameter(0.5, math.inf, "itself"),
+    # The sensor.
+    "steepness": Parameter(0.05, 10.0, "one"),
+    "middle": Parameter(-1.0, 2.0, "one", 0.3),
+    # The rest of the log.
+    "earlier": Parameter(-math.inf, math.inf, "one", 0.3),
+    "time": Parameter(-math.inf, math.inf, "onset"),
+}
+
+
+def parameter(name: str) -> Parameter:
+    return PARAMETERS[name.partition(":")[0]]
+
+
+def bounded(name: str, value: float) -> float:
+    least, most, _, _ = parameter(name)
+    return min(max(value, least), most)
+
+
+def quickness(values: Values) -> float:
+    """The steps in which the response gets under way."""
+    a, b = values.get("a", 0.0), values.get("b", 0.0)
+    second_lag = min(b, math.sqrt(b / a)) if a else b
+    return values["delay"] + 2 * values.get("pair", 0.0) + second_lag
+
+
+def main_lag(values: Values, size: int) -> float:
+    """In steps, and no longer than a record of that size."""
+    return 1 / max(values.get("a", 0.0), values.get("growth", 0.0), 1 / size)
+
+
+def typical_move(name: str, values: Values, size: int) -> float:
+    _, _, moves_by, share = parameter(name)
+    if moves_by == "itself":
+        return share * max(abs(values[name]), 1 / size)
+    if moves_by == "onset":
+        # The last two terms keep it from vanishing where PV answers at once.
+        return share * (quickness(values) + main_lag(values, size) / 20 + 0.5)
+    return share

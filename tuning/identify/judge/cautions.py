@@ -1,0 +1,163 @@
+"""The warnings that come with advice: each says what was seen, and what to do next."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from tuning.errors import Caution
+from tuning.identify.judge.evidence import Evidence
+from tuning.identify.judge.next_test import next_test
+from tuning.identify.judge.sanity import RULING_BAND, band_in_words, valve_band
+from tuning.phrases import duration, number
+
+# The looseness beyond which the advice is noticeably careful.
+_LOOSE = 0.5
+# The response over the residuals, below which they are to blame: for a loose model, and for any.
+_NOISY_IF_LOOSE, _NOISY = 30, 8
+# So many lags show 92 % of a response. Three moves or more fix the gain without that, unless it is so loose.
+_LAGS_TO_SHOW_GAIN, _LOOSE_GAIN = 2.5, 0.2
+# Samples in the time that the process takes to respond. An integrator's time is only its dead time and lag.
+_LEAST_SAMPLES, _LEAST_SAMPLES_INTEGRATING = 5, 2
+# Of the test, at OP's limits; fewer rows than the second figure are at their extremes often anyway.
+_PINNED, _LEAST_ROWS = 0.1, 100
+# Shares of the range of PV or OP, below which a thing is not worth a word.
+_VISIBLE, _VISIBLE_BAND = 0.03, 0.05
+# The highest gain over the lowest.
+_NONLINEAR = 1.22
+# A gap in OP matters if it is so many samples, and this share of the dead time.
+_GAP_SAMPLES, _GAP_SHARE = 3, 0.2
+
+
+def on_the_test(evidence: Evidence) -> Iterator[Caution]:
+    test, model, doubt = evidence.prepared.test, evidence.model, evidence.doubt
+    sample_time, is_loose = evidence.prepared.sample_time, doubt.looseness > _LOOSE
+    if evidence.signal_to_noise < (_NOISY_IF_LOOSE if is_loose else _NOISY):
+        seen = f"The response is {evidence.signal_to_noise:.0f} times the noise and drift"
+        yield Caution("noisy", f"{seen}, which leaves the model loose. {next_test(evidence)}")
+    elif is_loose:
+        seen = "The log does not fix how soon PV responds, so the advice is careful."
+        yield Caution("loose_dead_time", f"{seen} More steps, up and down, would.")
+
+    if test.kind in ("step", "multi_step") and test.moves and not model.integrators:
+        needed = model.dead_time + _LAGS_TO_SHOW_GAIN / abs(model.poles).min()
+        if test.longest_hold < needed and (test.moves < 3 or doubt.gain_looseness > _LOOSE_GAIN):
+            seen = f"PV had not settled after {duration(test.longest_hold)}"
+            yield Caution(
+                "not_settled", f"{seen}, so the gain and lag are extrapolated. {next_test(evidence)}"
+            )
+    if model.time_scale < (_LEAST_SAMPLES_INTEGRATING if model.integrators else _LEAST_SAMPLES) * sample_time:
+        wanted = duration(max(model.time_scale, sample_time) / (2 * _LEAST_SAMPLES))
+        yield Caution(
+            "sampled_slowly",
+            f"One sample every {duration(sample_time)} is slow for a process that responds in "
+            f"{duration(model.time_scale)}. Log at least {wanted} apart.",
+        )
+    if (
+        test.kind == "closed_loop"
+        and not test.pulse_period
+        and (pinned := _share_at_limits(evidence)) > _PINNED
+    ):
+        yield Caution(
+            "saturated", f"OP sat at a limit for {pinned:.0%} of the test. Use smaller setpoint steps."
+        )
+    if test.kind == "closed_loop" and test.starts_up:
+        yield Caution(
+            "start_up",
+            "The log begins far from the setpoint, so it shows the process on its way there. The advice "
+            "allows for another gain at the setpoint; steps around it would allow tighter settings.",
+        )
+    if (gap := evidence.prepared.unseen_move) > max(_GAP_SAMPLES * sample_time, _GAP_SHARE * model.dead_time):
+        message = (
+            f"OP moved within a gap of {duration(gap)} in the log, so the dead time is less sure than stated."
+        )
+        yield Caution("op_gap", message)
+    if dissent := doubt.dissent:
+        each = "; ".join(
+            f"gain {number(m.gain, 3)} and dead time {duration(m.dead_time)}" for m in dissent.models
+        )
+        yield Caution(
+            "logs_disagree",
+            f"The tests differ by up to {dissent.share:.0%} ({each}). The advice covers them all. "
+            "If the process has changed, tune from the newest alone.",
+        )
+    for name in evidence.fit.record.stretches[0].inputs.keys() - evidence.fit.record.inputs.keys():
+        yield Caution(
+            "input_never_moved", f"{name!r} never moves, so it got no model. Move it in the next test."
+        )
+
+
+def _share_at_limits(evidence: Evidence) -> float:
+    """Not counting a rest at the start, before anything has moved."""
+    op = evidence.fit.record.stretches[0].trend.op
+    moving = op[int(np.argmax(op != op[0])) :]
+    return float(np.mean((moving == op.max()) | (moving == op.min()))) if len(op) > _LEAST_ROWS else 0.0
+
+
+def on_the_effects(evidence: Evidence) -> Iterator[Caution]:
+    fit, record = evidence.fit, evidence.fit.record
+    for effect in fit.effects:
+        if effect.name in ("upset", "shift"):
+            at = duration(max(float(record.seconds_at(effect.own(fit.values).get("time", effect.time))), 0))
+            seen = f"Something other than OP moved PV about {at} into the log, and was allowed for."
+            yield Caution("upset", f"{seen} Check the trend there.")
+        elif effect.name == "oscillation":
+            seen = f"A cycle of {duration(effect.time * record.step)} from outside was allowed for."
+            yield Caution("outside_cycle", f"{seen} Find its source.")
+    if evidence.model.integrators:  # it is never known to be at rest
+        return
+    if any(effect.name == "unsettled" and np.ptp(fit.part_of(effect)) > _VISIBLE for effect in fit.effects):
+        yield Caution(
+            "not_at_rest",
+            "PV was still moving when the log began, which was allowed for. Let it settle first.",
+        )
+    if fit.has("drift"):
+        yield Caution(
+            "drift", "PV drifts steadily, which was allowed for. Steps both up and down guard against drift."
+        )
+    if abs(earlier := fit.values.get("earlier:0", 0.0)) > _VISIBLE:
+        before = number(record.stretches[0].op_before - earlier * record.op_scale, 2)
+        yield Caution(
+            "op_before_estimated",
+            f"PV moves from the start, as if OP had been about {before} until the log began. "
+            "If you know what it was, give it with --op-before.",
+        )
+
+
+def on_the_process(evidence: Evidence) -> Iterator[Caution]:
+    fit, gains = evidence.fit, evidence.doubt.gains
+    if _VISIBLE_BAND < (band := valve_band(fit)) < RULING_BAND:
+        allowed = "The model allows for it, but the loop may cycle until it is serviced."
+        yield Caution("sticking_valve", f"{band_in_words(fit, band)}. {allowed}")
+    if stroke := fit.values.get("stroke"):
+        rate = number(fit.record.op_scale / (stroke * fit.record.step), 2)
+        yield Caution(
+            "rate_limited",
+            f"The actuator follows OP at no more than about {rate} a second. The advice is for small moves; "
+            "large ones will overshoot more, so ramp the setpoint.",
+        )
+    if "low_limit" in fit.values:
+        low, high = (
+            fit.record.op_level + fit.record.op_scale * fit.values[n] for n in ("low_limit", "high_limit")
+        )
+        message = (
+            f"OP was logged beyond its limits. PV answers as if it was held within {low:.4g} to {high:.4g}."
+        )
+        yield Caution("op_beyond_limits", message)
+    if gains.ratio > _NONLINEAR:
+        least, most = (
+            _gain_in(evidence, int(band)) for band in (gains.factors.argmin(), gains.factors.argmax())
+        )
+        yield Caution(
+            "nonlinear",
+            f"The gain is about {most} and {least}. The advice covers both; "
+            "test near the usual operating point, or schedule the gain.",
+        )
+
+
+def _gain_in(evidence: Evidence, band: int) -> str:
+    gains = evidence.doubt.gains
+    gain = number(evidence.model.gain * gains.factors[band] / gains.middle, 2)
+    if gains.along == "direction":
+        return f"{gain} going {'up' if band else 'down'}"
+    low, high = (number(level, 3) for level in gains.levels[band : band + 2])
+    return f"{gain} with {gains.along.upper()} from {low} to {high}"

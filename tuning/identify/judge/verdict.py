@@ -1,0 +1,47 @@
+"""The warnings on a fit, and the grade: how far advice that rests on it can be trusted."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from tuning.errors import Caution
+from tuning.identify.judge import cautions
+from tuning.identify.judge.evidence import Evidence
+from tuning.identify.judge.on_the_log import on_the_log, on_the_sensor
+from tuning.identify.judge.residuals import on_the_residuals
+from tuning.identify.judge.sanity import objections
+
+Grade = Literal["good", "fair", "poor"]
+
+# With any of these, the advice rests on something that the log did not show well.
+_SERIOUS = frozenset(
+    ("noisy", "loose_dead_time", "not_settled", "sampled_slowly", "saturated", "start_up", "logs_disagree",
+     "unexplained", "loads_left_out", "too_close", "narrow_band", "model_error",
+     "sticking_valve", "rate_limited", "nonlinear")
+)  # fmt: skip
+# For `good`: the least R², and the widest that the gain's interval may be, over the gain.
+_GOOD_R_SQUARED, _GOOD_GAIN = 0.9, 0.35
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """`poor` means no advice, and then the first warning says why."""
+
+    grade: Grade
+    warnings: tuple[Caution, ...]
+
+
+def judge(evidence: Evidence) -> Verdict:
+    fatal = list(objections(evidence))
+    others = [
+        *cautions.on_the_test(evidence),
+        *on_the_residuals(evidence),
+        *cautions.on_the_effects(evidence),
+        *cautions.on_the_process(evidence),
+        *on_the_log(evidence.prepared),
+        *on_the_sensor(evidence.prepared, evidence.findings.outliers, evidence.fit.record.pv_scale),
+    ]
+    if fatal:
+        return Verdict("poor", (*fatal, *(w for w in others if w.code not in ("noisy", "loose_dead_time"))))
+    is_sure = evidence.doubt.gain_looseness <= _GOOD_GAIN and evidence.fit.r_squared >= _GOOD_R_SQUARED
+    is_serious = any(warning.code in _SERIOUS for warning in others)
+    return Verdict("good" if is_sure and not is_serious else "fair", tuple(others))

@@ -1,0 +1,158 @@
+"""Tell whether OP answers PV, as a controller's output does, and with what sign."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tuning.identify.prepare.cleaning import runs_of
+from tuning.identify.prepare.stretch import Stretch
+
+_MAX_ROWS = 50_000
+_PAST = 3
+# Shares of OP's moves that a PID law must explain: of their surprises, which is proof by itself, or of the
+# moves as a whole where PV also keeps to a logged setpoint. A law computed from these very rows is exact.
+_AT_ONCE, _ON_THE_WHOLE, _EXACT = 0.3, 0.6, 0.97
+# The largest moves may be kicks, which must not hide the law that all others follow.
+_USUAL_MOVES = 0.98
+# A loop in automatic whose OP takes fewer values than this is stepped by something else.
+_LEAST_LEVELS = 8
+# Rounding leaves an error of 0.29 steps; a rounded controller keeps near that.
+_ROUNDING_ERROR = 0.45
+_LEAST_ROUNDED_MOVES = 5
+# In usual runs of one OP.
+_LONG_REST = 5
+# In standard errors, and as a share of the next row's answer.
+_SAME_ROW_SIGMAS, _SAME_ROW_SHARE = 8, 0.2
+
+
+class Law(NamedTuple):
+    """How much of OP's moves, and of their surprises, a PID law explains; and the sign of its gain."""
+
+    explained: float = 0.0
+    at_once: float = 0.0
+    sign: float = 0.0
+
+
+def setpoint_of(stretch: Stretch) -> np.ndarray | None:
+    """With its unknown rows filled in; None if it was not logged."""
+    sp = stretch.trend.sp
+    if sp is None or not (known := np.isfinite(sp)).any():
+        return None
+    return sp[np.maximum.accumulate(np.where(known, np.arange(len(sp)), known.argmax()))]
+
+
+def controller_sign(stretch: Stretch) -> float:
+    """The sign of the gain of the controller that is seen at work; 0 if none is."""
+    trend, pv, sp = stretch.trend, stretch.unbroken_pv, setpoint_of(stretch)
+    error = (pv.mean() if sp is None else sp) - pv
+    law = _law(stretch, error)
+    regulated = sp is not None and abs(np.median(error)) < 2 * error.std()
+    in_auto = trend.auto is not None and np.mean(trend.auto == 1) > 0.9
+    if regulated and (
+        law.explained > _ON_THE_WHOLE or (in_auto and len(np.unique(trend.op)) > _LEAST_LEVELS)
+    ):
+        return law.sign
+    return law.sign if law.at_once > _AT_ONCE and (law.at_once > _EXACT or not _op_leads(stretch)) else 0.0
+
+
+def _law(stretch: Stretch, error: np.ndarray) -> Law:
+    trend = stretch.trend
+    start = max(0, int(np.argmax(abs(stretch.op_steps))) - _MAX_ROWS // 2)
+    rows = slice(start, start + _MAX_ROWS)
+    op, error, pv, spans = trend.op[rows], error[rows], stretch.unbroken_pv[rows], np.diff(trend.time[rows])
+    if len(op) <= _PAST + 1:
+        return Law()
+    target, *own_past = _lagged(np.diff(op), _PAST + 1)
+    period = spans[_PAST:]
+    terms = [
+        period,
+        error[_PAST + 1 :] * period,
+        *_lagged(np.diff(error), _PAST),
+        *_lagged(np.diff(pv), _PAST),
+    ]
+
+    # At a limit or in manual, OP follows no law.
+    free = (op > op.min()) & (op < op.max())
+    if trend.auto is not None and np.mean(trend.auto[rows] == 1) > 0.2:
+        free &= trend.auto[rows] != 0
+    usual = free[_PAST + 1 :] & free[_PAST:-1]
+    if usual.any() and np.mean(target[usual] != 0) > 0.3:
+        usual &= abs(target) <= np.quantile(abs(target[usual]), _USUAL_MOVES)
+    if usual.sum() < 2 * len(terms):
+        return Law()
+
+    def left_by(columns: list[np.ndarray]) -> float:
+        return _regress([column[usual] for column in columns], target[usual])[0] + 1e-10 * np.mean(target**2)
+
+    weights = _regress([term[usual] for term in terms], target[usual])[1]
+    on_error, on_pv = weights[2 : 2 + _PAST].sum(), weights[2 + _PAST :].sum()
+    return Law(
+        1 - left_by(terms) / left_by([period]),
+        1 - left_by(terms + own_past) / left_by([period, *own_past]),
+        float(np.sign(on_error - on_pv + weights[1] * spans.mean())),
+    )
+
+
+def _lagged(values: np.ndarray, count: int) -> list[np.ndarray]:
+    return [values[_PAST - lag : len(values) - lag] for lag in range(count)]
+
+
+def _regress(columns: list[np.ndarray], target: np.ndarray) -> tuple[float, np.ndarray]:
+    """The variance that is left, and the weights."""
+    matrix = np.array(columns).T
+    scale = abs(matrix).max(axis=0) + 1e-300
+    weights = np.linalg.lstsq(matrix / scale, target, rcond=1e-9)[0] / scale
+    left = target - matrix @ weights
+    return float(left @ left) / max(1, len(target) - len(columns)) + 1e-300, weights
+
+
+def _op_leads(stretch: Stretch) -> bool:
+    """A PV that answers within the row also moves with OP. But then OP is news, where a controller's output
+    would be at least as foreseeable as the PV that it is computed from.
+    """
+    op, pv = (x[:_MAX_ROWS] - x.mean() for x in (stretch.trend.op, stretch.unbroken_pv))
+    (op_now, *op_past), (pv_now, *pv_past) = _lagged(op, _PAST + 1), _lagged(pv, _PAST + 1)
+    op_news, pv_news = (_regress(op_past + pv_past, now)[0] / (np.var(now) or 1) for now in (op_now, pv_now))
+    return bool(op_news > max(0.5, pv_news))
+
+
+def answers_in_the_same_row(stretch: Stretch) -> bool:
+    """Whether PV has already moved in the row that first shows OP's move. For tests in open loop."""
+    op_steps, pv_steps = (np.diff(x[:_MAX_ROWS]) for x in (stretch.trend.op, stretch.trend.pv))
+    if len(op_steps) < 8 * _PAST:
+        return False
+    target, *own_past = _lagged(pv_steps, _PAST + 1)
+    read = np.isfinite([target, *own_past]).all(axis=0)
+    now, *past = (column[read] for column in [*_lagged(op_steps, _PAST + 1), *own_past, np.ones(len(target))])
+    if read.sum() < 4 * len(past) or not now.any():
+        return False
+    with_it, weights = _regress([now, *past], target[read])
+    gained = (_regress(past, target[read])[0] / with_it - 1) * read.sum()
+    return bool(gained > _SAME_ROW_SIGMAS**2 and abs(weights[0]) > _SAME_ROW_SHARE * abs(weights[1]))
+
+
+def rounded_controller_sign(stretch: Stretch) -> float:
+    """The sign of Kc where OP, logged in coarse steps, follows a PI law to within their rounding; else 0."""
+    trend, pv, sp = stretch.trend, stretch.unbroken_pv, setpoint_of(stretch)
+    moves = abs(stretch.op_steps[stretch.op_steps != 0])
+    quantum = moves.min()
+    step_by_step = np.ptp(trend.op) >= 3 * quantum and np.median(moves) < 1.5 * quantum
+    if len(moves) < _LEAST_ROUNDED_MOVES or not step_by_step:
+        return 0.0
+    error = (pv.mean() if sp is None else sp) - pv
+    integral = np.cumsum(error * np.diff(trend.time, prepend=0))
+    # At a limit the integral is held, so after each long rest there the law starts afresh.
+    _, lengths = runs_of(trend.op)
+    long = np.repeat(lengths > _LONG_REST * np.median(lengths), lengths)
+    pinned = long & ((trend.op == trend.op.min()) | (trend.op == trend.op.max()))
+    rows = np.flatnonzero(~pinned)[:: len(pv) // _MAX_ROWS + 1]
+    spell = np.unique(np.cumsum(pinned)[rows], return_inverse=True)[1]
+    if len(moves) < _LEAST_ROUNDED_MOVES * (spell.max() + 1):
+        return 0.0
+    op, *terms = (
+        x[rows] - (np.bincount(spell, x[rows]) / np.bincount(spell))[spell]
+        for x in (trend.op, error, trend.time, integral)
+    )
+    left, weights = _regress(terms, op)
+    needs_reset = _regress(terms[:-1], op)[0] > 4 * left
+    return float(np.sign(weights[-1])) if left < (_ROUNDING_ERROR * quantum) ** 2 and needs_reset else 0.0

@@ -1,0 +1,164 @@
+"""Trend -> the stretches that hold a test, cleaned, with what kind of test it is."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+
+from tuning.identify.options import FitOptions
+from tuning.identify.prepare import excitation
+from tuning.identify.prepare.cleaning import Sensor, clean, merged
+from tuning.identify.prepare.feedback import answers_in_the_same_row
+from tuning.identify.prepare.gaps import unbroken_stretches
+from tuning.identify.prepare.knowledge import Knowledge, Range, knowledge_of
+from tuning.identify.prepare.op_gaps import with_unbroken_op
+from tuning.identify.prepare.pulses import as_duty
+from tuning.identify.prepare.recognition import Test, recognise
+from tuning.identify.prepare.stretch import Stretch
+from tuning.identify.prepare.wrapping import unwrapped
+from tuning.logs import Trend
+
+# After the first move: one more than a second-order model has parameters.
+_LEAST_READINGS = 6
+# Each stretch adds parameters of its own, so of very many only the longest are fitted.
+_MOST_STRETCHES = 12
+# Of the spans between readings. Where rows are lost or compressed, the short ones show the true period.
+_SAMPLE_TIME_QUANTILE = 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class Prepared:
+    """There are no `stretches` where `test` has flaws.
+
+    `unwrapping` is what was added to PV in each row of the log, which wraps at `turn`. `unseen_move` is the
+    longest gap, in seconds, within which OP moved. `pieces` counts the parts between long gaps, and
+    `rows_left_out` the rows of those that hold no test.
+    """
+
+    stretches: list[Stretch]
+    test: Test
+    sample_time: float
+    sensor: Sensor
+    known: Knowledge
+    unwrapping: np.ndarray
+    turn: float = 0.0
+    unseen_move: float = 0.0
+    same_row: bool = False
+    pieces: int = 1
+    rows_left_out: int = 0
+
+
+@dataclass(frozen=True, eq=False)
+class _Piece:
+    stretch: Stretch
+    test: Test
+    sensor: Sensor
+    unseen_move: float = 0.0
+
+    @property
+    def rows(self) -> int:
+        return len(self.stretch.trend.time)
+
+
+def prepare(trend: Trend, options: FitOptions, joints: Sequence[int], op_limits: Range | None) -> Prepared:
+    """`joints` are the rows at which a further log begins, where the trend was joined from several."""
+    pv, turn = unwrapped(trend.pv)
+    unwrapping, trend = np.nan_to_num(pv - trend.pv), replace(trend, pv=pv)
+    pieces = []
+    for first, stop in pairwise([0, *joints, len(trend.time)]):
+        stretches = unbroken_stretches(trend.rows(first, stop), float(trend.time[first]))
+        pieces += [_examined(stretch, options) for stretch in _with_op_before(stretches, options.op_before)]
+    pieces.sort(key=lambda piece: -piece.rows)
+    usable = [piece for piece in pieces if not piece.test.flaws][:_MOST_STRETCHES]
+    test = _combined([piece.test for piece in usable]) if usable else _refusal(pieces)
+    kept = sorted(usable or pieces[:1], key=lambda piece: piece.stretch.start)
+    sensor = merged([piece.sensor for piece in kept])
+    stretches = [part for piece in usable and kept for part in _tested_parts(piece)]
+    same_row = not (test.under_feedback or test.pulse_period) and any(map(answers_in_the_same_row, stretches))
+    stretches = [_op_a_row_earlier(stretch) for stretch in stretches] if same_row else stretches
+    return Prepared(
+        stretches,
+        test,
+        _sample_time(pieces[0].stretch.trend if not usable else usable[0].stretch.trend, trend),
+        sensor,
+        knowledge_of(stretches, test, sensor.quantum, op_limits) if stretches else Knowledge(),
+        unwrapping,
+        turn,
+        max(piece.unseen_move for piece in kept),
+        same_row,
+        len(pieces) - len(joints),
+        sum(piece.rows for piece in pieces if piece not in kept),
+    )
+
+
+def _with_op_before(stretches: list[Stretch], op_before: float | None) -> list[Stretch]:
+    """The user's word is for the start of the test, not for a stray row before it."""
+    if op_before is None:
+        return stretches
+    first = next((s for s in stretches if len(s.trend.time) > _LEAST_READINGS), stretches[0])
+    return [replace(s, op_before=op_before, op_before_known=True) if s is first else s for s in stretches]
+
+
+def _examined(stretch: Stretch, options: FitOptions) -> _Piece:
+    trend, unseen_move = with_unbroken_op(stretch.trend)
+    first_move = int(np.argmax(trend.op != stretch.op_before))
+    pv, sensor = clean(trend.pv, first_move)
+    stored = pv[:first_move][np.isfinite(pv[:first_move])]
+    if sensor.compressed and len(stored) and np.isnan(pv[first_move]):
+        pv[first_move] = stored[-1]  # no newer one was stored, so PV was still there
+    stretch = replace(stretch, trend=replace(trend, pv=pv))
+    if np.isfinite(pv[first_move:]).sum() < _LEAST_READINGS:
+        moved = stretch.op_span > 0
+        test = Test("step", flaws=("too_few_samples",)) if moved else Test("routine", flaws=("no_op_move",))
+        return _Piece(stretch, test, sensor)
+    test = recognise(stretch, sensor.noise, options.test)
+    if not test.flaws and not np.ptp(stretch.unbroken_pv):
+        test = replace(test, flaws=("no_response",))
+    if test.pulse_period and not stretch.op_before_known:
+        stretch = replace(stretch, op_before=float(as_duty(stretch.trend, test.pulse_period).op[0]))
+    return _Piece(stretch, test, sensor, unseen_move)
+
+
+def _combined(tests: list[Test]) -> Test:
+    """The longest speaks for all."""
+    fittable = [test for test in tests if not test.only_cycles] or tests
+    test, moves = fittable[0], sum(test.moves for test in tests)
+    signs = {test.sign for test in tests} - {0.0}
+    if len(signs) > 1:
+        return replace(test, flaws=("stretches_conflict",))
+    return replace(
+        test,
+        kind="multi_step" if test.kind == "step" and len(tests) > 1 else test.kind,
+        moves=moves,
+        sign=signs.pop() if signs else 0.0,
+        longest_hold=max(test.longest_hold for test in tests),
+    )
+
+
+def _refusal(pieces: list[_Piece]) -> Test:
+    """That of the longest piece in which OP moves."""
+    moving = [piece.test for piece in pieces if piece.test.flaws != ("no_op_move",)]
+    if moving:
+        return moving[0]
+    levels = {piece.stretch.op_before for piece in pieces if piece.rows > _LEAST_READINGS}
+    return Test("routine", flaws=("moved_in_gap",)) if len(levels) > 1 else pieces[0].test
+
+
+def _tested_parts(piece: _Piece) -> list[Stretch]:
+    """Long control at one setpoint, around bumps in manual, would only pull the fit to the controller."""
+    stretch = piece.stretch
+    if piece.test.kind == "multi_step" and piece.test.sign:
+        return [stretch.rows(rows.start, rows.stop) for rows in excitation.bumped_rows(stretch)]
+    return [stretch]
+
+
+def _op_a_row_earlier(stretch: Stretch) -> Stretch:
+    """OP moved at some time since the row before. The earliest gives the longest dead time, which is safe."""
+    op = stretch.trend.op
+    return replace(stretch, trend=replace(stretch.trend, op=np.append(op[1:], op[-1])))
+
+
+def _sample_time(trend: Trend, whole: Trend) -> float:
+    read = trend.time[np.isfinite(trend.pv)]
+    return float(np.quantile(np.diff(read if len(read) > 1 else whole.time), _SAMPLE_TIME_QUANTILE))
