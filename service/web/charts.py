@@ -43,6 +43,24 @@ def fit_charts(trend: Mapping[str, Any], units: Mapping[str, str | None]) -> lis
     return charts
 
 
+def witness_charts(witness: Mapping[str, Any] | None) -> list[Chart]:
+    """A Bode plot of the data, with its bounds, against the model. Older results have no witness."""
+    if not witness:
+        return []
+
+    def bode(title: str, y_title: str, part: str) -> Chart:
+        w, low, high = (witness[name] for name in ("frequency", f"{part}_low", f"{part}_high"))
+        series = [
+            line("Data", w, witness[part]),
+            line("Model", w, witness[f"model_{part}"], "dashed"),
+            line("95 %", [*w, *reversed(w)], [*low, *reversed(high)], "band"),
+        ]
+        chart = {"title": title, "x_title": "Frequency (rad/s)", "y_title": y_title, "series": series}
+        return chart | {"logarithmic": ["x", "y"] if part == "magnitude" else ["x"]}
+
+    return [bode("Gain that the data shows", "PV per OP", "magnitude"), bode("Phase", "Degrees", "phase")]
+
+
 def response_chart(title: str, y_title: str, curves: Mapping[str, Mapping[str, Any] | None]) -> Chart:
     """Each curve ends where it has settled, and is drawn on from there."""
     stable = {name: curve for name, curve in curves.items() if curve}

@@ -19,7 +19,9 @@ def presented(result: dict[str, Any], options: dict[str, Any], *, curves: bool =
     if not result["recommended"] and not result["tunings"]:
         return view
     request = {name: value for name, value in chosen.items() if name not in _SET_BY_THE_PAGE}
-    request |= {"model": result["model"], "sample_time": result.get("sample_time", 0)}
+    # The model is not to be trusted any faster than the log was sampled, or the test reached.
+    resolution = max(result.get("sample_time", 0), (result.get("fit") or {}).get("least_dead_time", 0))
+    request |= {"model": result["model"], "sample_time": resolution}
 
     def tried(**settings: Any) -> dict[str, Any]:
         return try_tuning(TrialRequest.parse(request | settings | {"curves": curves}))

@@ -7,6 +7,7 @@ from jinja2 import Environment
 from service import catalogue, wording
 from service.api.context import this_page_with
 from service.loops import LoopKind
+from tuning.identify.options import TestKind
 from tuning.models import MODES
 from tuning.monitor.verdicts import NEXT_STEP
 from tuning.phrases import duration, number
@@ -24,6 +25,7 @@ def furnish(environment: Environment) -> None:
         "presets": catalogue.presets(),
         "verdicts": list(NEXT_STEP),
         "modes": MODES,
+        "test_kinds": get_args(TestKind),
         "loop_kinds": get_args(LoopKind),
         "this_page_with": this_page_with,
     }

@@ -9,7 +9,7 @@ from flask import Response, render_template, request, send_file
 from service import analyses, loops
 from service.access import needs_no_token
 from service.api.context import workspace
-from service.web.charts import fit_charts
+from service.web.charts import fit_charts, witness_charts
 from service.web.forms import asked
 from service.web.presenting import presented
 from service.web.report import render_report
@@ -30,7 +30,7 @@ def result(analysis_id: int) -> str:
     return render_template(
         "result.html",
         **presented(found, options),
-        charts=fit_charts(trend, units),
+        charts=[*fit_charts(trend, units), *witness_charts(trend.get("witness"))],
         units=units,
         options=options,
     )
