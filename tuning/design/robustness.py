@@ -18,13 +18,14 @@ _SAFE_SHARE, _WITNESS_SAFE_SHARE = 0.98, 0.8
 
 
 def doubts_of(model: Model, allowance: Allowance, goal: Goal) -> list["Doubts"]:
-    """One for the plausible models and one for the witness, where there are such."""
+    """One each for the plausible models, the levels and the witness, where there are such."""
     w, found = design_frequencies(model), []
     if allowance.models:
         scanned = [other.delayed(goal.scan_time / 2) for other in allowance.models]
         found.append(Doubts.of_models(model, scanned, _SAFE_SHARE, goal.max_plausible_ms))
-    if len(allowance.gain_factors) > 1:  # a curve is known, not feared, so it gets the limit itself
-        found.append(Doubts(model, np.outer(allowance.gain_factors, model.at(1j * w)), 1.0, goal.max_ms))
+    if allowance.levels:  # a curve is known, not feared, so it gets the limit itself
+        scanned = [level.delayed(goal.scan_time / 2) for level in allowance.levels]
+        found.append(Doubts.of_models(model, scanned, 1.0, goal.max_ms))
     if allowance.witnessed:
         held = np.exp(-0.5j * w * goal.scan_time)
         found.append(Doubts(model, allowance.witnessed(w) * held, _WITNESS_SAFE_SHARE, goal.max_witnessed_ms))

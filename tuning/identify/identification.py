@@ -9,7 +9,7 @@ import numpy as np
 from tuning.errors import Caution
 from tuning.identify.doubt.assessment import assess
 from tuning.identify.doubt.draws import weights_of
-from tuning.identify.doubt.levels import gains_of
+from tuning.identify.doubt.levels import levels_of
 from tuning.identify.fit.disturbances import disturbance_models
 from tuning.identify.fit.extensions import NOTCHED_RESONANCE, RECYCLE, RESONANCE
 from tuning.identify.fit.first import as_plain
@@ -133,7 +133,7 @@ def _described(evidence: Evidence, trend: Trend) -> Identification:
     verdict, record, model = judge(evidence), best.record, doubt.model
 
     def model_of(fit: Fit) -> Model:
-        return fit.model(gains_of(fit, starts_up=prepared.test.starts_up).middle)
+        return levels_of(fit, starts_up=prepared.test.starts_up).middle_model(fit)
 
     windows = [[s.start, s.start + float(s.trend.time[-1])] for s in record.stretches]
     is_plain_step = prepared.test.kind == "step" and not model.integrators and "earlier:0" not in best.values

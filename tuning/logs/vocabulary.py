@@ -44,6 +44,7 @@ _WORDS = {
     ),
     "op": _set(
         "u heater heating valve pwm duty power damper actuator drive pump throttle command cmd control "
+        "heatlevel heaterlevel powerlevel "
         "ventil heizung stellgrosse vanne valvula клапан"
     ),
     "sp": _set("target reference ref r soll set desired"),
@@ -52,6 +53,8 @@ _WORDS = {
 # Each of these means PV to one vendor and OP to another.
 _EITHER = _set("mv cv input output in")
 _ASIDE = _set("ofl hi lo limit lim alarm error err max deviation dev ambient room kp ki kd gain term")
+# A running total is derived from a signal, and is not the signal.
+_ASIDE |= _set("cum cumul cumulative cumulated total totalised totalized sum integral")
 _INSTRUMENTS = {"pv": re.compile(r"[ftpla](t|i|e|it)"), "op": re.compile(r"[ftpla](v|cv|y)")}
 
 

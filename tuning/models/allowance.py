@@ -13,10 +13,10 @@ class Allowance:
     """`models` are equally likely, and so are the frequency responses that `witnessed` gives, a row each.
 
     `least_dead_time` is what may hide at frequencies that the test did not reach, in seconds.
-    `gain_factors` are the model's gain at each level that the test covered, over its own.
+    `levels` are the process at each level that the test covered, where it is known to vary.
     """
 
     models: tuple[Model, ...] = ()
     witnessed: Callable[[np.ndarray], np.ndarray] | None = None
     least_dead_time: float = 0.0
-    gain_factors: tuple[float, ...] = (1.0,)
+    levels: tuple[Model, ...] = ()

@@ -9,7 +9,7 @@ import numpy as np
 from tuning.identify.doubt.agreement import Dissent, dissent_within
 from tuning.identify.doubt.draws import DRAWS, plausible_models
 from tuning.identify.doubt.intervals import Interval, interval, limits_at, parameter_intervals
-from tuning.identify.doubt.levels import Gains, gains_of
+from tuning.identify.doubt.levels import Levels, levels_of
 from tuning.identify.fit.search import Findings
 from tuning.identify.prepare.preparation import Prepared
 from tuning.identify.witness.response import Witness, witness_of
@@ -22,6 +22,10 @@ _LAG_TO_BE_SHOWN = math.radians(120)
 # PI control works at a little less lag than this, and PID at a little more.
 _WORKING_LAG = math.radians(150)
 _WITNESS_DRAWS = 60
+# Of each stretch that dissents: enough not to be discarded as unlikely.
+_DISSENTING_DRAWS = DRAWS // 20
+# One fit has a curve that another lacks if its gain varies by this factor more.
+_FURTHER_CURVE = 1.1
 # A start-up stirs the process far from where it will work. The gain there may differ by this factor.
 _SEEN_IN_PASSING = 1.25
 
@@ -34,7 +38,7 @@ class Doubt:
     """
 
     model: Model
-    gains: Gains
+    levels: Levels
     witness: Witness
     allowance: Allowance
     intervals: dict[str, Interval]
@@ -49,7 +53,7 @@ class Doubt:
         low, high = self.limit_range
         if low <= 0:
             return math.inf
-        spread = math.sqrt(self.gains.ratio)
+        spread = math.sqrt(self.levels.gain_ratio)
         return max(0.0, min(high / spread - low * spread, 2 * (1 / (low * spread) - 1)))
 
     @property
@@ -59,27 +63,23 @@ class Doubt:
 
 
 def assess(findings: Findings, prepared: Prepared) -> Doubt:
-    best, starts_up = findings.fits[0], prepared.test.starts_up
-    gains, own_gains = (gains_of(fit, starts_up=starts_up) for fit in (findings.shown.fit, best))
-    model = findings.shown.fit.model(gains.middle)
-    witness, dissent = witness_of(best, best.model(own_gains.middle)), dissent_within(best)
+    best, shown, starts_up = findings.fits[0], findings.shown.fit, prepared.test.starts_up
+    levels, own_levels = (levels_of(fit, starts_up=starts_up) for fit in (shown, best))
+    model = levels.middle_model(shown)
+    witness, dissent = witness_of(best, own_levels.middle_model(best)), dissent_within(best)
     by_fit = plausible_models(findings.fits, starts_up=starts_up)
     plausible = [drawn for models in by_fit for drawn in models]
-    if gains.ratio > own_gains.ratio:  # a curve that only the eye insists on
-        plausible = list(map(Model.scaled, plausible, cycle((gains.factors / gains.middle).tolist())))
-    factors = gains.factors / gains.middle
-    if starts_up and prepared.test.kind == "closed_loop":
-        factors = np.outer(factors, (1 / _SEEN_IN_PASSING, _SEEN_IN_PASSING)).ravel()
+    if levels.gain_ratio > own_levels.gain_ratio * _FURTHER_CURVE:  # one that only the eye insists on
+        factors = [level.gain / model.gain for level in levels.models(shown)]
+        plausible = list(map(Model.scaled, plausible, cycle(factors)))
     if dissent:
-        plausible += dissent.models * (DRAWS // 20)
+        plausible += dissent.models * _DISSENTING_DRAWS
 
     def witnessed(w: np.ndarray) -> np.ndarray:
-        factors = np.resize(own_gains.factors / own_gains.middle, _WITNESS_DRAWS)
-        return witness.model.at(1j * w) * witness.draws(w, _WITNESS_DRAWS) * factors[:, None]
+        at_levels = np.array([level.at(1j * w) for level in own_levels.models(best)])
+        return np.resize(at_levels, (_WITNESS_DRAWS, len(w))) * witness.draws(w, _WITNESS_DRAWS)
 
-    highest = witness.shown[1]
-    lag = -float(witness.model.phase(highest) + np.angle(witness.ratio(np.array([highest]))[0][0]))
-    unshown = max(0.0, _LAG_TO_BE_SHOWN - lag) / highest
+    unshown = _unshown_delay(witness)
     least_dead_time = witness.model.dead_time + unshown if unshown else 0.0
     near = model.dead_time + prepared.sample_time
     ku, pu = limits_at([model, *plausible], math.pi, 0.0, near)
@@ -88,12 +88,27 @@ def assess(findings: Findings, prepared: Prepared) -> Doubt:
     limits = limits_at([model, *plausible], working_lag, prepared.sample_time, near)[0]
     return Doubt(
         model,
-        gains,
+        levels,
         witness,
-        Allowance(tuple(plausible), witnessed, least_dead_time, tuple(factors)),
+        Allowance(tuple(plausible), witnessed, least_dead_time, _to_cover(findings, levels)),
         parameter_intervals(model, plausible, by_fit[0]),
         {"gain_interval": interval(ku[1:], ku[0]), "period_interval": interval(pu[1:], pu[0])},
         interval(limits[1:] / limits[0], 1.0) if np.isfinite(limits[0]) else (1.0, math.inf),
         dissent,
         unshown,
     )
+
+
+def _unshown_delay(witness: Witness) -> float:
+    highest = witness.shown[1]
+    lag = -float(witness.model.phase(highest) + np.angle(witness.ratio(np.array([highest]))[0][0]))
+    return max(0.0, _LAG_TO_BE_SHOWN - lag) / highest
+
+
+def _to_cover(findings: Findings, levels: Levels) -> tuple[Model, ...]:
+    """The process at each level, as far as that is known."""
+    models = levels.models(findings.shown.fit)
+    if other := findings.by_level:
+        models.append(levels_of(other, starts_up=True).middle_model(other))
+        models = [model.scaled(by) for model in models for by in (1 / _SEEN_IN_PASSING, _SEEN_IN_PASSING)]
+    return tuple(models) if len(models) > 1 else ()

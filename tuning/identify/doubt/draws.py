@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tuning.identify.doubt.levels import gains_of
+from tuning.identify.doubt.levels import levels_of
 from tuning.identify.fit.fitter import Fit
 from tuning.identify.fit.merit import LENIENT, criterion
 from tuning.identify.fit.parameters import parameter
@@ -58,16 +58,16 @@ def _draw(fit: Fit, count: int, starts_up: bool) -> list[Model]:
     picks = np.searchsorted(np.cumsum(weights) / weights.sum(), (np.arange(count) + 0.5) / count).tolist()
 
     errors = {k: np.linalg.norm(_inverse_root(trials[k].gram)[0]) for k in set(picks)}
-    factors = {k: gains_of(trials[k], starts_up=starts_up).factors for k in set(picks)}
+    levels = {k: levels_of(trials[k], starts_up=starts_up) for k in set(picks)}
     scatter = (
         _WIDENING * np.sqrt(variance * freedom / rng.chisquare(freedom, count)) * rng.standard_normal(count)
     )
     gains, paces = np.exp(_STRUCTURAL_DOUBT * rng.standard_normal((2, count)))
-    record, models = fit.record, []
+    models = []
     for turn, k in enumerate(picks):
-        rate = (trials[k].k + scatter[turn] * errors[k]) * gains[turn] * factors[k][turn % len(factors[k])]
-        rate *= record.pv_scale / record.op_scale
-        models.append(fit.structure.model(rate or 1e-30, trials[k].values, record.step * paces[turn]))
+        band = turn % len(levels[k].gains)
+        gain = (1 + scatter[turn] * errors[k] / trials[k].k) * gains[turn] * levels[k].gains[band]
+        models.append(trials[k].model(gain, paces[turn] * levels[k].paces[band]))
     return models
 
 

@@ -1,4 +1,4 @@
-"""How the gain varies over the levels at which the test dwelt."""
+"""How the process varies over the levels at which the test dwelt."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -8,8 +8,10 @@ import numpy as np
 from tuning.identify.fit.curves import valve_curve
 from tuning.identify.fit.effects import Effect
 from tuning.identify.fit.fitter import Fit
+from tuning.identify.fit.pace import pace_at
 from tuning.identify.fit.record import Record
 from tuning.identify.prepare.cleaning import runs_of
+from tuning.models import Model
 
 # An OP with no more levels than this shows the gain between each two, and nothing of the curve's shape.
 _FEW_LEVELS = 12
@@ -21,49 +23,50 @@ _QUANTILES, _NARROWEST = (0.03, 0.97), 0.12
 _LEAST_GAIN = 0.1
 
 
-class Gains(NamedTuple):
-    """The gain in each band, as a factor on the fit's k. Band j lies between `levels` j and j + 1.
+class Levels(NamedTuple):
+    """The gain and the pace in each band, as factors on the fit's. Band j lies between `edges` j and j + 1.
 
-    `along` is op or pv, with the levels in that signal's units; or direction, with down before up.
+    `along` is op or pv, with the edges in that signal's units; or direction, with down before up.
     """
 
-    factors: np.ndarray
+    gains: np.ndarray
+    paces: np.ndarray
     along: str = "op"
-    levels: tuple[float, ...] = ()
+    edges: tuple[float, ...] = ()
 
     @property
-    def middle(self) -> float:
-        return float(np.sqrt(self.factors.min() * self.factors.max()))
+    def gain_ratio(self) -> float:
+        return float(self.gains.max() / self.gains.min())
 
-    @property
-    def ratio(self) -> float:
-        return float(self.factors.max() / self.factors.min())
+    def middle_model(self, fit: Fit) -> Model:
+        gain, pace = (float(np.sqrt(x.min() * x.max())) for x in (self.gains, self.paces))
+        return fit.model(gain, pace)
+
+    def models(self, fit: Fit) -> list[Model]:
+        return [fit.model(*band) for band in zip(self.gains.tolist(), self.paces.tolist(), strict=True)]
 
 
-def gains_of(fit: Fit, *, starts_up: bool) -> Gains:
+def levels_of(fit: Fit, *, starts_up: bool) -> Levels:
     """After a start-up, the loop will work where it ended, and not where it passed on the way."""
     record = fit.record
-    late = slice(len(record.op) // 2 if starts_up else 0, None)
+    first = len(record.op) // 2 if starts_up else 0
     sides = np.ones(1)
     if fit.has("direction"):
         sides = (1 + np.array([-1, 1]) * fit.weights_of(Effect("direction"))[0] / fit.k).clip(min=_LEAST_GAIN)
     if sensor := fit.sensor:
-        levels = _dwelt_at(fit.fitted[record.position >= late.start])
-        factors, along, unit = (
-            1 / _secants(sensor.straightened, levels),
-            "pv",
-            (record.pv_level, record.pv_scale),
-        )
-    elif {"bend", "kink"} & set(fit.values):
-        levels = _held_levels(record.op) if _is_stepped(record.op) else _dwelt_at(_unpinned(record)[late])
-        factors = _secants(lambda op: valve_curve(op, fit.values), levels)
-        along, unit = "op", (record.op_level, record.op_scale)
+        edges = _dwelt_at(record.pv[record.position >= first])
+        gains, along = 1 / _secants(sensor.straightened, edges), "pv"
+        in_units = record.pv_level + record.pv_scale * edges
+    elif {"bend", "kink", "flow"} & set(fit.values):
+        edges = _held_levels(record.op) if _is_stepped(record.op) else _dwelt_at(_unpinned(record)[first:])
+        gains, along = _secants(lambda op: valve_curve(op, fit.values), edges), "op"
+        in_units = record.op_level + record.op_scale * edges
     else:
-        return Gains(sides, "direction")
+        return Levels(sides, np.ones(len(sides)), "direction")
     # Where the direction matters too, it widens the extremes.
-    factors[factors.argmin()] *= sides.min()
-    factors[factors.argmax()] *= sides.max()
-    return Gains(factors, along, tuple((unit[0] + unit[1] * levels).tolist()))
+    gains[gains.argmin()] *= sides.min()
+    gains[gains.argmax()] *= sides.max()
+    return Levels(gains, pace_at((edges[1:] + edges[:-1]) / 2, fit.values), along, tuple(in_units.tolist()))
 
 
 def _held_levels(op: np.ndarray) -> np.ndarray:

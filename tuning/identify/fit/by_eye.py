@@ -6,13 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tuning.identify.fit.curve_leads import curve_leads
 from tuning.identify.fit.fitter import Fit
 from tuning.identify.fit.noise import white_noise
 from tuning.identify.fit.optimiser import misfit, optimised, stiffened
 from tuning.identify.fit.outside import is_credible, outside_leads
 from tuning.identify.fit.parameters import quickness
 from tuning.identify.fit.probe import Probe
-from tuning.identify.fit.richer import curve_leads
+from tuning.identify.fit.richer import slow_leads
 from tuning.identify.prepare.cleaning import noise_level
 
 # A fit follows about as well as plain least squares if it leaves at most so many times its variance, plus
@@ -22,8 +23,11 @@ _ABOUT_AS_WELL, _INVISIBLE = 1.5, 0.004
 _ALIKE = 0.3
 # Weightings that heed what is slower than these shares of the log less and less.
 _SLOW_SHARES = (0.02, 0.06, 0.2)
-# These terms may be added for the eye's sake, where they leave at most that share of the variance.
-_OBVIOUS, _LEAVES = ("bend", "kink", "steepness", "unsettled", "drift", "upset"), 0.45
+# These terms may be added for the eye's sake, where they leave at most this share of the variance.
+_TRAITS, _EFFECTS = ("slow_mode", "bend", "kink", "steepness", "outflow"), ("unsettled", "drift", "upset")
+_LEAVES = 0.45
+# Less of PV's variance than this is more likely the model's own error than something from outside.
+_STRIKING = 0.015
 _MOST_TERMS, _LEADS_FITTED = 2, 3
 
 
@@ -64,15 +68,20 @@ def _left(fit: Fit) -> float:
 
 
 def _with_an_obvious_term(fit: Fit, excluded: Collection[str]) -> Fit | None:
-    """A curve or an effect that the eye would demand, though a wander explains the log as well."""
+    """A term that the eye would demand, though a wander explains the log as well."""
     probe = Probe(fit)
-    leads = [lead for lead in (*curve_leads(probe), *outside_leads(probe)) if lead.name not in excluded]
-    leads = sorted((lead for lead in leads if lead.name in _OBVIOUS), key=lambda lead: -lead.promise)
+    leads = [
+        lead
+        for lead in (*curve_leads(probe), *slow_leads(probe), *outside_leads(probe))
+        if lead.name not in excluded
+    ]
+    wanted = _TRAITS + _EFFECTS if _left(fit) > _STRIKING else _TRAITS
+    leads = sorted((lead for lead in leads if lead.name in wanted), key=lambda lead: -lead.promise)
     trials = [optimised(min(lead.starts, key=misfit)) for lead in leads[:_LEADS_FITTED]]
     trials = [
         t for t in trials if t.has_known_sign and is_credible(t, fit) and _left(t) < _LEAVES * _left(fit)
     ]
-    # A curve makes the advice more careful, so it is preferred to an effect that does little better.
+    # A trait of the process is preferred to an effect from outside that does little better.
     return min(trials, key=lambda t: _left(t) / _LEAVES ** len(t.effects), default=None)
 
 

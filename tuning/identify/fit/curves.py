@@ -46,7 +46,33 @@ def valve_curve(op: np.ndarray, values: Values) -> np.ndarray:
     return op
 
 
-class SensorCurve:
+def sensor_curve(values: Values) -> "TitrationCurve | OutflowCurve | None":
+    if "outflow" in values:
+        return OutflowCurve(values["outflow"])
+    return TitrationCurve(values) if "steepness" in values else None
+
+
+class OutflowCurve:
+    """pv = ½ + log(1 + p·x) / p, of the linear process's output x.
+
+    A tank that drains by gravity, or a body that radiates, fills at one rate whatever its level. So where it
+    is quicker, its gain is less by as much. This is that gain's curve, and `pace.py` supplies the quickness.
+    """
+
+    def __init__(self, p: float) -> None:
+        self.p = p if abs(p) > _STRAIGHT else _STRAIGHT
+
+    def reading(self, x: np.ndarray) -> np.ndarray:
+        return 0.5 + np.log(np.maximum(1 + self.p * x, _STRAIGHT)) / self.p
+
+    def straightened(self, pv: np.ndarray) -> np.ndarray:
+        return np.expm1(self.p * (pv - 0.5)) / self.p
+
+    def slope_at(self, pv: np.ndarray) -> np.ndarray:
+        return np.exp(-self.p * (pv.clip(-1, 2) - 0.5))
+
+
+class TitrationCurve:
     """pv = middle + asinh(steepness·unit·x) / steepness, of the linear process's output x.
 
     That is a titration curve about its `middle`, and a logarithm far from it. `unit` makes the slope 1 in

@@ -101,9 +101,9 @@ def _resonance_named(values: Values, step: float) -> Named:
 
 ZERO = Extension("a zero", ("lead",), _zero, 2, _zero_named)
 FURTHER_LAGS = Extension("two further lags", ("pair",), _further_lags, 0, _further_lags_named)
-SLOW_MODE = Extension("a slow mode", ("slow", "fast_share"), _slow_mode, 4, _slow_mode_named)
+SLOW_MODE = Extension("a slow mode", ("slow", "fast_share"), _slow_mode, 2, _slow_mode_named)
 MANY_MODES = Extension(
-    "two further lags and a slow mode", ("pair", "slow", "fast_share"), _many_modes, 4, _many_modes_named
+    "two further lags and a slow mode", ("pair", "slow", "fast_share"), _many_modes, 2, _many_modes_named
 )
 RECYCLE = Extension("a recycle", ("echo", "blur", "returned"), _recycle, 20, _recycle_named)
 RESONANCE = Extension("a resonance", ("ring", "damping"), _resonance, 80, _resonance_named)

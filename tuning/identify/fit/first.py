@@ -18,6 +18,8 @@ from tuning.identify.fit.structures import FIRST_ORDER, Structure
 # A second lag under this share of the dead time has no slope for the optimiser to grow it by.
 _VANISHED = 0.05
 _ROUNDS_OF_INPUTS = 3
+# A log of so many lags shows that the process settles.
+_LAGS_TO_TELL = 4
 
 
 def first_fit(record: Record, structure: Structure) -> Fit:
@@ -74,6 +76,17 @@ def as_plain(structure: Structure, fit: Fit) -> Fit:
     size = fit.record.size
     starts = [fit.with_structure(structure, **_adapted(core, structure, size)) for core in _cores_like(fit)]
     return optimised(min(starts, key=misfit))
+
+
+def with_other_core(fit: Fit) -> Fit | None:
+    """Integrating where the fit settles too slowly for the log to show, and the other way round."""
+    structure, size = fit.structure, fit.record.size
+    if structure.integrates and "b" in structure.core:
+        return optimised(fit.with_structure(Structure(("a", "b"), structure.extension), a=1 / size))
+    may_integrate = structure.core == ("a", "b") and fit.values["a"] * size < _LAGS_TO_TELL
+    if may_integrate and not {"slow", "echo", "outflow"} & set(fit.values):
+        return optimised(fit.with_structure(Structure(("b",), structure.extension)))
+    return None
 
 
 def _cores_like(fit: Fit) -> list[Values]:

@@ -9,10 +9,11 @@ from typing import Self
 import numpy as np
 from scipy.linalg import lapack
 
-from tuning.identify.fit.curves import VALVE, SensorCurve, valve_output
+from tuning.identify.fit.curves import VALVE, OutflowCurve, TitrationCurve, sensor_curve, valve_output
 from tuning.identify.fit.dynamics import Dynamics
 from tuning.identify.fit.effects import Effect
 from tuning.identify.fit.noise import Noise, dither_for, estimate_noise
+from tuning.identify.fit.pace import pace_at, paced_response
 from tuning.identify.fit.parameters import Values, bounded, parameter, typical_move
 from tuning.identify.fit.record import Record
 from tuning.identify.fit.structures import Structure
@@ -44,8 +45,8 @@ class Fit:
         return self.structure.dynamics(self.values)
 
     @cached_property
-    def sensor(self) -> SensorCurve | None:
-        return SensorCurve(self.values) if "steepness" in self.values else None
+    def sensor(self) -> TitrationCurve | OutflowCurve | None:
+        return sensor_curve(self.values)
 
     @cached_property
     def felt(self) -> np.ndarray:
@@ -63,7 +64,11 @@ class Fit:
     @cached_property
     def response(self) -> np.ndarray:
         """The response to that for k = 1, on the grid."""
-        return self.record.in_each_stretch(self.dynamics.response, self.felt)
+        record = self.record
+        if "flow" not in self.values and "outflow" not in self.values:
+            return record.in_each_stretch(self.dynamics.response, self.felt)
+        pace = pace_at(record.op if "flow" in self.values else record.pv_on_grid, self.values)
+        return np.concatenate([paced_response(self.dynamics, self.felt[p], pace[p]) for p in record.parts])
 
     @cached_property
     def _effect_columns(self) -> list[list[np.ndarray]]:
@@ -173,10 +178,10 @@ class Fit:
         """Whether it acts the way that the controller seen at work needs, or none was seen."""
         return self.k * self.record.known.sign >= 0
 
-    def model(self, gain_factor: float = 1.0) -> Model:
-        """The linear process, in the log's units."""
+    def model(self, gain_factor: float = 1.0, pace: float = 1.0) -> Model:
+        """The linear process, in the log's units, at a level with that gain and pace."""
         k = self.k * gain_factor * self.record.pv_scale / self.record.op_scale
-        return self.structure.model(k, self.values, self.record.step)
+        return self.structure.model(k, self.values, self.record.step / pace)
 
     def has(self, name: str) -> bool:
         return any(effect.name == name for effect in self.effects)
@@ -221,6 +226,8 @@ class Fit:
         within = {name: value if name in _PICKED else bounded(name, value) for name, value in changes.items()}
         record, values = self.record, {**self.values, **within}
         values["delay"] = min(values["delay"], record.known.longest_delay / record.step)
+        if "slow" in values:  # a slower mode would be a drift that follows OP, with any gain at all
+            values["slow"] = min(values["slow"], record.size)
         low, high = ((limit - record.op_level) / record.op_scale for limit in record.known.op_limits)
         for k, edge in enumerate(record.edges[:-1]):
             if (name := f"earlier:{k}") in values:

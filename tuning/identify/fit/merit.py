@@ -21,6 +21,8 @@ HURDLES = {
     "bend": 2,
     "kink": 6,
     "steepness": 6,
+    "outflow": 2,
+    "flow": 6,
     "backlash": 16,
     "stick": 30,
     "stroke": 16,
@@ -30,7 +32,9 @@ HURDLES = {
 # belief counts as so many independent readings of the residuals' size.
 _QUIET_PLANT = 8
 # For each reading: an integrator in a load's drift looks much like a process that slowly runs away.
-_RUNAWAY = 0.06
+_RUNAWAY = 0.05
+# Of PV's range: anything less only patches a near-perfect fit.
+NEGLIGIBLE = 0.003
 _USUAL_READINGS = 500
 # A rare kind of model must be plain to see before it is reported. To be allowed for, it needs this share.
 LENIENT = 0.03
@@ -51,19 +55,14 @@ def criterion(fit: Fit, strictness: float = 1.0) -> float:
         return math.inf
     count, size = len(fit.record.pv), len(fit.linear) + len(fit.free)
     crowding = 4 * size * (size + 1) / max(count - size - 1, 0.1)
-    return fit.deviance + size * math.log(count) + crowding + _oddness(fit, strictness)
+    loads = _rising(fit) * _QUIET_PLANT * math.log(np.var(fit.residual) + FLOOR**2)
+    return fit.deviance + size * math.log(count) + crowding + loads + _oddness(fit, strictness)
 
 
 def merit(fit: Fit) -> float:
     """The criterion for fits that differ in their curves, effects and noise too."""
     names = [*(name.partition(":")[0] for name in fit.values), *(effect.name for effect in fit.effects)]
-    loads = _QUIET_PLANT * math.log(np.var(fit.residual) + FLOOR**2)
-    return (
-        criterion(fit)
-        + _rising(fit) * sum(HURDLES.get(name, 0) for name in names)
-        + fit.noise.penalty
-        + loads
-    )
+    return criterion(fit) + _rising(fit) * sum(HURDLES.get(name, 0) for name in names) + fit.noise.penalty
 
 
 def _rising(fit: Fit) -> float:
@@ -76,9 +75,8 @@ def _oddness(fit: Fit, strictness: float) -> float:
     oddness = strictness * _rising(fit) * structure.extension.rarity if structure.extension else 0.0
     if structure == UNSTABLE:
         oddness += _RUNAWAY * len(fit.record.pv)
-    longest_lag = max(1 / max(values["a"], 1e-9) if "a" in values else 0.0, values.get("slow", 0.0))
-    if longest_lag > size:
-        oddness += _UNSEEN_LAG * (1 / 3 + math.log(min(longest_lag / size, 100)))
+    if "a" in values and values["a"] * size < 1:
+        oddness += _UNSEEN_LAG * (1 / 3 - math.log(max(values["a"] * size, 0.01)))
     if values.get("lead", 0.0) > 0:
         oddness += _LEAD * len(fit.record.pv)
     return oddness

@@ -11,6 +11,8 @@ from tuning.identify.fit.noise import first_guess
 from tuning.identify.fit.parameters import parameter
 
 _EVALUATIONS_PER_PARAMETER = 25
+# The effort that is enough to tell starts apart.
+BRIEFLY = 0.25
 # A step that gains less deviance than this ends the search.
 _NEGLIGIBLE_DEVIANCE = 0.02
 # At its bound a parameter has no slope to leave by, so it starts this many typical moves inside.
@@ -20,7 +22,7 @@ _FURTHEST = 1e4
 
 
 def optimised(fit: Fit, effort: float = 1.0) -> Fit:
-    """The best fit nearby. `effort` below 1 stops early, for telling starts apart."""
+    """The best fit nearby. `effort` below 1 stops early."""
     origins, scales, parameters = [], fit.typical_moves, lmfit.Parameters()
     for k, (name, scale) in enumerate(zip(fit.free, scales, strict=True)):
         least = parameter(name).least

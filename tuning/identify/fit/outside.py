@@ -5,13 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import fft
 
+from tuning.identify.fit.curve_leads import FEW_MOVES
 from tuning.identify.fit.effects import Effect, at_once
 from tuning.identify.fit.first import with_earlier_ops
 from tuning.identify.fit.fitter import Fit
 from tuning.identify.fit.merit import unexplained
 from tuning.identify.fit.parameters import main_lag, quickness
 from tuning.identify.fit.probe import Lead, Probe
-from tuning.identify.fit.richer import FEW_MOVES
 
 _UPSET_TIMES = 64
 # An upset needs this share of PV's range unexplained, leaves at most that share of it, and is at most so
@@ -83,7 +83,9 @@ def is_credible(trial: Fit, without: Fit) -> bool:
     effect, record = trial.effects[-1], trial.record
     size, before = np.ptp(trial.part_of(effect)), unexplained(without)
     if effect.name == "shift":
-        return size > max(_LEAST_SHIFT_QUANTA * record.known.quantum / record.pv_scale, _LEAST_UPSET / 2)
+        is_large = size > max(_LEAST_SHIFT_QUANTA * record.known.quantum / record.pv_scale, _LEAST_UPSET / 2)
+        lately = record.op[max(int(effect.time - 2 * quickness(trial.values) - 2), 0) : int(effect.time) + 1]
+        return is_large and np.ptp(lately) < _REAL_MOVE  # else it is OP's own doing
     if effect.name == "unsettled" and f"earlier:{effect.stretch}" in without.values:
         return size < _RIVALS_OP or without.r_squared < _EXPLAINED
     if effect.name == "direction":

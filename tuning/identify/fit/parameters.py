@@ -35,7 +35,7 @@ PARAMETERS = {
     "lead": Parameter(-math.inf, math.inf, "onset"),
     "pair": Parameter(_NEXT_TO_NONE, math.inf, "onset", 0.5),
     "slow": Parameter(1.0, math.inf, "itself"),
-    "fast_share": Parameter(0.005, 3.0, "itself"),
+    "fast_share": Parameter(0.005, 1.0, "itself"),
     "echo": Parameter(2.0, math.inf, "itself", 0.5),
     "blur": Parameter(0.3, math.inf, "itself"),
     "returned": Parameter(0.0, 0.98, "one", 0.3),
@@ -49,6 +49,9 @@ PARAMETERS = {
     "knot": Parameter(0.1, 0.9, "one", 0.2),
     "backlash": Parameter(0.0, 1.5, "one", 0.1),
     "stroke": Parameter(0.5, math.inf, "itself"),
+    # The logarithm of how much quicker the process is at the top of OP's range, or PV's, than at the bottom.
+    "flow": Parameter(-2.0, 2.0, "one"),
+    "outflow": Parameter(-2.5, 2.5, "one"),
     # The sensor.
     "steepness": Parameter(0.05, 10.0, "one"),
     "middle": Parameter(-1.0, 2.0, "one", 0.3),

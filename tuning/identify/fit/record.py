@@ -69,6 +69,10 @@ class Record:
         return np.where(np.diff(self.membership.argmax(axis=0)), np.inf, np.diff(self.position))
 
     @cached_property
+    def pv_on_grid(self) -> np.ndarray:
+        return np.interp(np.arange(len(self.op)), self.position, self.pv)
+
+    @cached_property
     def _rows(self) -> np.ndarray | None:
         """The grid rows of the readings, where they all fall on it."""
         rows = self.position.astype(int)

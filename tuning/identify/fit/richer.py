@@ -1,4 +1,4 @@
-"""Leads on the process itself: richer dynamics, and curves on the valve or the sensor."""
+"""Leads on richer dynamics than a fit has."""
 
 import math
 from collections.abc import Iterator
@@ -18,12 +18,8 @@ from tuning.identify.fit.extensions import (
 from tuning.identify.fit.fitter import Fit
 from tuning.identify.fit.parameters import main_lag, quickness
 from tuning.identify.fit.probe import Lead, Probe
-from tuning.identify.fit.structures import UNSTABLE, Structure
+from tuning.identify.fit.structures import SECOND_ORDER, UNSTABLE, Structure
 
-# Bands to try, as shares of OP's range.
-_BANDS = (0.02, 0.04, 0.08, 0.15, 0.25, 0.4, 0.6, 0.9, 1.3)
-# An OP that is set by hand moves at most this often.
-FEW_MOVES = 30
 # A resonance is sought with filters this sharp, so they must stand about this share apart.
 _RING_DAMPING = 0.1
 
@@ -31,9 +27,9 @@ _RING_DAMPING = 0.1
 def dynamics_leads(probe: Probe, *, under_feedback: bool) -> Iterator[Lead]:
     """Each extends the core of the probe's fit."""
     fit = probe.fit
-    yield from (_zero(probe), _further_lags(probe), *_resonances(probe))
+    yield from (_zero(probe), _further_lags(probe), _slow_mode(probe), *_resonances(probe))
     if not fit.structure.integrates:
-        yield from (_slow_mode(probe), _recycle(probe))
+        yield _recycle(probe)
     if under_feedback:
         yield _unstable(probe)
 
@@ -46,59 +42,14 @@ def further_leads(probe: Probe) -> Iterator[Lead]:
         yield _slow_mode(probe)
 
 
-def curve_leads(probe: Probe) -> Iterator[Lead]:
-    fit = probe.fit
-    moves = np.diff(fit.record.op)
-    moves = moves[abs(moves) > 1e-9]
-    if not {"bend", "kink", "steepness"} & set(fit.values) and _levels(fit) > 2:
-        yield _best_of(probe, "bend", [{"bend": bend} for bend in (-0.3, 0.3)])
-        knots = np.unique(np.append(np.linspace(0.2, 0.8, 7), fit.record.op[0].clip(0.1, 0.9))).tolist()
-        yield _best_of(
-            probe, "kink", [{"kink": kink, "knot": knot} for knot in knots for kink in (-0.4, 0.4)]
-        )
-    if not {"bend", "kink", "steepness"} & set(fit.values) and len(moves) > 1:
-        yield _sensor_curve(probe)
-    if not {"backlash", "stick"} & set(fit.values) and _levels(fit) > 2 and moves.min() < 0 < moves.max():
-        for name in ("backlash", "stick"):
-            yield _best_of(probe, name, [{name: band} for band in _BANDS])
-    if "stroke" not in fit.values and 1 < len(moves) <= FEW_MOVES and _levels(fit) > 2:
-        yield _best_of(probe, "stroke", [{"stroke": share * quickness(fit.values)} for share in (0.5, 1, 3)])
-    if "low_limit" not in fit.values and (limits := _limits_passed(fit)):
-        yield _best_of(probe, "low_limit", limits)
-
-
-def _levels(fit: Fit) -> int:
-    """How many tenths of its range OP dwells in."""
-    tenths, counts = np.unique((10 * fit.record.op).round(), return_counts=True)
-    return int(np.sum((counts > 1) | (tenths == round(10 * fit.record.op[0]))))
-
-
-def _limits_passed(fit: Fit) -> list[dict[str, float]]:
-    record = fit.record
-    shares = (np.array(record.known.possible_limits) - record.op_level) / record.op_scale
-    return [
-        {"low_limit": low, "high_limit": high}
-        for low, high in shares.tolist()
-        if (low > 0 or high < 1) and low < np.median(record.op) < high
-    ]
-
-
-def _best_of(probe: Probe, name: str, choices: list[dict[str, float]]) -> Lead:
-    return _most_promising(probe, name, [probe.fit.with_values(**values) for values in choices])
-
-
-def _most_promising(probe: Probe, name: str, trials: list[Fit]) -> Lead:
-    """A trial counts only if the residuals lean towards it, not away."""
-    gains, weights = probe.each([probe.shape_of(trial) for trial in trials])
-    gains = gains * (weights > 0)
-    best = int(np.argmax(gains))
-    return Lead(name, float(gains[best]), [trials[best]])
+def slow_leads(probe: Probe) -> Iterator[Lead]:
+    if probe.fit.structure in (SECOND_ORDER, Structure(SECOND_ORDER.core, FURTHER_LAGS)):
+        yield _slow_mode(probe)
 
 
 def _extended(fit: Fit, extension: Extension, **values: float) -> Fit:
-    return fit.with_structure(
-        Structure(fit.structure.core, MANY_MODES if fit.structure.extension else extension), **values
-    )
+    core = ("a", "b") if extension == SLOW_MODE else fit.structure.core
+    return fit.with_structure(Structure(core, MANY_MODES if fit.structure.extension else extension), **values)
 
 
 def _zero(probe: Probe) -> Lead:
@@ -129,9 +80,11 @@ def _further_lags(probe: Probe) -> Lead:
 def _slow_mode(probe: Probe) -> Lead:
     fit = probe.fit
     size = fit.record.size
-    lag = min(main_lag(fit.values, size), size / 4)
+    lag, b = min(main_lag(fit.values, size), size / 4), fit.values["b"]
     starts = [
-        _extended(fit, SLOW_MODE, a=faster / lag, slow=slower * lag, fast_share=share)
+        _extended(
+            fit, SLOW_MODE, a=faster / lag, b=max(b, lag / faster / 20), slow=slower * lag, fast_share=share
+        )
         for faster, slower, share in ((1.3, 8, 0.6), (2, 3, 0.5), (5, 1.5, 0.3))
     ]
     return Lead("slow_mode", probe.together([probe.shape_of(start) for start in starts]), starts)
@@ -191,12 +144,3 @@ def _unstable(probe: Probe) -> Lead:
     starts = [fit.with_structure(UNSTABLE, growth=1 / lag, b=lag / 12, delay=lag / 25) for lag in lags]
     gains, weights = probe.each([fit.record.at_readings(start.response) for start in starts])
     return Lead("unstable", float(np.max(gains * (weights > 0))), starts)
-
-
-def _sensor_curve(probe: Probe) -> Lead:
-    fit = probe.fit
-    shapes = [(fit.fitted - 0.5) ** power for power in (2, 3)]
-    starts = [
-        fit.with_values(steepness=steep, middle=at) for steep in (1, 4) for at in (-0.2, 0.2, 0.5, 0.8, 1.2)
-    ]
-    return Lead("steepness", probe.together(shapes), starts)

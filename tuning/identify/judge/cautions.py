@@ -124,7 +124,7 @@ def on_the_effects(evidence: Evidence) -> Iterator[Caution]:
 
 
 def on_the_process(evidence: Evidence) -> Iterator[Caution]:
-    fit, gains = evidence.fit, evidence.doubt.gains
+    fit, levels = evidence.fit, evidence.doubt.levels
     if _VISIBLE_BAND < (band := valve_band(fit)) < RULING_BAND:
         allowed = "The model allows for it, but the loop may cycle until it is serviced."
         yield Caution("sticking_valve", f"{band_in_words(fit, band)}. {allowed}")
@@ -143,21 +143,23 @@ def on_the_process(evidence: Evidence) -> Iterator[Caution]:
             f"OP was logged beyond its limits. PV answers as if it was held within {low:.4g} to {high:.4g}."
         )
         yield Caution("op_beyond_limits", message)
-    if gains.ratio > _NONLINEAR:
+    if levels.gain_ratio > _NONLINEAR:
         least, most = (
-            _gain_in(evidence, int(band)) for band in (gains.factors.argmin(), gains.factors.argmax())
+            _process_in(evidence, int(band)) for band in (levels.gains.argmin(), levels.gains.argmax())
         )
         yield Caution(
             "nonlinear",
-            f"The gain is about {most} and {least}. The advice covers both; "
+            f"The gain is about {most}, and {least}. The advice covers both; "
             "test near the usual operating point, or schedule the gain.",
         )
 
 
-def _gain_in(evidence: Evidence, band: int) -> str:
-    gains = evidence.doubt.gains
-    gain = number(evidence.model.gain * gains.factors[band] / gains.middle, 2)
-    if gains.along == "direction":
+def _process_in(evidence: Evidence, band: int) -> str:
+    levels = evidence.doubt.levels
+    model = levels.models(evidence.fit)[band]
+    gain = number(model.gain, 2)
+    if levels.along == "direction":
         return f"{gain} going {'up' if band else 'down'}"
-    low, high = (number(level, 3) for level in gains.levels[band : band + 2])
-    return f"{gain} with {gains.along.upper()} from {low} to {high}"
+    low, high = (number(edge, 3) for edge in levels.edges[band : band + 2])
+    pace = f" (responding in {duration(model.time_scale)})" if np.ptp(levels.paces) else ""
+    return f"{gain} with {levels.along.upper()} from {low} to {high}{pace}"
