@@ -50,13 +50,7 @@ def analyse(
     advice = no_advice()
     if found.model and found.supports_advice:
         with computable():
-            advice = advise(
-                found.model,
-                options,
-                sample_time=found.sample_time,
-                allowance=found.allowance,
-                stand_in=found.stand_in,
-            )
+            advice = advise(found.model, options, sample_time=found.sample_time, allowance=found.allowance)
         advice["ultimate"] = advice["ultimate"] and advice["ultimate"] | found.ultimate_intervals
     result = {"version": VERSION, "reading": trend.reading, **found.to_dict(), **advice}
     result["disturbances"] = [

@@ -28,22 +28,12 @@ def no_advice() -> dict[str, Any]:
 
 
 def advise(
-    model: Model,
-    options: DesignOptions,
-    *,
-    sample_time: float = 0.0,
-    allowance: Allowance | None = None,
-    stand_in: Model | None = None,
+    model: Model, options: DesignOptions, *, sample_time: float = 0.0, allowance: Allowance | None = None
 ) -> dict[str, Any]:
     """The fields of `no_advice`, filled in. `sample_time` is that of the log behind the model."""
     prover, faceplate = Prover(model, options), options.faceplate()
     subject = Subject(
-        prover.model,
-        sample_time,
-        options.lambda_time,
-        options.level_deviation,
-        options.flow_upset,
-        stand_in and stand_in.delayed(prover.scan_time / 2),
+        prover.model, sample_time, options.lambda_time, options.level_deviation, options.flow_upset
     )
     names = RULES if options.rules is None else dict.fromkeys(options.rules)
     tunings, omitted = _apply((RULES[name] for name in names), subject, prover)

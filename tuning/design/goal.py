@@ -26,7 +26,7 @@ class Goal:
     def max_plausible_ms(self) -> float:
         """How far Ms may rise on the other models that the data allows."""
         # Without derivative action, caution costs little performance, so more of it is taken.
-        return 1 + (1.5 if "D" in self.mode else 1.25) * (self.max_ms - 1)
+        return 1 + (1.35 if "D" in self.mode else 1.25) * (self.max_ms - 1)
 
     @property
     def max_witnessed_ms(self) -> float:

@@ -14,7 +14,7 @@ from tuning.models.process import undelayed_responses
 
 # The shares of the plausible models, and of the witness's responses, on which advice must keep its limit.
 # The witness allows errors of any shape, and some of those always look bad at one frequency or another.
-_SAFE_SHARE, _WITNESS_SAFE_SHARE = 0.98, 0.8
+_SAFE_SHARE, _WITNESS_SAFE_SHARE = 0.98, 0.85
 
 
 def doubts_of(model: Model, allowance: Allowance, goal: Goal) -> list["Doubts"]:

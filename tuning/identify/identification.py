@@ -7,16 +7,15 @@ from typing import Any
 import numpy as np
 
 from tuning.errors import Caution
+from tuning.identify.doubt.agreement import dissent_within
 from tuning.identify.doubt.assessment import assess
 from tuning.identify.doubt.draws import weights_of
 from tuning.identify.doubt.levels import levels_of
 from tuning.identify.fit.disturbances import disturbance_models
-from tuning.identify.fit.extensions import NOTCHED_RESONANCE, RECYCLE, RESONANCE
-from tuning.identify.fit.first import as_plain
 from tuning.identify.fit.fitter import Fit
 from tuning.identify.fit.resolution import record_of
 from tuning.identify.fit.search import search
-from tuning.identify.fit.structures import LAGGED_INTEGRATOR, PLAIN
+from tuning.identify.fit.structures import PLAIN
 from tuning.identify.judge.evidence import Evidence
 from tuning.identify.judge.on_the_log import on_the_log, on_the_sensor
 from tuning.identify.judge.refusals import refusal
@@ -37,15 +36,11 @@ from tuning.models.cycling import ASSUMED, models_of_cycle
 _CYCLE_GAIN_ERROR, _CYCLE_PERIOD_ERROR = 0.1, 0.05
 # The least weight of a richer runner-up. Many are tried, and most are nonsense.
 _WORTH_LISTING = 0.01
-_BEYOND_THE_HALF_RULE = (RECYCLE, RESONANCE, NOTCHED_RESONANCE)
 
 
 @dataclass(frozen=True, eq=False)
 class Identification:
-    """`fitted` is the model's PV at each row, NaN where not fitted.
-
-    `stand_in` is a plain model for the classic rules, where `model` cannot be reduced to one.
-    """
+    """`fitted` is the model's PV at each row, NaN where not fitted."""
 
     test: dict[str, Any]
     sample_time: float
@@ -60,7 +55,6 @@ class Identification:
     first_order: Model | None = None
     second_order: Model | None = None
     reaction_curve: dict[str, Any] | None = None
-    stand_in: Model | None = None
     witness: Witness | None = None
     fitted: np.ndarray | None = None
     disturbances: dict[str, Model] = field(default_factory=dict)
@@ -91,9 +85,10 @@ def identify(
         return _from_steady_cycle(prepared)
     record = record_of(prepared.stretches, prepared.known)
     findings = search(record, options.model, test)
-    if cause := no_process_seen(findings.fits[0], test):
+    dissent = dissent_within(findings.fits[0])
+    if cause := no_process_seen(findings.fits[0], test, dissent):
         return _declined(prepared, cause, *on_the_sensor(prepared, findings.outliers, record.pv_scale))
-    return _described(Evidence(prepared, findings, assess(findings, prepared)), trend)
+    return _described(Evidence(prepared, findings, assess(findings, prepared, dissent)), trend)
 
 
 def _test_summary(test: Test, sign: float = 0.0) -> dict[str, Any]:
@@ -167,18 +162,10 @@ def _described(evidence: Evidence, trend: Trend) -> Identification:
         first_order=model_of(evidence.findings.first_order),
         second_order=model_of(evidence.findings.second_order),
         reaction_curve=read_reaction_curve(best, model) if is_plain_step else None,
-        stand_in=model_of(_stand_in(evidence)) if best.structure.extension in _BEYOND_THE_HALF_RULE else None,
         witness=doubt.witness,
         fitted=_at_each_row(best, trend.time) - prepared.unwrapping,
         disturbances=disturbance_models(best),
     )
-
-
-def _stand_in(evidence: Evidence) -> Fit:
-    """The plain model from which the classic rules take their gain, lags and dead time."""
-    if evidence.fit.structure.integrates:
-        return as_plain(LAGGED_INTEGRATOR, evidence.fit)
-    return evidence.findings.second_order
 
 
 def _pv_range(prepared: Prepared) -> list[float]:

@@ -19,16 +19,13 @@ class RuleUndefined(Exception):
 
 @dataclass(frozen=True, eq=False)
 class Subject:
-    """`resolution` is the shortest time that the log could show, and `stand_in` a plain fit to the same log,
-    for a model that the half rule cannot reduce. The other fields are the user's choices.
-    """
+    """`resolution` is the shortest time that the log could show. The other fields are the user's choices."""
 
     model: Model
     resolution: float = 0.0
     lambda_time: float | None = None
     level_deviation: float | None = None
     flow_upset: float | None = None
-    stand_in: Model | None = None
 
     @property
     def integrating(self) -> bool:
@@ -48,11 +45,13 @@ class Subject:
         model = self.model
         if model.unstable_poles or model.integrators not in (0, 1):
             raise RuleUndefined("It needs a process that settles or integrates once.")
-        if reduced := half_rule(self.stand_in or model, 0 if self.integrating else 1):
+        if reduced := half_rule(model, 0 if self.integrating else 1):
             return reduced
         # An oscillating process: match its gain and its ultimate point.
         point = self.ultimate
-        if self.integrating or point is None or not 1 < point.gain * model.gain < math.inf:
+        if self.integrating and point:
+            return Reduced(model.gain, (), point.period / 4)
+        if point is None or not 1 < point.gain * model.gain < math.inf:
             raise RuleUndefined("No first-order model matches this oscillating process.")
         w = math.tau / point.period
         lag = math.sqrt((point.gain * model.gain) ** 2 - 1) / w
@@ -61,7 +60,7 @@ class Subject:
     @cached_property
     def second_order(self) -> Reduced | None:
         """Two lags, or an integrator with one, where the process has them."""
-        reduced = half_rule(self.stand_in or self.model, 1 if self.integrating else 2)
+        reduced = half_rule(self.model, 1 if self.integrating else 2)
         return reduced if reduced and reduced.lags[-1] > 0 else None
 
     @property

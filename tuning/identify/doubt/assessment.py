@@ -6,7 +6,7 @@ from itertools import cycle
 
 import numpy as np
 
-from tuning.identify.doubt.agreement import Dissent, dissent_within
+from tuning.identify.doubt.agreement import Dissent
 from tuning.identify.doubt.draws import DRAWS, plausible_models
 from tuning.identify.doubt.intervals import Interval, interval, limits_at, parameter_intervals
 from tuning.identify.doubt.levels import Levels, levels_of
@@ -17,12 +17,13 @@ from tuning.models import Model
 from tuning.models.allowance import Allowance
 
 # A loop's margins are settled about where the process lags by this much. If the test did not reach so far,
-# the lag is taken to set in just beyond what it showed.
+# the lag is taken to set in just beyond what it showed. A jump in OP would also betray any large surprise
+# further on, such as a resonance; a smooth test would not, and must reach the ultimate point itself.
 _LAG_TO_BE_SHOWN = math.radians(120)
 # PI control works at a little less lag than this, and PID at a little more.
 _WORKING_LAG = math.radians(150)
-_WITNESS_DRAWS = 60
-# Of each stretch that dissents: enough not to be discarded as unlikely.
+_WITNESS_DRAWS = 80
+# Of each stretch or weighting that dissents: enough not to be discarded as unlikely.
 _DISSENTING_DRAWS = DRAWS // 20
 # One fit has a curve that another lacks if its gain varies by this factor more.
 _FURTHER_CURVE = 1.1
@@ -53,7 +54,7 @@ class Doubt:
         low, high = self.limit_range
         if low <= 0:
             return math.inf
-        spread = math.sqrt(self.levels.gain_ratio)
+        spread = math.sqrt(self.levels.ratio)
         return max(0.0, min(high / spread - low * spread, 2 * (1 / (low * spread) - 1)))
 
     @property
@@ -62,24 +63,26 @@ class Doubt:
         return abs((high - low) / self.model.gain)
 
 
-def assess(findings: Findings, prepared: Prepared) -> Doubt:
+def assess(findings: Findings, prepared: Prepared, dissent: Dissent | None) -> Doubt:
     best, shown, starts_up = findings.fits[0], findings.shown.fit, prepared.test.starts_up
     levels, own_levels = (levels_of(fit, starts_up=starts_up) for fit in (shown, best))
     model = levels.middle_model(shown)
-    witness, dissent = witness_of(best, own_levels.middle_model(best)), dissent_within(best)
+    witness = witness_of(best, own_levels.middle_model(best))
     by_fit = plausible_models(findings.fits, starts_up=starts_up)
     plausible = [drawn for models in by_fit for drawn in models]
-    if levels.gain_ratio > own_levels.gain_ratio * _FURTHER_CURVE:  # one that only the eye insists on
+    if levels.ratio > own_levels.ratio * _FURTHER_CURVE:  # one that only the eye insists on
         factors = [level.gain / model.gain for level in levels.models(shown)]
         plausible = list(map(Model.scaled, plausible, cycle(factors)))
     if dissent:
         plausible += dissent.models * _DISSENTING_DRAWS
+    if (plain := findings.shown.plain) and plain.k * best.k > 0:
+        plausible += [levels_of(plain, starts_up=starts_up).middle_model(plain)] * _DISSENTING_DRAWS
 
     def witnessed(w: np.ndarray) -> np.ndarray:
         at_levels = np.array([level.at(1j * w) for level in own_levels.models(best)])
         return np.resize(at_levels, (_WITNESS_DRAWS, len(w))) * witness.draws(w, _WITNESS_DRAWS)
 
-    unshown = _unshown_delay(witness)
+    unshown = _unshown_delay(witness, prepared)
     least_dead_time = witness.model.dead_time + unshown if unshown else 0.0
     near = model.dead_time + prepared.sample_time
     ku, pu = limits_at([model, *plausible], math.pi, 0.0, near)
@@ -99,10 +102,11 @@ def assess(findings: Findings, prepared: Prepared) -> Doubt:
     )
 
 
-def _unshown_delay(witness: Witness) -> float:
+def _unshown_delay(witness: Witness, prepared: Prepared) -> float:
+    is_sharp = prepared.test.starts_up or any(stretch.has_jumps for stretch in prepared.stretches)
     highest = witness.shown[1]
-    lag = -float(witness.model.phase(highest) + np.angle(witness.ratio(np.array([highest]))[0][0]))
-    return max(0.0, _LAG_TO_BE_SHOWN - lag) / highest
+    lag = -float(witness.model.phase(highest))
+    return max(0.0, (_LAG_TO_BE_SHOWN if is_sharp else math.pi) - lag) / highest
 
 
 def _to_cover(findings: Findings, levels: Levels) -> tuple[Model, ...]:

@@ -17,7 +17,7 @@ from tuning.models import Model
 _FEW_LEVELS = 12
 # Otherwise the gain is taken between these quantiles of the time, which are at least so far apart, in
 # so many bands.
-_BANDS = 4
+_BANDS = 6
 _QUANTILES, _NARROWEST = (0.03, 0.97), 0.12
 # Of the fit's k: a gain never changes sign.
 _LEAST_GAIN = 0.1
@@ -35,8 +35,9 @@ class Levels(NamedTuple):
     edges: tuple[float, ...] = ()
 
     @property
-    def gain_ratio(self) -> float:
-        return float(self.gains.max() / self.gains.min())
+    def ratio(self) -> float:
+        """By what factor the process differs at most: in its steady gain, or in how fast PV sets off."""
+        return float(max(x.max() / x.min() for x in (self.gains, self.gains * self.paces)))
 
     def middle_model(self, fit: Fit) -> Model:
         gain, pace = (float(np.sqrt(x.min() * x.max())) for x in (self.gains, self.paces))
@@ -53,9 +54,9 @@ def levels_of(fit: Fit, *, starts_up: bool) -> Levels:
     sides = np.ones(1)
     if fit.has("direction"):
         sides = (1 + np.array([-1, 1]) * fit.weights_of(Effect("direction"))[0] / fit.k).clip(min=_LEAST_GAIN)
-    if sensor := fit.sensor:
+    if fit.sensor or "holdup" in fit.values:
         edges = _dwelt_at(record.pv[record.position >= first])
-        gains, along = 1 / _secants(sensor.straightened, edges), "pv"
+        gains, along = 1 / _secants(fit.sensor.straightened if fit.sensor else np.asarray, edges), "pv"
         in_units = record.pv_level + record.pv_scale * edges
     elif {"bend", "kink", "flow"} & set(fit.values):
         edges = _held_levels(record.op) if _is_stepped(record.op) else _dwelt_at(_unpinned(record)[first:])

@@ -24,18 +24,18 @@ _ALIKE = 0.3
 # Weightings that heed what is slower than these shares of the log less and less.
 _SLOW_SHARES = (0.02, 0.06, 0.2)
 # These terms may be added for the eye's sake, where they leave at most this share of the variance.
-_TRAITS, _EFFECTS = ("slow_mode", "bend", "kink", "steepness", "outflow"), ("unsettled", "drift", "upset")
+_OBVIOUS = ("slow_mode", "bend", "kink", "steepness", "outflow", "holdup", "unsettled", "drift", "upset")
 _LEAVES = 0.45
-# Less of PV's variance than this is more likely the model's own error than something from outside.
-_STRIKING = 0.015
+# A misfit under this share of PV's variance is too slight to say what it is.
+_STRIKING = 0.008
 _MOST_TERMS, _LEADS_FITTED = 2, 3
 
 
 class Shown(NamedTuple):
-    """The fit to report. `plain_r_squared` is that of plain least squares, where it is far better."""
+    """The fit to report. `plain` is that of plain least squares, where it is far closer but not shown."""
 
     fit: Fit
-    plain_r_squared: float | None = None
+    plain: Fit | None = None
 
 
 def fit_to_show(best: Fit, excluded: Collection[str], *, under_feedback: bool) -> Shown:
@@ -47,7 +47,7 @@ def fit_to_show(best: Fit, excluded: Collection[str], *, under_feedback: bool) -
         return Shown(best)
     plain = optimised(replace(best, noise=white_noise(best.record)))
     for _ in range(_MOST_TERMS):
-        if _left(plain) < _INVISIBLE or not (richer := _with_an_obvious_term(plain, excluded)):
+        if _left(plain) < _STRIKING or not (richer := _with_an_obvious_term(plain, excluded)):
             break
         plain = richer
 
@@ -59,7 +59,7 @@ def fit_to_show(best: Fit, excluded: Collection[str], *, under_feedback: bool) -
     fit = next(filter(follows, (stiffened(plain, share) for share in _SLOW_SHARES)), plain)
     if fit.has_known_sign and fit.k * best.k > 0 and (not under_feedback or _are_alike(fit, best)):
         return Shown(fit)
-    return Shown(best, plain.r_squared)
+    return Shown(best, plain)
 
 
 def _left(fit: Fit) -> float:
@@ -75,8 +75,7 @@ def _with_an_obvious_term(fit: Fit, excluded: Collection[str]) -> Fit | None:
         for lead in (*curve_leads(probe), *slow_leads(probe), *outside_leads(probe))
         if lead.name not in excluded
     ]
-    wanted = _TRAITS + _EFFECTS if _left(fit) > _STRIKING else _TRAITS
-    leads = sorted((lead for lead in leads if lead.name in wanted), key=lambda lead: -lead.promise)
+    leads = sorted((lead for lead in leads if lead.name in _OBVIOUS), key=lambda lead: -lead.promise)
     trials = [optimised(min(lead.starts, key=misfit)) for lead in leads[:_LEADS_FITTED]]
     trials = [
         t for t in trials if t.has_known_sign and is_credible(t, fit) and _left(t) < _LEAVES * _left(fit)

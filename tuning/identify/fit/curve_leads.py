@@ -25,7 +25,9 @@ def curve_leads(probe: Probe) -> Iterator[Lead]:
     if not _gain_curve_of(fit):
         for name, starts in _gain_curves(fit).items():
             yield _by_fitted_pv(probe, name, starts) if starts[0].sensor else _best_of(probe, name, starts)
-    if not {"flow", "outflow"} & set(fit.values) and len(moves) > 1:
+    if not {"flow", "holdup", "bend", "kink"} & set(fit.values) and len(moves) > 1:
+        yield _by_fitted_pv(probe, "holdup", [fit.with_values(holdup=size) for size in _SLIGHT])
+    if not {"flow", "outflow", "holdup"} & set(fit.values) and len(moves) > 1:
         # More flow means less gain too, so that curve is the valve's.
         base = fit.without(_gain_curve_of(fit))
         starts = [base.with_values(flow=size, bend=-size if _levels(fit) > 2 else 0.0) for size in _SLIGHT]
@@ -58,7 +60,7 @@ def _gain_curve_of(fit: Fit) -> tuple[str, ...]:
 def _gain_curves(fit: Fit) -> dict[str, list[Fit]]:
     """Starts for each kind that the log could show."""
     found = {}
-    if _levels(fit) > 2:
+    if _levels(fit) > 2 and "holdup" not in fit.values:
         knots = np.unique(np.append(np.linspace(0.2, 0.8, 7), fit.record.op[0].clip(0.1, 0.9))).tolist()
         found["bend"] = [fit.with_values(bend=size) for size in _SLIGHT]
         found["kink"] = [fit.with_values(kink=size, knot=knot) for knot in knots for size in _SLIGHT]

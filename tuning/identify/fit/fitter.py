@@ -13,7 +13,7 @@ from tuning.identify.fit.curves import VALVE, OutflowCurve, TitrationCurve, sens
 from tuning.identify.fit.dynamics import Dynamics
 from tuning.identify.fit.effects import Effect
 from tuning.identify.fit.noise import Noise, dither_for, estimate_noise
-from tuning.identify.fit.pace import pace_at, paced_response
+from tuning.identify.fit.pace import PACES, pace_at, paced_response
 from tuning.identify.fit.parameters import Values, bounded, parameter, typical_move
 from tuning.identify.fit.record import Record
 from tuning.identify.fit.structures import Structure
@@ -65,7 +65,7 @@ class Fit:
     def response(self) -> np.ndarray:
         """The response to that for k = 1, on the grid."""
         record = self.record
-        if "flow" not in self.values and "outflow" not in self.values:
+        if self.values.keys().isdisjoint(PACES):
             return record.in_each_stretch(self.dynamics.response, self.felt)
         pace = pace_at(record.op if "flow" in self.values else record.pv_on_grid, self.values)
         return np.concatenate([paced_response(self.dynamics, self.felt[p], pace[p]) for p in record.parts])

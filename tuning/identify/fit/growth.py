@@ -1,5 +1,6 @@
 """Add terms to a fit one at a time. Traits of the process and effects from outside compete as equals."""
 
+import math
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field, replace
 
@@ -97,9 +98,7 @@ class Growth:
         if self.kind != "fopdt":
             on_dynamics = further_leads(probe) if dynamics_are_new else self._on_dynamics(probe)
             leads += [lead for lead in on_dynamics if self.kind in ("auto", lead.starts[0].structure.kind)]
-        # Noise fitted without a term has absorbed much of it, so a modest promise deserves a trial.
-        worth = [lead for lead in leads if lead.promise > _LEAST_GAIN + _price(lead) / 2]
-        allowed = [lead for lead in worth if lead.name not in self.excluded]
+        allowed = [lead for lead in leads if lead.name not in self.excluded and _is_worth_a_trial(lead, fit)]
         return sorted(allowed, key=lambda lead: _price(lead) - lead.promise)[:_LEADS_FITTED]
 
     def _on_dynamics(self, probe: Probe) -> Iterator[Lead]:
@@ -141,6 +140,13 @@ def _is_plain_to_see(trial: Fit, fit: Fit) -> bool:
 def _hides_much(fit: Fit) -> bool:
     """Whether the wander is so large that it may be a missing term, which its own weighting would hide."""
     return np.std(slow_residual(fit)) > max(NEGLIGIBLE, noise_level(fit.residual))
+
+
+def _is_worth_a_trial(lead: Lead, fit: Fit) -> bool:
+    """A wander that was fitted without a term has absorbed much of it, so then a modest promise will do."""
+    if fit.noise.is_white:
+        return lead.promise > _price(lead) + _LEAST_GAIN + math.log(len(fit.record.pv))
+    return lead.promise > _price(lead) / 2 + _LEAST_GAIN
 
 
 def _price(lead: Lead) -> float:

@@ -23,10 +23,11 @@ HURDLES = {
     "steepness": 6,
     "outflow": 2,
     "flow": 6,
+    "holdup": 10,
     "backlash": 16,
     "stick": 30,
     "stroke": 16,
-    "low_limit": 20,
+    "low_limit": 6,
 }
 # A wander can be of any size at little cost in likelihood, but people test when the plant is quiet. This
 # belief counts as so many independent readings of the residuals' size.

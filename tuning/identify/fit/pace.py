@@ -1,6 +1,7 @@
-"""A process whose lags and dead time all shrink as OP rises (`flow`), or as PV does (`outflow`).
+"""A process whose lags and dead time all shrink as OP rises (`flow`), or as PV does.
 
 Its own clock runs at exp(p·(level − ½)) times the log's, and on that clock it is linear.
+With `outflow` its gain falls in step; with `holdup`, as in a conical tank, the gain is left alone.
 """
 
 import numpy as np
@@ -8,10 +9,12 @@ import numpy as np
 from tuning.identify.fit.dynamics import Dynamics
 from tuning.identify.fit.parameters import Values
 
+PACES = ("flow", "outflow", "holdup")
+
 
 def pace_at(level: np.ndarray, values: Values) -> np.ndarray:
     """`level` is OP or PV, as a share of its range."""
-    return np.exp(values.get("flow", values.get("outflow", 0.0)) * (level - 0.5))
+    return np.exp(sum(values.get(name, 0.0) for name in PACES) * (level - 0.5))
 
 
 def paced_response(dynamics: Dynamics, held: np.ndarray, pace: np.ndarray) -> np.ndarray:

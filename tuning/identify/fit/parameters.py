@@ -52,6 +52,7 @@ PARAMETERS = {
     # The logarithm of how much quicker the process is at the top of OP's range, or PV's, than at the bottom.
     "flow": Parameter(-2.0, 2.0, "one"),
     "outflow": Parameter(-2.5, 2.5, "one"),
+    "holdup": Parameter(-3.5, 3.5, "one"),
     # The sensor.
     "steepness": Parameter(0.05, 10.0, "one"),
     "middle": Parameter(-1.0, 2.0, "one", 0.3),

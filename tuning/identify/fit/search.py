@@ -24,7 +24,7 @@ _OUTLIER_SIGMAS = 6
 _SURELY_NEEDED, _CHANGES_THE_NOISE = 150, 15
 # In steps. A shorter further lag only mends the rounding of the sampling.
 _LEAST_LAG = 0.5
-_CURVES = (*GAIN_CURVES, ("flow",), ("backlash",), ("stick",), ("stroke",))
+_CURVES = (*GAIN_CURVES, ("flow",), ("holdup",), ("backlash",), ("stick",), ("stroke",))
 _VALVE_FAULTS = {"backlash", "stick", "stroke"}
 
 
@@ -80,9 +80,9 @@ def _ruled_out(record: Record, test: Test) -> set[str]:
         names |= _VALVE_FAULTS
     # One transient cannot tell a curve from the shape of the response.
     if test.starts_up:
-        names |= _VALVE_FAULTS | {"bend", "kink", "steepness", "outflow", "flow"}
+        names |= _VALVE_FAULTS | {"bend", "kink", "steepness", "outflow", "flow", "holdup"}
     if test.kind != "closed_loop" and test.moves < 3 and not test.wanders:
-        names |= {"steepness", "outflow", "flow"}
+        names |= {"steepness", "outflow", "flow", "holdup"}
     return names
 
 

@@ -103,14 +103,15 @@ def on_the_effects(evidence: Evidence) -> Iterator[Caution]:
         elif effect.name == "oscillation":
             seen = f"A cycle of {duration(effect.time * record.step)} from outside was allowed for."
             yield Caution("outside_cycle", f"{seen} Find its source.")
-    if evidence.model.integrators:  # it is never known to be at rest
-        return
-    if any(effect.name == "unsettled" and np.ptp(fit.part_of(effect)) > _VISIBLE for effect in fit.effects):
+    settles = not evidence.model.integrators  # an integrator is never known to be at rest
+    if settles and any(
+        effect.name == "unsettled" and np.ptp(fit.part_of(effect)) > _VISIBLE for effect in fit.effects
+    ):
         yield Caution(
             "not_at_rest",
             "PV was still moving when the log began, which was allowed for. Let it settle first.",
         )
-    if fit.has("drift"):
+    if settles and fit.has("drift"):
         yield Caution(
             "drift", "PV drifts steadily, which was allowed for. Steps both up and down guard against drift."
         )
@@ -143,10 +144,9 @@ def on_the_process(evidence: Evidence) -> Iterator[Caution]:
             f"OP was logged beyond its limits. PV answers as if it was held within {low:.4g} to {high:.4g}."
         )
         yield Caution("op_beyond_limits", message)
-    if levels.gain_ratio > _NONLINEAR:
-        least, most = (
-            _process_in(evidence, int(band)) for band in (levels.gains.argmin(), levels.gains.argmax())
-        )
+    if levels.ratio > _NONLINEAR:
+        strength = levels.gains if np.ptp(levels.gains) > 1e-6 else levels.paces
+        least, most = (_process_in(evidence, int(band)) for band in (strength.argmin(), strength.argmax()))
         yield Caution(
             "nonlinear",
             f"The gain is about {most}, and {least}. The advice covers both; "

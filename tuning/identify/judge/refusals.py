@@ -50,6 +50,10 @@ _MESSAGES = {
         "PV moves against the direction that the relay or controller at work needs, so loads and not the "
         f"test must have moved it. Repeat the test when the plant is quiet, or {_BUMP}."
     ),
+    "too_close": (
+        "The model follows PV more closely than the sensor's noise allows, so one signal must be computed "
+        "from the other. Check that --pv and --op name the measurement and the controller's output."
+    ),
     "stretches_conflict": (
         "The tests show a process that acts in opposite directions, so they cannot be of one loop. "
         "Check the tags, or tune from one test at a time."

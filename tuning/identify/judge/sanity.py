@@ -1,11 +1,15 @@
 """Common sense: what must hold of a fit before any advice rests on it."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from tuning.errors import Caution
+from tuning.identify.doubt.agreement import Dissent
+from tuning.identify.fit.first import first_fit
 from tuning.identify.fit.fitter import Fit
+from tuning.identify.fit.structures import SECOND_ORDER
 from tuning.identify.judge.evidence import Evidence
 from tuning.identify.judge.next_test import next_test
 from tuning.identify.judge.refusals import refusal
@@ -22,6 +26,12 @@ _RINGING = 25
 _CLEAN_CYCLE = 0.9
 # Of how PV moves, OP must explain more than all else does. Under feedback all else also biases the fit.
 _MOST_BY_OTHERS, _MOST_BY_OTHERS_UNDER_FEEDBACK = 1 / 2, 1 / 3
+# Residuals are far below the sensor's noise at this share of it, which so many readings put beyond chance.
+_FAR_BELOW, _ENOUGH_READINGS = 0.4, 50
+# White noise's second differences correlate by −2/3 with their neighbours; a quick response's by less.
+_LIKE_NOISE = -0.55
+# Under this R² the opposite sign gets a hearing, and casts doubt if it leaves only that share as much.
+_BEYOND_DISPUTE, _FAR_BETTER = 0.98, 0.2
 # With this looseness, no one tuning suits all the processes that fit.
 _TOO_LOOSE = 8
 # With a lower R², the looseness must be under the second figure for PV's other moves to be mere noise.
@@ -34,9 +44,11 @@ RULING_BAND = 0.4
 _INSEPARABLE = 0.95
 
 
-def no_process_seen(fit: Fit, test: Test) -> Caution | None:
+def no_process_seen(fit: Fit, test: Test, dissent: Dissent | None) -> Caution | None:
     """Where the fit is not worth showing at all."""
-    if not fit.has_known_sign:
+    if dissent and dissent.in_sign:
+        return refusal("stretches_conflict")
+    if not fit.has_known_sign or _fits_far_better_turned_round(fit):
         return refusal("sign_conflict")
     moving_at_start = fit.has("unsettled") or "earlier:0" in fit.values
     rings_unprovoked = moving_at_start and fit.values.get("a", 0) * fit.values.get("b", 0) > _RINGING
@@ -52,9 +64,7 @@ def objections(evidence: Evidence) -> Iterator[Caution]:
     """Each of these forbids advice."""
     fit, doubt, test = evidence.fit, evidence.doubt, evidence.prepared.test
     most = _MOST_BY_OTHERS_UNDER_FEEDBACK if test.under_feedback else _MOST_BY_OTHERS
-    if doubt.dissent and doubt.dissent.in_sign:
-        yield refusal("stretches_conflict")
-    elif (others := _share_of_others(evidence)) > most and test.wanders:
+    if (others := _share_of_others(evidence)) > most and test.wanders:
         yield refusal("no_test")
     elif others > most:
         message = f"Loads and drift, not OP, account for {others:.0%} of how PV moves. {next_test(evidence)}"
@@ -74,7 +84,25 @@ def objections(evidence: Evidence) -> Iterator[Caution]:
     if (band := valve_band(fit)) >= RULING_BAND:
         message = f"{band_in_words(fit, band)}, which rules this test. Have it serviced, then test again."
         yield Caution("ruled_by_stiction", message)
+    if _is_too_close(fit):
+        yield refusal("too_close")
     yield from _inseparable_inputs(fit)
+
+
+def _is_too_close(fit: Fit) -> bool:
+    pv = fit.record.pv
+    bends = np.diff(pv, 2)
+    if len(pv) < _ENOUGH_READINGS or not bends[1:] @ bends[:-1] < _LIKE_NOISE * (bends @ bends):
+        return False
+    return bool(np.std(fit.residual) < _FAR_BELOW * noise_level(pv))
+
+
+def _fits_far_better_turned_round(fit: Fit) -> bool:
+    record = fit.record
+    if not record.known.sign or fit.r_squared > _BEYOND_DISPUTE:
+        return False
+    turned = first_fit(replace(record, known=replace(record.known, sign=-record.known.sign)), SECOND_ORDER)
+    return turned.has_known_sign and 1 - turned.r_squared < _FAR_BETTER * (1 - fit.r_squared)
 
 
 def valve_band(fit: Fit) -> float:

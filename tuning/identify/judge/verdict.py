@@ -15,7 +15,7 @@ Grade = Literal["good", "fair", "poor"]
 # With any of these, the advice rests on something that the log did not show well.
 _SERIOUS = frozenset(
     ("noisy", "loose_dead_time", "not_settled", "sampled_slowly", "saturated", "start_up", "logs_disagree",
-     "unexplained", "loads_left_out", "too_close", "narrow_band", "model_error",
+     "unexplained", "loads_left_out", "narrow_band", "slow_unseen", "model_error",
      "sticking_valve", "rate_limited", "nonlinear")
 )  # fmt: skip
 # For `good`: the least R², and the widest that the gain's interval may be, over the gain.

@@ -14,6 +14,8 @@ _PAST = 3
 _AT_ONCE, _ON_THE_WHOLE, _EXACT = 0.3, 0.6, 0.97
 # The largest moves may be kicks, which must not hide the law that all others follow.
 _USUAL_MOVES = 0.98
+# Of the largest weight on the error: a smaller one is chance.
+_REAL_ANSWER = 0.25
 # A loop in automatic whose OP takes fewer values than this is stepped by something else.
 _LEAST_LEVELS = 8
 # Rounding leaves an error of 0.29 steps; a rounded controller keeps near that.
@@ -84,13 +86,17 @@ def _law(stretch: Stretch, error: np.ndarray) -> Law:
     def left_by(columns: list[np.ndarray]) -> float:
         return _regress([column[usual] for column in columns], target[usual])[0] + 1e-10 * np.mean(target**2)
 
-    weights = _regress([term[usual] for term in terms], target[usual])[1]
-    on_error, on_pv = weights[2 : 2 + _PAST].sum(), weights[2 + _PAST :].sum()
-    return Law(
-        1 - left_by(terms) / left_by([period]),
-        1 - left_by(terms + own_past) / left_by([period, *own_past]),
-        float(np.sign(on_error - on_pv + weights[1] * spans.mean())),
-    )
+    explained = 1 - left_by(terms) / left_by([period])
+    at_once = 1 - left_by(terms + own_past) / left_by([period, *own_past])
+    # A setpoint that moves unlogged makes OP go with PV on the whole; its answer to surprises stays true.
+    by_surprises = at_once > _AT_ONCE
+    columns = terms + own_past if by_surprises else terms
+    weights = _regress([term[usual] for term in columns], target[usual])[1]
+    answers = weights[2 : 2 + _PAST] - weights[2 + _PAST : 2 + 2 * _PAST]
+    answers[0] += weights[1] * spans.mean()
+    # The first answer may be logged a row late.
+    first = answers[np.argmax(abs(answers) >= _REAL_ANSWER * abs(answers).max())]
+    return Law(explained, at_once, float(np.sign(first if by_surprises else answers.sum())))
 
 
 def _lagged(values: np.ndarray, count: int) -> list[np.ndarray]:

@@ -10,8 +10,8 @@ from tuning.identify.prepare.stretch import Stretch
 
 # Under feedback the fit is unbiased only if the noise is modelled well, so less is given up there.
 _LEAST_WHITE, _LEAST_WHITE_UNDER_FEEDBACK = 0.25, 0.05
-# Of the range: a jump in OP that counts as a pulse, and a move in PV that is surely an answer.
-_PULSE, _ANSWER = 0.4, 0.3
+# Of the range: a jump in OP, and a move in PV that is surely an answer, in general and from rest.
+_JUMP, _ANSWER, _ANSWER_FROM_REST = 0.2, 0.3, 0.12
 # The ranges that controllers' outputs commonly have, the narrowest first.
 _USUAL_LIMITS = ((0.0, 1.0), (-1.0, 1.0), (0.0, 100.0), (-100.0, 100.0), (0.0, 255.0), (-255.0, 255.0))
 # An OP in none of them is taken to stay within so many times its logged range of that.
@@ -58,11 +58,18 @@ def _op_limits(stretches: Sequence[Stretch], possible: Sequence[Range]) -> Range
 
 
 def _before_the_repeat(stretch: Stretch) -> float:
-    """If PV answered a pulse before the next one came, the next answer is not the first pulse's."""
+    """If PV answered OP's first move before the next one came, then later answers are to later moves."""
     time, steps, pv = stretch.trend.time, stretch.op_steps, stretch.unbroken_pv
-    jumps = np.flatnonzero(abs(steps) > _PULSE * stretch.op_span)
-    alike = jumps[steps[jumps] * steps[jumps[:1]] > 0] if len(jumps) else jumps
-    if len(alike) < 2 or np.ptp(pv[alike[0] : alike[1] + 1]) < _ANSWER * np.ptp(pv):
+    jumps = np.flatnonzero(abs(steps) > _JUMP * stretch.op_span)
+    if stretch.begins_at_rest:
+        least = _ANSWER_FROM_REST
+    else:  # PV may be moving anyway, so only a large answer before a like move counts
+        jumps, least = jumps[steps[jumps] * steps[jumps[:1]].sum() > 0], _ANSWER
+    if len(jumps) < 2:
         return np.inf
-    answered = np.argmax(abs(pv[alike[0] :] - pv[alike[0]]) > _ANSWER / 2 * np.ptp(pv))
-    return float(time[alike[0] + answered] + time[alike[1]]) / 2 - float(time[alike[0]])
+    first, second = jumps[:2]
+    moved = abs(
+        np.median(pv[max(second - 4, first) : second + 1]) - np.median(pv[max(first - 4, 0) : first + 1])
+    )
+    moved = moved if stretch.begins_at_rest else np.ptp(pv[first : second + 1])
+    return float(time[second] - time[first]) if moved > least * np.ptp(pv) else np.inf

@@ -25,6 +25,8 @@ _LEAST_HALVES = 6
 _BY_ITSELF, _WITH_THE_SHAPE = (7, 0.9), (4.5, 0.96)
 _TRIANGULAR = 0.7
 _FEW_TERMS = 4
+# With OP at its limits for this share of the time, any regular load would pass for a valve that stands still.
+_MOSTLY_OPEN = 0.5
 _PHASE = (np.arange(_POINTS) + 0.5) / _POINTS
 _APEXES = np.linspace(0.1, 0.9, 17)[:, None]
 _TRIANGLES = np.minimum(_PHASE / _APEXES, (1 - _PHASE) / (1 - _APEXES))
@@ -75,7 +77,8 @@ def find_stiction(op: np.ndarray, pv: np.ndarray, period: float) -> Stiction | N
     block = max(1, int(min(period, len(op) / _CYCLES_AT_THAT) / _ROWS_PER_CYCLE))
     lags = int(np.clip(period / block / 2 + 2, 6, 24))
     rows = min(len(op) // block, _MAX_ROWS)
-    if rows < 8 * lags:
+    at_limits = np.mean((op == op.min()) | (op == op.max()))
+    if rows < 8 * lags or at_limits > _MOSTLY_OPEN:
         return None
     op, pv = op[len(op) - rows * block :], pv[len(pv) - rows * block :]
     finer = min(block, 4)
@@ -88,7 +91,9 @@ def find_stiction(op: np.ndarray, pv: np.ndarray, period: float) -> Stiction | N
     def beyond_linear(columns: np.ndarray) -> np.ndarray:
         return columns - linear @ (linear.T @ columns)
 
-    linear = np.linalg.qr(np.column_stack([past(pv, lags), past(op, 3), np.ones(rows - lags)]))[0]
+    # A controller's output follows from PV's past, unless it has been at a limit.
+    own_past = past(op, lags if at_limits > _SHUT else _FEW_TERMS - 1)
+    linear = np.linalg.qr(np.column_stack([past(pv, lags), own_past, np.ones(rows - lags)]))[0]
     surprise = beyond_linear(pv.reshape(rows, -1).mean(axis=1)[lags:] - pv.mean())
     if not surprise @ surprise > 1e-12 * rows * pv.var():
         return None

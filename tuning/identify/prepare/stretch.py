@@ -12,6 +12,8 @@ from tuning.logs.names import words
 
 # Shares of OP's range. A smaller move may be a controller answering noise.
 _REAL_MOVE = 0.1
+# Noise seldom makes a move of so many times its median.
+_JUMP_OVER_USUAL = 8
 # Rest shows in a few readings, whose mean stays within this share of PV's range.
 _READINGS_OF_REST, _STILL = 4, 0.05
 # Stillness for less than this share of the log may be the dead time after a move at its start.
@@ -44,6 +46,13 @@ class Stretch:
     def first_move(self) -> int:
         """The row at which OP first leaves its earlier value in earnest."""
         return int(np.argmax(abs(self.trend.op - self.op_before) > _REAL_MOVE * self.op_span))
+
+    @property
+    def has_jumps(self) -> bool:
+        """Whether OP makes a real move all at once, and more than a controller makes of noise."""
+        steps = abs(self.op_steps)
+        beyond_noise = min(_JUMP_OVER_USUAL * float(np.median(steps)), self.op_span / 2)
+        return bool(steps.max() > max(_REAL_MOVE * self.op_span, beyond_noise))
 
     @cached_property
     def unbroken_pv(self) -> np.ndarray:

@@ -1,9 +1,7 @@
 """The frequency response that the log shows, with error bounds, whatever the order of the process.
 
-Model-error modelling (Ljung, 1999), regularised: the true response is the model's times 1 + Δ(jω), and Δ is
-any causal function that is smooth over about half an octave. It is a sum of resonators from the slowest
-frequency in the log to the fastest, whose weights are found by Bayesian regression. Where the test had no
-power, the bounds stay as wide as the prior.
+This is model-error modelling, regularised: the true response is the model's times 1 + Δ(jω), where Δ may be
+any causal function that is not too jagged. Where the test had no power, its bounds stay as wide as the prior.
 """
 
 import math
@@ -11,48 +9,49 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import linalg
 
 from tuning.identify.fit.fitter import Fit
+from tuning.identify.witness.regression import Bank, Posterior, Regression
 from tuning.models import Model
 
-# The resonators' damping, and the factor from each one's frequency to the next, at which they overlap.
-_DAMPING, _SPACING = 0.35, 1.6
-# In radians for each step: nearly the highest frequency that sampling can show.
-_FASTEST = 2.5
-# Sizes that Δ may have before the data is seen. The least stays however well the model fits.
-_PRIOR_SIZES = (0.15, 0.25, 0.4, 0.7, 1.2)
-# A frequency was shown if the data alone, from a prior of size 1, brings Δ's standard error under this.
+# Dampings of the resonators. The first resolves about half an octave, and the second a sharp resonance.
+_BROAD, _SHARP = 0.35, 0.12
+# Sizes that Δ is likely to have before the data is seen. The least stays however well the model fits.
+_LIKELY_SIZES = (0.15, 0.25, 0.4, 0.7, 1.2)
+# With a prior of this size the model has next to no say. Now and then a model is that wrong, and this share
+# of the draws allows for it.
+_OPEN_SIZE, _OPEN_SHARE = 1.0, 0.25
+# A frequency was shown if the data alone brings Δ's standard error under this.
 _SHOWN = 0.35
-_POINTS = 80
+_POINTS = 120
 
 
 @dataclass(frozen=True, eq=False)
 class Witness:
-    """`weights` are those of Δ's terms, and `spread`·`spread`ᵀ is their covariance.
+    """Δ by the data alone (`open`), and with the model's help (`likely`), on a grid of `step` seconds.
 
-    `centres` are the resonators' frequencies in radians for each `step` of seconds. `shown` is the band of
-    rad/s that the test excited.
+    `shown` is the band of rad/s that the test excited.
     """
 
     model: Model
     step: float
-    centres: np.ndarray
-    weights: np.ndarray
-    spread: np.ndarray
+    bank: Bank
+    open: Posterior
+    likely: Posterior
     shown: tuple[float, float]
 
     def ratio(self, w: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """1 + Δ at those frequencies, and its standard error."""
-        terms = _terms(self.centres, w * self.step)
-        return 1 + self.weights @ terms, np.linalg.norm(self.spread.T @ terms, axis=0)
+        """1 + Δ at those frequencies by the data alone, and its standard error."""
+        terms = self.bank.terms(w * self.step)
+        return 1 + self.open.weights @ terms, np.linalg.norm(self.open.spread.T @ terms, axis=0)
 
     def draws(self, w: np.ndarray, count: int) -> np.ndarray:
-        """Equally likely values of 1 + Δ, a row each."""
-        normal = np.random.default_rng(0).standard_normal((count // 2, len(self.weights)))
-        return 1 + (self.weights + np.vstack([normal, -normal]) @ self.spread.T) @ _terms(
-            self.centres, w * self.step
-        )
+        """Equally likely values of 1 + Δ, a row each. Errors multiply, so none turns the gain's sign."""
+        terms, rng, rows = self.bank.terms(w * self.step), np.random.default_rng(0), []
+        for (weights, spread), share in ((self.likely, 1 - _OPEN_SHARE), (self.open, _OPEN_SHARE)):
+            errors = rng.standard_normal((round(share * count / 2), len(weights))) @ spread.T @ terms
+            rows += [(1 + weights @ terms) * np.exp(side * errors) for side in (-1, 1)]
+        return np.vstack(rows)
 
     @cached_property
     def curve(self) -> dict[str, np.ndarray]:
@@ -79,66 +78,23 @@ class Witness:
 def witness_of(fit: Fit, model: Model) -> Witness:
     """`model` is the fit's, at the operating point."""
     record = fit.record
-    centres = _FASTEST / _SPACING ** np.arange(max(2, math.log(_FASTEST * record.size / math.pi, _SPACING)))
-    regression = _Regression(fit, centres)
-    size = min(_PRIOR_SIZES, key=regression.deviance)
-    weights, spread = regression.posterior(size)
-    w = np.geomspace(centres[-1], math.pi, 4 * len(centres))
-    error = np.linalg.norm(regression.posterior(1.0)[1].T @ _terms(centres, w), axis=0)
-    low, high = _band_around_the_best(w, error)
-    return Witness(model, record.step, centres, weights, spread, (low / record.step, high / record.step))
+    regression = Regression(fit, Bank.spanning(record.size, _BROAD))
+    low, high = _band_shown(regression)
+    if _best_gain(regression) > 0:  # the model is wrong somewhere, so look closer
+        regression = max(regression, Regression(fit, Bank.spanning(record.size, _SHARP)), key=_best_gain)
+    size = max(_LIKELY_SIZES, key=regression.gain)
+    posteriors = regression.posterior(max(size, _OPEN_SIZE)), regression.posterior(size)
+    return Witness(model, record.step, regression.bank, *posteriors, (low / record.step, high / record.step))
 
 
-def _poles(centres: np.ndarray) -> np.ndarray:
-    return np.exp(centres * (1j - _DAMPING))
+def _best_gain(regression: Regression) -> float:
+    return max(map(regression.gain, _LIKELY_SIZES))
 
 
-def _terms(centres: np.ndarray, w: np.ndarray) -> np.ndarray:
-    """The response of each term of Δ: a constant, then each resonator's real and imaginary parts."""
-    poles = _poles(centres)[:, None]
-    back = np.exp(-1j * np.minimum(w, math.pi))
-    ahead, behind = ((1 - abs(poles)) / (1 - p * back) for p in (poles, poles.conj()))
-    return np.vstack([np.full(len(w), 0.5), (ahead + behind) / 2, (ahead - behind) / 2j])
-
-
-class _Regression:
-    """The residuals on Δ's terms, with the fit's level, curves and effects free to adjust."""
-
-    def __init__(self, fit: Fit, centres: np.ndarray) -> None:
-        record, driven = fit.record, fit.k * fit.response
-        rung = np.array([record.filtered([1 - abs(pole)], [1, -pole], driven) for pole in _poles(centres)])
-        terms = np.vstack([record.at_readings(driven) / 2, rung.real, rung.imag])
-        white = fit.noise.whiten(fit.as_sensed(terms))
-        own = [name in fit.structure.free for name in fit.free] + [True] + [False] * (len(fit.linear) - 1)
-        others = fit.noise.whiten(fit.sensitivities[~np.array(own)])
-        basis = linalg.orth((others / (np.linalg.norm(others, axis=1, keepdims=True) + 1e-300)).T, rcond=1e-7)
-        white -= (white @ basis) @ basis.T
-        left = fit.white_residual - basis @ (fit.white_residual @ basis)
-
-        self.freedom, self.floor = max(len(left) - basis.shape[1], 1), fit.noise.floor
-        self.directions, self.strengths, along = np.linalg.svd(white, full_matrices=False)
-        self.overlap, self.squares = along @ left, float(left @ left)
-        # What no Δ explains is the noise, which keeps the model's error out of the bounds.
-        unexplained = self.squares - self.overlap @ self.overlap
-        spare = self.freedom - len(self.overlap)
-        self.variance = self.floor + (
-            unexplained / spare if spare > len(self.overlap) else self.squares / self.freedom
-        )
-
-    def deviance(self, size: float) -> float:
-        """−2 log of the marginal likelihood, for a Δ of that prior size."""
-        swell = 1 + (size * self.strengths) ** 2 / self.variance
-        return float(np.sum(np.log(swell) + self.overlap**2 / self.variance / swell))
-
-    def posterior(self, size: float) -> tuple[np.ndarray, np.ndarray]:
-        """The weights, and a root of their covariance."""
-        variances = 1 / (size**-2 + self.strengths**2 / self.variance)
-        weights = self.directions @ (variances * self.strengths * self.overlap / self.variance)
-        unseen = np.eye(len(weights)) - self.directions @ self.directions.T
-        return weights, self.directions * np.sqrt(variances) @ self.directions.T + size * unseen
-
-
-def _band_around_the_best(w: np.ndarray, error: np.ndarray) -> tuple[float, float]:
-    best = int(error.argmin())
-    shown = np.flatnonzero(error <= max(_SHOWN, 1.1 * error[best]))
+def _band_shown(regression: Regression) -> tuple[float, float]:
+    """In radians for each step. A log that shows nothing well is credited with what it shows best."""
+    bank = regression.bank
+    w = np.geomspace(bank.centres[-1], math.pi, 4 * len(bank.centres))
+    error = np.linalg.norm(regression.posterior(_OPEN_SIZE).spread.T @ bank.terms(w), axis=0)
+    shown = np.flatnonzero(error <= max(_SHOWN, 1.1 * error.min()))
     return float(w[max(shown[0] - 1, 0)]), float(w[max(shown[-1], 1)])
