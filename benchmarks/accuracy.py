@@ -12,7 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmarks.measure import Targets
-from service.simulation import in_auto, in_manual, on_relay, simulate, steps, wander
+from benchmarks.nonlinear import TESTS as NONLINEAR_TESTS
+from benchmarks.nonlinear import run_nonlinear_test, true_ms
+from benchmarks.nonlinear_plants import Plant, nonlinear_plants
+from service.simulation import OP_START, in_auto, in_manual, on_relay, simulate, steps, wander
 from tuning.analysis import analyse
 from tuning.design.goal import Goal
 from tuning.design.optimum import optimum
@@ -101,6 +104,28 @@ def score(plant: Model, trend: Trend, mode: Mode) -> Score:
     )
 
 
+def score_nonlinear(plant: Plant, trend: Trend, levels: list[float]) -> tuple[float, float]:
+    """True Ms of the PI advice at its worst level, and its regret at the usual OP; 0 and infinity if none."""
+    advice = analyse(trend, TuneOptions(rules=[]))["recommended"]
+    if not advice:
+        return 0.0, np.inf
+    model, controller = plant.linearised(OP_START), Controller.from_dict(advice)
+    ours, best = (Prover(model, DesignOptions()).prove(c) for c in (controller, optimum(model, Goal())))
+    regret = ours["load"]["iae"] / best["load"]["iae"] if ours["stable"] else np.inf
+    return true_ms(plant, levels, controller), regret
+
+
+def judge_nonlinear(rng: np.random.Generator, targets: Targets) -> None:
+    cases = list(product(nonlinear_plants(rng), NONLINEAR_TESTS))
+    ms, regret = np.array([score_nonlinear(p, *run_nonlinear_test(p, test, rng)) for p, test in cases]).T
+    print(f"PI, {len(cases)} simulated logs of nonlinear processes, highest true Ms {ms.max():.2f}")
+    # Advice that is safe at every level must be slower at the usual one than the best for that level alone.
+    targets.at_most("median regret", np.median(regret), 1.3)
+    targets.at_most("logs with true Ms over 2", np.sum(ms > 2), 2)
+    targets.at_most("logs with unstable advice", np.sum(np.isinf(ms)), 0)
+    targets.at_most("logs declined", np.sum(ms == 0), 3)
+
+
 def main() -> None:
     rng, targets = np.random.default_rng(int(sys.argv[1]) if sys.argv[1:] else 0), Targets()
     cases = [(plant, run_test(plant, *kind, rng)) for kind in product(TESTS, FLAWS) for plant in plants(rng)]
@@ -112,6 +137,7 @@ def main() -> None:
         targets.at_most("logs with true Ms over 2", np.sum(ms > 2), 1)
         targets.at_most("logs declined", np.sum(ms == 0), 2)
         targets.at_least("share of Ku intervals that hold", holds.mean(), 0.85)
+    judge_nonlinear(rng, targets)
     targets.finish()
 
 
