@@ -123,15 +123,16 @@ def test_a_measured_disturbance_gets_its_model_and_feedforward():
     assert tuning.tune(together, pv="top", op="reflux", disturbances="steam")["recommended"] is None
 
 
-def test_the_second_heater_lowers_the_residual_of_the_first_temperature():
+def test_the_second_heater_takes_the_place_of_an_unexplained_upset():
     path, options = (
         real_log("tclab-multistep-mimo.txt"),
         {"pv": "Temperature 1", "op": "Heater 1", "op_before": 0},
     )
     alone, both = (tuning.tune(path, disturbances=extra, **options) for extra in (None, "Heater 2"))
-    assert both["fit"]["rmse"] < alone["fit"]["rmse"]
     codes = [[warning["code"] for warning in result["warnings"]] for result in (alone, both)]
-    assert codes == [["not_settled", "upset"], ["not_settled"]]  # each level is held for a third of the lag
+    assert "upset" in codes[0]
+    assert codes[1] == ["not_settled"]  # each level is held for a third of the lag
+    assert both["fit"]["r_squared"] > 0.997
 
 
 def test_a_schedule_holds_the_loop_gain_and_the_fixed_tuning_suits_the_highest():

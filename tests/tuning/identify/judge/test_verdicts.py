@@ -1,6 +1,5 @@
 """Flawed tests are survived and named; logs that support no advice get none."""
 
-import json
 from dataclasses import replace
 
 import numpy as np
@@ -11,30 +10,11 @@ from pytest import approx
 from scipy import signal
 
 from benchmarks.accuracy import plants, run_test, score
-from service.simulation import in_auto, in_manual, simulate, steps, wander
+from service.simulation import in_auto, simulate, steps, wander
+from tests.simulated import BUMPS, PI, PLANT, ROWS, bumps, noise, tuned
 from tests.support import lags
-from tuning.analysis import analyse
 from tuning.logs import Trend
 from tuning.models import Controller, fopdt, integrating, sopdt
-from tuning.options import TuneOptions
-
-PLANT, ROWS = fopdt(2, 30, 8), 700
-BUMPS = steps(ROWS, {0.1: 5, 0.4: -10, 0.7: 5})
-PI = Controller(0.6, 30)
-
-
-def noise(size=0.05, seed=0, rows=ROWS):
-    return size * np.random.default_rng(seed).standard_normal(rows)
-
-
-def bumps(plant=PLANT, op=BUMPS, **more):
-    return simulate(plant, 1, in_manual(op), more.pop("noise", noise()), **more)
-
-
-def tuned(trend, **options):
-    result = analyse(trend, TuneOptions(rules=[], **options))
-    json.dumps(result, allow_nan=False)
-    return result | {"codes": {warning["code"] for warning in result["warnings"]}}
 
 
 def with_pv(change):
