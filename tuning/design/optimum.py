@@ -20,6 +20,7 @@ from tuning.models import Controller, Model
 _BANDS = 12
 _DIFFERENCE = 1e-5
 _STARTS_TRIED = 5
+_BISECTIONS = 6
 
 
 class Rivals(NamedTuple):
@@ -238,5 +239,16 @@ class _Search:
             )
             found = self._refine([safe], rivals) or safe
             if all(group.allows(found, tolerance=0.005) for group in doubts):
-                return found
-        return self._within_limit(safe)
+                safe, found = found, controller
+                break
+        # The solver may have stalled with room to spare.
+        has_room = all(group.allows(safe, tolerance=-0.02) for group in doubts)
+        return self._within_limit(self._furthest_allowed(safe, found, doubts) if has_room else safe)
+
+    def _furthest_allowed(self, safe: Controller, bold: Controller, doubts: Sequence[Doubts]) -> Controller:
+        """On the way from one to the other, by bisection."""
+        for _ in range(_BISECTIONS):
+            middle = self._controller((self._point(safe) + self._point(bold)) / 2)
+            allowed = all(group.allows(middle) for group in doubts) and self._room(middle, None).min() >= 0
+            safe, bold = (middle, bold) if allowed else (safe, middle)
+        return safe

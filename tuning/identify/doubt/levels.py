@@ -19,6 +19,10 @@ _FEW_LEVELS = 12
 # so many bands.
 _BANDS = 6
 _QUANTILES, _NARROWEST = (0.03, 0.97), 0.12
+# Within this share of its range PV is at its setpoint, and it must be so for this share of the log.
+_ON_TARGET = 0.1
+# Of OP's logged range: noise keeps lifting a saturated OP this far off its limit.
+_NEAR_LIMIT = 0.05
 # Of the fit's k: a gain never changes sign.
 _LEAST_GAIN = 0.1
 
@@ -59,7 +63,7 @@ def levels_of(fit: Fit, *, starts_up: bool) -> Levels:
         gains, along = 1 / _secants(fit.sensor.straightened if fit.sensor else np.asarray, edges), "pv"
         in_units = record.pv_level + record.pv_scale * edges
     elif {"bend", "kink", "flow"} & set(fit.values):
-        edges = _held_levels(record.op) if _is_stepped(record.op) else _dwelt_at(_unpinned(record)[first:])
+        edges = _held_levels(record.op) if _is_stepped(record.op) else _dwelt_at(_in_control(record)[first:])
         gains, along = _secants(lambda op: valve_curve(op, fit.values), edges), "op"
         in_units = record.op_level + record.op_scale * edges
     else:
@@ -80,10 +84,13 @@ def _is_stepped(op: np.ndarray) -> bool:
     return 2 <= len(levels) <= _FEW_LEVELS and np.isin(op.round(3), levels).mean() > 0.5
 
 
-def _unpinned(record: Record) -> np.ndarray:
-    """OP, less its rests at a limit, where the loop is open and has no gain to speak of."""
+def _in_control(record: Record) -> np.ndarray:
+    """OP where the loop would work at it: not at a limit, and not on the way to a new setpoint."""
     low, high = ((limit - record.op_level) / record.op_scale for limit in record.known.op_limits)
-    return np.where((record.op > low + 1e-6) & (record.op < high - 1e-6), record.op, np.nan)
+    working = (record.op > low + _NEAR_LIMIT) & (record.op < high - _NEAR_LIMIT)
+    if record.known.sign and np.mean(on_target := record.error_on_grid < _ON_TARGET) > _ON_TARGET:
+        working &= on_target
+    return np.where(working, record.op, np.nan)
 
 
 def _dwelt_at(values: np.ndarray) -> np.ndarray:

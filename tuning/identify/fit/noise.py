@@ -76,9 +76,12 @@ class Noise:
 
     @property
     def is_white(self) -> bool:
-        """Whether nothing adds up, over the whole record, to as much as the error of its mean."""
+        """Whether the wander is too slight to hide a term that would count."""
         count = len(self.gaps)
-        return not (self.autoregression or self.smooth) and self.rough * self.memory * count < 30
+        absorbed = (
+            self.rough * min(self.memory, float(np.sum(self.gaps, where=np.isfinite(self.gaps)))) * count / 6
+        )
+        return not (self.autoregression or self.smooth) and absorbed < _SMOOTH_HURDLE
 
     @property
     def penalty(self) -> float:

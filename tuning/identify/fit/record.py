@@ -9,6 +9,7 @@ from typing import Self
 import numpy as np
 from scipy.signal import lfilter
 
+from tuning.identify.prepare.feedback import setpoint_of
 from tuning.identify.prepare.knowledge import Knowledge
 from tuning.identify.prepare.stretch import Stretch
 
@@ -71,6 +72,16 @@ class Record:
     @cached_property
     def pv_on_grid(self) -> np.ndarray:
         return np.interp(np.arange(len(self.op)), self.position, self.pv)
+
+    @cached_property
+    def error_on_grid(self) -> np.ndarray:
+        """How far PV is from its setpoint, as a share of its range; 0 where no setpoint was logged."""
+        errors = []
+        for stretch, part in zip(self.stretches, self.parts, strict=True):
+            sp, time = setpoint_of(stretch), self.step * np.arange(-1, part.stop - part.start - 1)
+            error = np.zeros(len(stretch.trend.time)) if sp is None else abs(sp - stretch.unbroken_pv)
+            errors.append(np.interp(time, stretch.trend.time, error))
+        return np.concatenate(errors) / self.pv_scale
 
     @cached_property
     def _rows(self) -> np.ndarray | None:

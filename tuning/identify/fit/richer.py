@@ -125,17 +125,16 @@ def _resonances(probe: Probe) -> Iterator[Lead]:
         ]
     gains = probe.each(columns)[0].reshape(-1, 2).sum(axis=1)
     time = float(times[gains.argmax()])
+    promise = float(gains.max()) - 2 * math.log(len(times))  # the best of many gains that by chance
     ringing = {"ring": time, "damping": _RING_DAMPING}
     # A resonance lags the slower frequencies too, which a plain fit has taken for dead time.
     shorter = [fit.values["delay"] * share for share in (1, 0.5)]
-    yield Lead(
-        "resonance", float(gains.max()), [_extended(fit, RESONANCE, **ringing, delay=d) for d in shorter]
-    )
+    yield Lead("resonance", promise, [_extended(fit, RESONANCE, **ringing, delay=d) for d in shorter])
     starts = [
         _extended(fit, NOTCHED_RESONANCE, **ringing, notch=apart * time, notch_damping=_RING_DAMPING)
         for apart in (0.8, 1.25)
     ]
-    yield Lead("notch", float(gains.max()), starts)
+    yield Lead("notch", promise, starts)
 
 
 def _unstable(probe: Probe) -> Lead:

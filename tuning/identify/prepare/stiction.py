@@ -27,6 +27,8 @@ _TRIANGULAR = 0.7
 _FEW_TERMS = 4
 # With OP at its limits for this share of the time, any regular load would pass for a valve that stands still.
 _MOSTLY_OPEN = 0.5
+# Of its range: noise keeps lifting a saturated OP this far off its limit.
+_NEAR_LIMIT = 0.03
 _PHASE = (np.arange(_POINTS) + 0.5) / _POINTS
 _APEXES = np.linspace(0.1, 0.9, 17)[:, None]
 _TRIANGLES = np.minimum(_PHASE / _APEXES, (1 - _PHASE) / (1 - _APEXES))
@@ -77,7 +79,7 @@ def find_stiction(op: np.ndarray, pv: np.ndarray, period: float) -> Stiction | N
     block = max(1, int(min(period, len(op) / _CYCLES_AT_THAT) / _ROWS_PER_CYCLE))
     lags = int(np.clip(period / block / 2 + 2, 6, 24))
     rows = min(len(op) // block, _MAX_ROWS)
-    at_limits = np.mean((op == op.min()) | (op == op.max()))
+    at_limits = np.mean(np.minimum(op - op.min(), op.max() - op) <= _NEAR_LIMIT * np.ptp(op))
     if rows < 8 * lags or at_limits > _MOSTLY_OPEN:
         return None
     op, pv = op[len(op) - rows * block :], pv[len(pv) - rows * block :]
@@ -98,7 +100,8 @@ def find_stiction(op: np.ndarray, pv: np.ndarray, period: float) -> Stiction | N
     if not surprise @ surprise > 1e-12 * rows * pv.var():
         return None
     shape = stiction_index(op, period)
-    least_significance, most_left = _WITH_THE_SHAPE if (shape or 0) > _TRIANGULAR else _BY_ITSELF
+    is_triangular = (shape or 0) > _TRIANGULAR and at_limits <= _SHUT  # a limit bends the shape by itself
+    least_significance, most_left = _WITH_THE_SHAPE if is_triangular else _BY_ITSELF
     swing, trials = float(np.diff(np.quantile(op, [0.02, 0.98]))[0]), []
     seats = [-math.inf, moves.min()] if np.mean(moves == moves.min()) > _SHUT else [-math.inf]
     for band, friction, seat in product(swing * _BANDS, (0, 0.4, 0.8), seats):
