@@ -81,6 +81,8 @@ def _ruled_out(record: Record, test: Test) -> set[str]:
     # One transient cannot tell a curve from the shape of the response.
     if test.starts_up:
         names |= _VALVE_FAULTS | {"bend", "kink", "steepness", "outflow", "flow", "holdup"}
+    if test.starts_up and test.kind == "closed_loop":  # a free start would explain all of it
+        names.add("unsettled")
     if test.kind != "closed_loop" and test.moves < 3 and not test.wanders:
         names |= {"steepness", "outflow", "flow", "holdup"}
     return names

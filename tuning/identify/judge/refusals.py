@@ -22,6 +22,10 @@ _MESSAGES = {
         f"shows the inverse of the controller, not the process. Step the setpoint, or {_BUMP}. "
         "If this was a test, say what kind with --test."
     ),
+    "start_unseen": (
+        "The log seems to begin in the midst of a move, so it does not show how soon PV answers OP. If it "
+        "begins at a step from rest, give the earlier OP with --op-before. Otherwise step the setpoint."
+    ),
     "setpoint_not_reached": (
         "PV was still on its way to the setpoint when the log ended, so it shows nothing of the process "
         "where the loop will work. Log until PV has settled, then step the setpoint up and down."

@@ -32,6 +32,8 @@ _FAR_BELOW, _ENOUGH_READINGS = 0.4, 50
 _LIKE_NOISE = -0.55
 # Under this R² the opposite sign gets a hearing, and casts doubt if it leaves only that share as much.
 _BEYOND_DISPUTE, _FAR_BETTER = 0.98, 0.2
+# Of OP's logged range.
+_KICK = 0.5
 # With this looseness, no one tuning suits all the processes that fit.
 _TOO_LOOSE = 8
 # With a lower R², the looseness must be under the second figure for PV's other moves to be mere noise.
@@ -50,6 +52,8 @@ def no_process_seen(fit: Fit, test: Test, dissent: Dissent | None) -> Caution | 
         return refusal("stretches_conflict")
     if not fit.has_known_sign or _fits_far_better_turned_round(fit):
         return refusal("sign_conflict")
+    if test.starts_up and test.kind == "closed_loop" and not _starts_with_a_kick(fit):
+        return refusal("start_unseen")
     moving_at_start = fit.has("unsettled") or "earlier:0" in fit.values
     rings_unprovoked = moving_at_start and fit.values.get("a", 0) * fit.values.get("b", 0) > _RINGING
     # A clean cycle predicts itself without OP, so the test of evidence is no use on it.
@@ -87,6 +91,12 @@ def objections(evidence: Evidence) -> Iterator[Caution]:
     if _is_too_close(fit):
         yield refusal("too_close")
     yield from _inseparable_inputs(fit)
+
+
+def _starts_with_a_kick(fit: Fit) -> bool:
+    """A controller that meets a large error kicks OP. With no kick, the log began in the midst of a move."""
+    stretch = fit.record.stretches[0]
+    return stretch.op_before_known or stretch.begins_at_rest or abs(fit.values.get("earlier:0", 0)) > _KICK
 
 
 def _is_too_close(fit: Fit) -> bool:

@@ -97,22 +97,19 @@ def _in_closed_loop(
     stretch: Stretch, noise: float, declared: TestKind, sign: float, *, kicks_show: bool
 ) -> Test:
     cycle = steady_cycle(stretch, noise)
-    test = replace(
-        _counted(stretch, "closed_loop"),
-        cycle=cycle,
-        sign=sign,
-        starts_up=excitation.starts_up(stretch, noise),
-    )
+    test = replace(_counted(stretch, "closed_loop"), cycle=cycle, sign=sign)
     if excitation.setpoint_moves(stretch, noise):
         return test
-    if test.starts_up:
-        return test if excitation.arrives(stretch) else replace(test, flaws=("setpoint_not_reached",))
+    if excitation.bumped_rows(stretch):
+        return replace(test, kind="multi_step", cycle=None)
+    if excitation.starts_up(stretch, noise):
+        return replace(
+            test, starts_up=True, flaws=() if excitation.arrives(stretch) else ("setpoint_not_reached",)
+        )
     if cycle and (declared != "auto" or gain_was_raised(stretch)):
         return replace(test, only_cycles=True)
     if declared == "ultimate":
         return replace(test, flaws=("no_steady_cycle",))
-    if excitation.bumped_rows(stretch):
-        return replace(test, kind="multi_step")
     if declared == "closed_loop" or (kicks_show and not cycle and excitation.is_kicked(stretch)):
         return test
     cause = ("unexplained_cycle",) if cycle else ()

@@ -99,6 +99,15 @@ def test_a_start_at_the_setpoint_step_is_a_test():
     assert gain_and_residence(tuned(trend, op_before=45)) == approx((2, 80), rel=0.03)
 
 
+def test_a_log_that_begins_in_mid_move_is_declined():
+    """From the peak of a load's upset on, nothing shows the dead time."""
+    sp = np.zeros(ROWS)
+    trend = simulate(PLANT, 1, in_auto(PI, 1, sp), noise(), load=steps(ROWS, {0.1: 8}), sp=sp)
+    result = tuned(trend.rows(int(trend.pv.argmax()), ROWS))
+    assert "--op-before" in message(result, "start_unseen")
+    assert result["recommended"] is None
+
+
 def test_a_start_that_never_arrives_is_declined():
     result = tuned(controlled(np.full(ROWS, 20.0), controller=Controller(0.05, 70)))
     assert (result["codes"], result["recommended"]) == ({"setpoint_not_reached"}, None)
