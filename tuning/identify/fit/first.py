@@ -31,8 +31,19 @@ def first_fit(record: Record, structure: Structure) -> Fit:
         fits = [Fit(record, noise, structure, _adapted(start, structure, record.size)) for start in starts]
         fits = [fit.with_values() if at_rest else with_earlier_ops(fit, unknown) for fit in fits]
         found.append(min(map(optimised, fits), key=misfit))
+    if unknown[0] and not found[-1].has_known_sign:
+        found.append(_from_a_kick(found[-1]))
     dither = min(dither_for(record, fit.residual) for fit in found)
     return min((settled(fit, dither) for fit in found), key=merit)
+
+
+def _from_a_kick(fit: Fit) -> Fit:
+    """A start that has OP jump by its whole range at the first row, in the way that PV then goes."""
+    record, op = fit.record, fit.record.op.copy()
+    kick = math.copysign(1, record.known.sign * (np.median(record.pv) - record.pv[0]))
+    op[0] -= kick
+    start = find_starts(replace(record, op=op), second_order="b" in fit.values, at_rest=True)[0]
+    return optimised(fit.with_values(**_adapted(start, fit.structure, record.size), **{"earlier:0": kick}))
 
 
 def with_earlier_ops(fit: Fit, unknown: list[bool]) -> Fit:

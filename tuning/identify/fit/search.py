@@ -11,7 +11,7 @@ from tuning.identify.fit.first import as_plain, first_fit, with_inputs, with_oth
 from tuning.identify.fit.fitter import Fit
 from tuning.identify.fit.growth import READINGS_PER_TERM, Growth
 from tuning.identify.fit.merit import NEGLIGIBLE, criterion, merit
-from tuning.identify.fit.noise import first_guess
+from tuning.identify.fit.noise import FLOOR, first_guess
 from tuning.identify.fit.optimiser import BRIEFLY, optimised, settled, stiffened
 from tuning.identify.fit.record import Record
 from tuning.identify.fit.structures import FIRST_ORDER, LAGGED_INTEGRATOR, PLAIN, SECOND_ORDER, Structure
@@ -68,7 +68,14 @@ def search(record: Record, kind: str, test: Test) -> Findings:
     shown = fit_to_show(fits[0], growth.excluded, under_feedback=test.under_feedback)
     known = known if shown.fit is fits[0] else {}
     first_order, second_order = (known.get(s) or as_plain(s, shown.fit) for s in (FIRST_ORDER, SECOND_ORDER))
+    if shown.fit.structure.kind == "transfer_function":
+        first_order, second_order = map(_for_the_rules, (first_order, second_order))
     return Findings(fits, shown, first_order, second_order, by_level, int(outliers.sum()))
+
+
+def _for_the_rules(fit: Fit) -> Fit:
+    """A plain fit to a richer process must give something up. It keeps PV's quick moves, as rules need."""
+    return settled(settled(fit, FLOOR), FLOOR)
 
 
 def _ruled_out(record: Record, test: Test) -> set[str]:

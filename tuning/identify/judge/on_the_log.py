@@ -12,14 +12,10 @@ _COARSE = 0.1
 
 def on_the_log(prepared: Prepared) -> Iterator[Caution]:
     if prepared.pieces > 1 and prepared.stretches:
-        left_out = f"; rows that hold no test were left out: {prepared.rows_left_out:,}" * bool(
-            prepared.rows_left_out
-        )
-        yield Caution(
-            "long_gap",
-            f"The log breaks off for long, or has a stray time stamp, and was cut there{left_out}. "
-            "Check the stamps if you expected one unbroken log.",
-        )
+        seen = "The log breaks off for long, or has a stray time stamp, and was cut there."
+        if prepared.rows_left_out:
+            seen += f" Rows left out, as they hold no test: {prepared.rows_left_out:,}."
+        yield Caution("long_gap", f"{seen} Check the stamps if you expected one unbroken log.")
     if prepared.turn:
         yield Caution(
             "pv_wraps", f"PV wraps round at {number(prepared.turn)}, and was unwrapped for the fit."
