@@ -3,9 +3,15 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
+from tuning.identify.prepare.gaps import dwarfing_gaps
 from tuning.phrases import time_unit
 
 Chart = dict[str, Any]
+
+# Of the time that holds data: the blank that is left where a gap was.
+_CLOSED_GAP = 0.03
 
 
 def with_unit(title: str, unit: str | None) -> str:
@@ -13,7 +19,7 @@ def with_unit(title: str, unit: str | None) -> str:
 
 
 def line(name: str, x: Sequence[Any], y: Sequence[Any], style: str = "line") -> dict[str, Any]:
-    """`style` is line, dashed, held, dots or marked."""
+    """`style` is line, dashed, held, dots, marked or band."""
     return {"name": name, "x": list(x), "y": list(y), "style": style}
 
 
@@ -25,7 +31,7 @@ def over_time(title: str, y_title: str, lines: list[dict[str, Any]]) -> Chart:
 
 
 def fit_charts(trend: Mapping[str, Any], units: Mapping[str, str | None]) -> list[Chart]:
-    time, pv, fitted = trend["time"], trend["pv"], trend["fitted"]
+    time, pv, fitted = _with_gaps_closed(trend["time"]), trend["pv"], trend["fitted"]
     lines = [line("PV", time, pv, "dots"), *[line("Model", time, fitted or ())] * bool(fitted)]
     if trend["sp"] and len(set(trend["sp"])) > 1:
         lines.append(line("SP", time, trend["sp"], "dashed"))
@@ -40,7 +46,17 @@ def fit_charts(trend: Mapping[str, Any], units: Mapping[str, str | None]) -> lis
                 "Residuals", with_unit("PV − model", units["pv"]), [line("Residual", time, left, "dots")]
             )
         )
-    return charts
+    if time is trend["time"]:
+        return charts
+    return [chart | {"x_title": f"{chart['x_title']}, with long gaps cut out"} for chart in charts]
+
+
+def _with_gaps_closed(time: list[float]) -> list[float]:
+    """Beside a gap of days, a test of minutes would be a vertical line."""
+    spans = np.diff(time)
+    if not len(spans) or not (gaps := dwarfing_gaps(spans)).any():
+        return time
+    return np.append(0, np.cumsum(np.where(gaps, _CLOSED_GAP * spans[~gaps].sum(), spans))).tolist()
 
 
 def witness_charts(witness: Mapping[str, Any] | None) -> list[Chart]:

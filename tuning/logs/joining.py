@@ -1,6 +1,7 @@
 """Several logs of one loop, end to end as one trend."""
 
 import os
+from collections import Counter
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -61,12 +62,15 @@ def _refuse_mixed_units(trends: list[Trend]) -> None:
 def _reading(trends: list[Trend], offsets: list[float]) -> dict[str, Any]:
     """The first log's, with the counts and notes of all, and each one's own under `logs`."""
     readings = [trend.reading for trend in trends]
+    dropped = Counter[str]()
+    for drop in (drop for reading in readings for drop in reading["dropped"]):
+        dropped[drop["reason"]] += drop["rows"]
     return {
         **readings[0],
         "rows": sum(reading["rows"] for reading in readings),
         "duration": sum(reading["duration"] for reading in readings),
         "gaps": {role: sum(reading["gaps"][role] for reading in readings) for role in readings[0]["gaps"]},
-        "dropped": [drop for reading in readings for drop in reading["dropped"]],
+        "dropped": [{"reason": reason, "rows": rows} for reason, rows in dropped.items()],
         "notes": list({note["message"]: note for reading in readings for note in reading["notes"]}.values()),
         "logs": [{**reading, "offset": offset} for reading, offset in zip(readings, offsets, strict=True)],
     }

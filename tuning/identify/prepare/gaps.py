@@ -26,7 +26,7 @@ def unbroken_stretches(trend: Trend, start: float) -> list[Stretch]:
         return [Stretch(trend, start, float(trend.op[0]))]
     usual = float(np.median(spans))
     steady = bool(np.mean(spans < _STEADY_SPAN * usual) >= _STEADY_SHARE)
-    breaks = _dwarfing(spans) & (spans > _LONG * usual)
+    breaks = dwarfing_gaps(spans)
     if steady:
         long = spans > _LONG * usual
         moved = abs(np.diff(trend.op)) > _UNCHANGED * (np.nanmax(trend.op) - np.nanmin(trend.op))
@@ -46,12 +46,12 @@ def unbroken_stretches(trend: Trend, start: float) -> list[Stretch]:
     return stretches
 
 
-def _dwarfing(spans: np.ndarray) -> np.ndarray:
+def dwarfing_gaps(spans: np.ndarray) -> np.ndarray:
     """The first span that dwarfs all shorter ones together, and every longer one."""
     ordered = np.sort(spans)
     dwarfs = ordered[1:] > _DWARFING * np.cumsum(ordered)[:-1]
     dwarfs[: len(dwarfs) // 2] = False
-    return spans >= ordered[1:][dwarfs].min(initial=np.inf)
+    return (spans >= ordered[1:][dwarfs].min(initial=np.inf)) & (spans > _LONG * np.median(spans))
 
 
 def _ends_a_quiet_spell(trend: Trend, row: int, steady: bool) -> bool:

@@ -23,6 +23,8 @@ _LIKELY_SIZES = (0.15, 0.25, 0.4, 0.7, 1.2)
 _OPEN_SIZE, _OPEN_SHARE = 1.0, 0.25
 # A frequency was shown if the data alone brings Δ's standard error under this.
 _SHOWN = 0.35
+# No loop works beyond a full turn of lag, and a plot that went on would hide the part that matters.
+_DRAWN_LAG = math.tau
 _POINTS = 120
 
 
@@ -57,6 +59,8 @@ class Witness:
     def curve(self) -> dict[str, np.ndarray]:
         """For a Bode plot of the data, with its 95 % bounds, against the model. Phases are in degrees."""
         w = np.geomspace(*self.shown, _POINTS)
+        within = np.flatnonzero(self.model.phase(w) > -_DRAWN_LAG)
+        w = np.geomspace(w[0], w[max(within.max(initial=0), _POINTS // 4)], _POINTS)
         ratio, error = self.ratio(w)
         magnitude, phase = abs(self.model.at(1j * w)), np.degrees(self.model.phase(w))
         # Half of the variance lies along the response, and half across it.
