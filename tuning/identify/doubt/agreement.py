@@ -36,17 +36,15 @@ def dissent_within(fit: Fit) -> Dissent | None:
     structure = LAGGED_INTEGRATOR if fit.structure.integrates else SECOND_ORDER
     alone = []
     for stretch in record.stretches:
-        averaged = record.step > 1.5 * np.median(np.diff(stretch.trend.time))
-        own = first_fit(make_record([stretch], record.known, record.step * averaged), structure)
+        own = first_fit(make_record([stretch], record.known, record.step * record.averaged), structure)
         if evidence_of_response(own) > _LEAST_EVIDENCE:
             alone.append(witness_of(own, own.model()))
     share = 0.0
     for k, one in enumerate(alone):
         for other in alone[:k]:
-            # From the steady gain to about where a loop would work.
-            w = np.geomspace(
-                0.3 / one.model.time_scale, 1 / (one.model.dead_time + 0.1 * one.model.time_scale), 20
-            )
+            # From near the steady gain to about where a loop would work.
+            scale = one.model.time_scale
+            w = np.geomspace(1 / (3 * scale), 1 / (one.model.dead_time + scale / 10), 20)
             (a, a_error), (b, b_error) = one.ratio(w), other.ratio(w)
             a, b = a * one.model.at(1j * w), b * other.model.at(1j * w)
             apart = abs(a - b) / np.maximum(abs(a), abs(b))

@@ -25,6 +25,8 @@ _ON_TARGET = 0.1
 _NEAR_LIMIT = 0.05
 # Of the fit's k: a gain never changes sign.
 _LEAST_GAIN = 0.1
+# Of the time: the rest may be control around the steps.
+_HELD_SHARE = 0.5
 
 
 class Levels(NamedTuple):
@@ -81,7 +83,7 @@ def _held_levels(op: np.ndarray) -> np.ndarray:
 
 def _is_stepped(op: np.ndarray) -> bool:
     levels = _held_levels(op)
-    return 2 <= len(levels) <= _FEW_LEVELS and np.isin(op.round(3), levels).mean() > 0.5
+    return 2 <= len(levels) <= _FEW_LEVELS and np.isin(op.round(3), levels).mean() > _HELD_SHARE
 
 
 def _in_control(record: Record) -> np.ndarray:

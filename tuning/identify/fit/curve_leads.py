@@ -19,9 +19,7 @@ _SLIGHT = (-0.4, 0.4)
 
 
 def curve_leads(probe: Probe) -> Iterator[Lead]:
-    fit = probe.fit
-    moves = np.diff(fit.record.op)
-    moves = moves[abs(moves) > 1e-9]
+    fit, moves = probe.fit, probe.fit.record.moves
     if not _gain_curve_of(fit):
         for name, starts in _gain_curves(fit).items():
             yield _by_fitted_pv(probe, name, starts) if starts[0].sensor else _best_of(probe, name, starts)
@@ -30,8 +28,9 @@ def curve_leads(probe: Probe) -> Iterator[Lead]:
     if not {"flow", "outflow", "holdup"} & set(fit.values) and len(moves) > 1:
         # More flow means less gain too, so that curve is the valve's.
         base = fit.without(_gain_curve_of(fit))
-        starts = [base.with_values(flow=size, bend=-size if _levels(fit) > 2 else 0.0) for size in _SLIGHT]
-        starts = starts if _levels(fit) > 2 else [start.without(["bend"]) for start in starts]
+        starts = [base.with_values(flow=size) for size in _SLIGHT]
+        if _levels(fit) > 2:
+            starts = [start.with_values(bend=-start.values["flow"]) for start in starts]
         yield _by_fitted_pv(probe, "flow", starts)
     if not {"backlash", "stick"} & set(fit.values) and _levels(fit) > 2 and moves.min() < 0 < moves.max():
         for name in ("backlash", "stick"):
@@ -64,7 +63,7 @@ def _gain_curves(fit: Fit) -> dict[str, list[Fit]]:
         knots = np.unique(np.append(np.linspace(0.2, 0.8, 7), fit.record.op[0].clip(0.1, 0.9))).tolist()
         found["bend"] = [fit.with_values(bend=size) for size in _SLIGHT]
         found["kink"] = [fit.with_values(kink=size, knot=knot) for knot in knots for size in _SLIGHT]
-    if np.count_nonzero(abs(np.diff(fit.record.op)) > 1e-9) > 1 and "flow" not in fit.values:
+    if len(fit.record.moves) > 1 and "flow" not in fit.values:
         middles = (-0.2, 0.2, 0.5, 0.8, 1.2)
         found["steepness"] = [fit.with_values(steepness=s, middle=at) for s in (1, 4) for at in middles]
         if not fit.structure.integrates:

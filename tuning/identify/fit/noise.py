@@ -25,6 +25,8 @@ _MAX_ORDER, _READINGS_PER_TERM = 4, 25
 _LONG_MEMORY = 3
 # With fewer readings only the rough wander's strength can be told.
 _READINGS_FOR_DETAIL = 30
+# A wander weaker than this is not worth a closer look.
+_FAINT = _NONE + 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -153,7 +155,7 @@ class _Likelihood:
         size = self.record.size
         point = self._best_of([(r, self.longest, -math.inf, 1.0) for r in np.linspace(_NONE, _ALL, 10)])
         coarse = point[0]
-        if coarse > _NONE + 3 and len(self.record.pv) > _READINGS_FOR_DETAIL:
+        if coarse > _FAINT and len(self.record.pv) > _READINGS_FOR_DETAIL:
             memories = np.geomspace(size / 12, 3 * self.spacing, 3).tolist()
             self._best_of([(r, m, -math.inf, 1.0) for m in memories for r in (coarse, coarse + 2)])
             # A smooth wander as strong as the rough one where that meets the white noise, or near it.

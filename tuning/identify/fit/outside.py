@@ -55,8 +55,8 @@ def _fixed_effects(fit: Fit) -> Iterator[Effect]:
         yield Effect("drift", k)
         if not (stretch.op_before_known and stretch.op_steps[0]):
             yield Effect("unsettled", k)
-    moves = np.concatenate([np.diff(fit.record.op[part]) for part in fit.record.parts])
-    if np.sum(abs(moves) > 1e-9) <= FEW_MOVES and min(moves.max(), -moves.min()) > _REAL_MOVE:
+    moves = fit.record.moves
+    if len(moves) <= FEW_MOVES and min(moves.max(initial=0), -moves.min(initial=0)) > _REAL_MOVE:
         yield Effect("direction")
     if not fit.has("oscillation"):
         yield from _oscillation(fit)

@@ -27,7 +27,8 @@ class Record:
 
     `edges` are the grid points at which they begin and end, and `position` is each reading's place on the
     grid. `op` and `pv` run from 0 to 1: they are the logged values less their level, over their scale.
-    `inputs` has each measured disturbance's changes over their range, and that range.
+    `inputs` has each measured disturbance's changes over their range, and that range. Readings are
+    `averaged` over each step where the log is long.
     """
 
     stretches: tuple[Stretch, ...]
@@ -42,6 +43,7 @@ class Record:
     pv_scale: float
     inputs: Mapping[str, tuple[np.ndarray, float]]
     known: Knowledge
+    averaged: bool
 
     @cached_property
     def parts(self) -> list[slice]:
@@ -68,6 +70,12 @@ class Record:
     def gaps(self) -> np.ndarray:
         """The steps from each reading to the next; infinite into another stretch."""
         return np.where(np.diff(self.membership.argmax(axis=0)), np.inf, np.diff(self.position))
+
+    @cached_property
+    def moves(self) -> np.ndarray:
+        """OP's moves within the stretches, less what rounding onto the grid leaves."""
+        moves = np.concatenate([np.diff(self.op[part]) for part in self.parts])
+        return moves[abs(moves) > 1e-9]
 
     @cached_property
     def pv_on_grid(self) -> np.ndarray:
@@ -145,6 +153,7 @@ def make_record(stretches: Sequence[Stretch], known: Knowledge, block: float = 0
         pv_scale,
         _inputs(stretches, step),
         known,
+        bool(block),
     )
 
 

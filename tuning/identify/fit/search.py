@@ -26,6 +26,8 @@ _SURELY_NEEDED, _CHANGES_THE_NOISE = 150, 15
 _LEAST_LAG = 0.5
 _CURVES = (*GAIN_CURVES, ("flow",), ("holdup",), ("backlash",), ("stick",), ("stroke",))
 _VALVE_FAULTS = {"backlash", "stick", "stroke"}
+# Up, down and back: with fewer moves PV passes no level twice in one direction.
+_MOVES_FOR_A_CURVE = 3
 
 
 @dataclass(frozen=True)
@@ -50,7 +52,7 @@ def search(record: Record, kind: str, test: Test) -> Findings:
     fit = first_fit(record, first)
     fit = with_inputs(fit) if record.inputs else fit
     outliers, by_level = np.zeros(0, bool), None
-    growth = Growth(kind, _ruled_out(record, test), test.under_feedback)
+    growth = Growth(kind, _ruled_out(record, test, kind), test.under_feedback)
     if len(record.pv) >= 2 * READINGS_PER_TERM:
         if (outliers := _outliers(fit)).any():
             record = record.without(outliers)
@@ -78,9 +80,9 @@ def _for_the_rules(fit: Fit) -> Fit:
     return settled(settled(fit, FLOOR), FLOOR)
 
 
-def _ruled_out(record: Record, test: Test) -> set[str]:
+def _ruled_out(record: Record, test: Test, kind: str) -> set[str]:
     """The leads that this test cannot tell from the process, or that its actuator cannot have."""
-    names = set()
+    names = set() if kind == "auto" else {"slow_mode"}
     if test.cycle:  # its harmonics can be bent to any of these
         names |= _VALVE_FAULTS | {"direction", "oscillation", "resonance", "notch", "recycle"}
     if not all(stretch.has_valve for stretch in record.stretches):
@@ -90,7 +92,7 @@ def _ruled_out(record: Record, test: Test) -> set[str]:
         names |= _VALVE_FAULTS | {"bend", "kink", "steepness", "outflow", "flow", "holdup"}
     if test.starts_up and test.kind == "closed_loop":  # a free start would explain all of it
         names.add("unsettled")
-    if test.kind != "closed_loop" and test.moves < 3 and not test.wanders:
+    if test.kind != "closed_loop" and test.moves < _MOVES_FOR_A_CURVE and not test.wanders:
         names |= {"steepness", "outflow", "flow", "holdup"}
     return names
 

@@ -14,8 +14,8 @@ from tuning.phrases import duration, number
 _LOOSE = 0.5
 # The response over the residuals, below which they are to blame: for a loose model, and for any.
 _NOISY_IF_LOOSE, _NOISY = 30, 8
-# So many lags show 92 % of a response. Three moves or more fix the gain without that, unless it is so loose.
-_LAGS_TO_SHOW_GAIN, _LOOSE_GAIN = 2.5, 0.2
+# So many lags show 92 % of a response. So many moves fix the gain without that, unless it is so loose.
+_LAGS_TO_SHOW_GAIN, _MANY_MOVES, _LOOSE_GAIN = 2.5, 3, 0.2
 # Samples in the time that the process takes to respond. An integrator's time is only its dead time and lag.
 _LEAST_SAMPLES, _LEAST_SAMPLES_INTEGRATING = 5, 2
 # Of the test, at OP's limits; fewer rows than the second figure are at their extremes often anyway.
@@ -40,7 +40,7 @@ def on_the_test(evidence: Evidence) -> Iterator[Caution]:
 
     if test.kind in ("step", "multi_step") and test.moves and not model.integrators:
         needed = model.dead_time + _LAGS_TO_SHOW_GAIN / abs(model.poles).min()
-        if test.longest_hold < needed and (test.moves < 3 or doubt.gain_looseness > _LOOSE_GAIN):
+        if test.longest_hold < needed and (test.moves < _MANY_MOVES or doubt.gain_looseness > _LOOSE_GAIN):
             seen = f"PV had not settled after {duration(test.longest_hold)}"
             yield Caution(
                 "not_settled", f"{seen}, so the gain and lag are extrapolated. {next_test(evidence)}"

@@ -16,6 +16,9 @@ def on_the_log(prepared: Prepared) -> Iterator[Caution]:
         if prepared.rows_left_out:
             seen += f" Rows left out, as they hold no test: {prepared.rows_left_out:,}."
         yield Caution("long_gap", f"{seen} Check the stamps if you expected one unbroken log.")
+    elif prepared.rows_left_out and prepared.stretches:
+        seen = f"Not every log holds a test, so {prepared.rows_left_out:,} rows were left out."
+        yield Caution("log_left_out", f"{seen} Tune each log by itself to see why.")
     if prepared.turn:
         yield Caution(
             "pv_wraps", f"PV wraps round at {number(prepared.turn)}, and was unwrapped for the fit."

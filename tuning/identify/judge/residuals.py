@@ -16,6 +16,8 @@ _MATERIAL, _SIGMAS = 0.15, 3
 _SLOW_SHARE = 0.7
 # Of the dead time. Less than this, added for what the test did not reach, hardly changes the advice.
 _NOTICEABLE_DELAY = 0.25
+# A loop does not feel what lies far beyond its ultimate point.
+_FELT_LAG = 1.25 * np.pi
 
 
 def on_the_residuals(evidence: Evidence) -> Iterator[Caution]:
@@ -53,7 +55,7 @@ def _on_the_witness(evidence: Evidence) -> Iterator[Caution]:
             "integral action rest on the model's shape. One long step would confirm them.",
         )
     w = np.geomspace(*witness.shown, 60)
-    w = w[witness.model.phase(w) > -1.25 * np.pi]  # a loop does not feel what lies far beyond its limit
+    w = w[witness.model.phase(w) > -_FELT_LAG]
     ratio, error = witness.ratio(w)
     apart = abs(ratio - 1) * (abs(ratio - 1) > _SIGMAS * error)
     if apart.max(initial=0) > _MATERIAL:

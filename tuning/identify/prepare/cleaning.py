@@ -22,8 +22,14 @@ _REVERSALS, _NOISE_IN_QUANTA, _RARE = 0.1, 0.7, 0.05
 _DEADBAND_QUANTA, _DEADBAND_SHARE = 4, 1e-3
 # A filled-in log has at least this share of rows that add nothing.
 _FILLED_SHARE = 0.4
-# Joined by lines, it has at least so many corners, each so many times as sharp as the rounding.
-_LEAST_CORNERS = 20
+# Held, it has this share of steps at most that are smaller than the deadband.
+_SMALL_STEPS = 0.2
+# Joined by lines, it has at least so many corners, which stand apart and so have that many edges.
+_LEAST_CORNERS, _LEAST_EDGES = 20, 30
+# Rounding alone bends a line by up to two of its steps. The usual corner is so many times the usual bend.
+_CORNER_ROUNDINGS, _SHARPNESS = 4, 20
+# With fewer readings that move, nothing is known of the noise.
+_LEAST_LIVELY = 20
 
 
 @dataclass(frozen=True)
@@ -131,7 +137,7 @@ def _not_held(values: np.ndarray, quantum: float) -> np.ndarray:
     steps = abs(np.diff(values))
     moved = steps > 0
     seldom = _LEAST_READINGS <= moved.sum() < (1 - _FILLED_SHARE) * len(steps)
-    in_leaps = seldom and np.quantile(steps[moved], 0.2) > _deadband_from(values, quantum)
+    in_leaps = seldom and np.quantile(steps[moved], _SMALL_STEPS) > _deadband_from(values, quantum)
     if in_leaps and np.mean(runs_of(values)[1] > 1) > 2 * _RARE:
         return np.append(True, moved)
     return np.ones(len(values), bool)
@@ -140,11 +146,11 @@ def _not_held(values: np.ndarray, quantum: float) -> np.ndarray:
 def _not_joined(values: np.ndarray) -> np.ndarray:
     """Others join the stored samples with straight lines."""
     bends, rounding = abs(np.diff(values, 2)), _rounding(values)
-    corners = bends > max(4 * rounding, 1e-7 * np.ptp(values))
+    corners = bends > max(_CORNER_ROUNDINGS * rounding, 1e-7 * np.ptp(values))
     straight = ndimage.binary_erosion(~corners, np.ones(3))
-    apart = corners.sum() >= _LEAST_CORNERS and np.sum(np.diff(corners)) >= 1.5 * _LEAST_CORNERS
+    apart = corners.sum() >= _LEAST_CORNERS and np.sum(np.diff(corners)) >= _LEAST_EDGES
     sloping = np.mean(np.diff(values) == 0) < 2 * _RARE
-    sharp = apart and np.median(bends[corners]) > _LEAST_CORNERS * max(float(np.median(bends)), rounding)
+    sharp = apart and np.median(bends[corners]) > _SHARPNESS * max(float(np.median(bends)), rounding)
     if sharp and sloping and straight.mean() > 1 - _FILLED_SHARE:
         return np.concatenate([[True], corners, [True]])
     return np.ones(len(values), bool)
@@ -167,7 +173,7 @@ def _stuck(values: np.ndarray, quantum: float) -> np.ndarray:
     starts, lengths = runs_of(values)
     long = lengths >= _SHORTEST_RUN
     lively = values[~np.repeat(long, lengths)]
-    if not long.any() or long.mean() > _RARE or len(lively) < 4 * _SHORTEST_RUN:
+    if not long.any() or long.mean() > _RARE or len(lively) < _LEAST_LIVELY:
         return np.zeros(len(values), bool)
     steps = np.diff(lively)
     if np.mean(steps[1:] * steps[:-1] < 0) < _REVERSALS or noise_level(lively) < _NOISE_IN_QUANTA * quantum:

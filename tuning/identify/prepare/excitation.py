@@ -18,6 +18,8 @@ _KICK, _KICK_OVER_USUAL = 0.15, 12
 _HELD_ROWS, _HELD_OVER_USUAL = 20, 10
 # Shares of a spell in manual that are kept before and after it.
 _BEFORE, _AFTER = 0.25, 0.5
+# PV gave no cause if it moved by less than so many times its larger usual steps.
+_QUIET = 4
 
 
 def setpoint_moves(stretch: Stretch, noise: float) -> bool:
@@ -58,7 +60,7 @@ def is_kicked(stretch: Stretch) -> bool:
     with_pv = np.column_stack([changes, np.append(0, changes[:-1])])
     left = abs(moves - with_pv @ np.linalg.lstsq(with_pv, moves)[0])
     kick = int(left.argmax())
-    quiet_pv = abs(changes[max(kick - 1, 0) : kick + 1]).max() < 4 * np.quantile(abs(changes), 0.9)
+    quiet_pv = abs(changes[max(kick - 1, 0) : kick + 1]).max() < _QUIET * np.quantile(abs(changes), 0.9)
     least = max(_KICK * stretch.op_span, _KICK_OVER_USUAL * np.quantile(left, 0.9))
     return bool(quiet_pv and left[kick] > least)
 

@@ -25,6 +25,14 @@ _LEAST_ROUNDED_MOVES = 5
 _LONG_REST = 5
 # In standard errors, and as a share of the next row's answer.
 _SAME_ROW_SIGMAS, _SAME_ROW_SHARE = 8, 0.2
+# Shares of the rows: in automatic throughout, in automatic enough to learn the law, and moving all the time.
+_ALWAYS_AUTO, _PARTLY_AUTO, _RESTLESS = 0.9, 0.2, 0.3
+# An OP is news if the past leaves this share of it unforeseen.
+_NEWS = 0.5
+_ROWS_PER_TERM = 4
+# A rounded controller moves one step at a time, over at least so many. Without its integral, a law leaves
+# that many times the variance.
+_ONE_STEP, _LEAST_STEPS, _NEEDS_RESET = 1.5, 3, 4
 
 
 class Law(NamedTuple):
@@ -49,7 +57,7 @@ def controller_sign(stretch: Stretch) -> float:
     error = (pv.mean() if sp is None else sp) - pv
     law = _law(stretch, error)
     regulated = sp is not None and abs(np.median(error)) < 2 * error.std()
-    in_auto = trend.auto is not None and np.mean(trend.auto == 1) > 0.9
+    in_auto = trend.auto is not None and np.mean(trend.auto == 1) > _ALWAYS_AUTO
     if regulated and (
         law.explained > _ON_THE_WHOLE or (in_auto and len(np.unique(trend.op)) > _LEAST_LEVELS)
     ):
@@ -75,10 +83,10 @@ def _law(stretch: Stretch, error: np.ndarray) -> Law:
 
     # At a limit or in manual, OP follows no law.
     free = (op > op.min()) & (op < op.max())
-    if trend.auto is not None and np.mean(trend.auto[rows] == 1) > 0.2:
+    if trend.auto is not None and np.mean(trend.auto[rows] == 1) > _PARTLY_AUTO:
         free &= trend.auto[rows] != 0
     usual = free[_PAST + 1 :] & free[_PAST:-1]
-    if usual.any() and np.mean(target[usual] != 0) > 0.3:
+    if usual.any() and np.mean(target[usual] != 0) > _RESTLESS:
         usual &= abs(target) <= np.quantile(abs(target[usual]), _USUAL_MOVES)
     if usual.sum() < 2 * len(terms):
         return Law()
@@ -119,18 +127,18 @@ def _op_leads(stretch: Stretch) -> bool:
     op, pv = (x[:_MAX_ROWS] - x.mean() for x in (stretch.trend.op, stretch.unbroken_pv))
     (op_now, *op_past), (pv_now, *pv_past) = _lagged(op, _PAST + 1), _lagged(pv, _PAST + 1)
     op_news, pv_news = (_regress(op_past + pv_past, now)[0] / (np.var(now) or 1) for now in (op_now, pv_now))
-    return bool(op_news > max(0.5, pv_news))
+    return bool(op_news > max(_NEWS, pv_news))
 
 
 def answers_in_the_same_row(stretch: Stretch) -> bool:
     """Whether PV has already moved in the row that first shows OP's move. For tests in open loop."""
     op_steps, pv_steps = (np.diff(x[:_MAX_ROWS]) for x in (stretch.trend.op, stretch.trend.pv))
-    if len(op_steps) < 8 * _PAST:
+    if len(op_steps) < _ROWS_PER_TERM * 2 * _PAST:
         return False
     target, *own_past = _lagged(pv_steps, _PAST + 1)
     read = np.isfinite([target, *own_past]).all(axis=0)
     now, *past = (column[read] for column in [*_lagged(op_steps, _PAST + 1), *own_past, np.ones(len(target))])
-    if read.sum() < 4 * len(past) or not now.any():
+    if read.sum() < _ROWS_PER_TERM * len(past) or not now.any():
         return False
     with_it, weights = _regress([now, *past], target[read])
     gained = (_regress(past, target[read])[0] / with_it - 1) * read.sum()
@@ -142,7 +150,7 @@ def rounded_controller_sign(stretch: Stretch) -> float:
     trend, pv, sp = stretch.trend, stretch.unbroken_pv, setpoint_of(stretch)
     moves = abs(stretch.op_steps[stretch.op_steps != 0])
     quantum = moves.min()
-    step_by_step = np.ptp(trend.op) >= 3 * quantum and np.median(moves) < 1.5 * quantum
+    step_by_step = np.ptp(trend.op) >= _LEAST_STEPS * quantum and np.median(moves) < _ONE_STEP * quantum
     if len(moves) < _LEAST_ROUNDED_MOVES or not step_by_step:
         return 0.0
     error = (pv.mean() if sp is None else sp) - pv
@@ -160,5 +168,5 @@ def rounded_controller_sign(stretch: Stretch) -> float:
         for x in (trend.op, error, trend.time, integral)
     )
     left, weights = _regress(terms, op)
-    needs_reset = _regress(terms[:-1], op)[0] > 4 * left
+    needs_reset = _regress(terms[:-1], op)[0] > _NEEDS_RESET * left
     return float(np.sign(weights[-1])) if left < (_ROUNDING_ERROR * quantum) ** 2 and needs_reset else 0.0

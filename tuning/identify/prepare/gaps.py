@@ -22,6 +22,8 @@ _UNCHANGED = 0.05
 def unbroken_stretches(trend: Trend, start: float) -> list[Stretch]:
     """`start` is the time of the trend's first row in the whole log."""
     spans = np.diff(trend.time)
+    if np.isnan(trend.op).all():
+        return []
     if not len(spans):
         return [Stretch(trend, start, float(trend.op[0]))]
     usual = float(np.median(spans))

@@ -31,7 +31,7 @@ def with_unbroken_op(trend: Trend) -> tuple[Trend, float]:
     if np.mean(abs(spans / period - 1) < _JITTER) < _REGULAR_SHARE:
         return trend, 0.0
     # Where tags are stored on change, a quiet spell is no gap, and the move that ends it has its true stamp.
-    every_row_logged = np.mean(moves > 0) > 0.5 or (
+    every_row_logged = np.median(moves) > 0 or (
         np.mean(spans > _LOST_A_ROW * period) < _SELDOM and np.isfinite(trend.pv[seen[1:][moves > 0]]).all()
     )
     gaps = np.flatnonzero(
@@ -43,12 +43,15 @@ def with_unbroken_op(trend: Trend) -> tuple[Trend, float]:
     moments = trend.time[after] - period * np.floor((spans[gaps] / period).round() / 2)
     time = np.union1d(
         trend.time,
-        moments[abs(trend.time[np.searchsorted(trend.time, moments - period / 4)] - moments) > period / 4],
+        moments[
+            abs(trend.time[np.searchsorted(trend.time, moments - _JITTER * period)] - moments)
+            > _JITTER * period
+        ],
     )
     source = np.searchsorted(trend.time, time, "right") - 1
     op = held[source]
     for first, stop, value in zip(
-        *np.searchsorted(time, [moments - period / 4, trend.time[after]]), held[after], strict=True
+        *np.searchsorted(time, [moments - _JITTER * period, trend.time[after]]), held[after], strict=True
     ):
         op[first:stop] = value
     pv = np.where(trend.time[source] == time, trend.pv[source], np.nan)

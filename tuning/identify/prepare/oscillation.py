@@ -6,6 +6,8 @@ import numpy as np
 from scipy import fft, signal
 
 CROSSINGS = 11
+# Fewer samples cannot hold several cycles.
+_LEAST_SAMPLES = 20
 
 
 class Oscillation(NamedTuple):
@@ -38,7 +40,7 @@ def period_and_regularity(crossings: np.ndarray) -> tuple[float, float]:
 
 def find_oscillation(values: np.ndarray, least_crossings: int = 7) -> Oscillation | None:
     size = len(values)
-    if size < 20 or not np.ptp(values):
+    if size < _LEAST_SAMPLES or not np.ptp(values):
         return None
     correlation = autocorrelation(signal.detrend(values), 3 * size // 4)
     cuts, places = (found[:CROSSINGS] for found in zero_crossings(correlation))

@@ -6,6 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from tuning.errors import LoopwrightError
 from tuning.identify.options import FitOptions
 from tuning.identify.prepare import excitation
 from tuning.identify.prepare.cleaning import Sensor, clean, merged
@@ -68,19 +69,23 @@ def prepare(trend: Trend, options: FitOptions, joints: Sequence[int], op_limits:
     pieces = []
     for first, stop in pairwise([0, *joints, len(trend.time)]):
         stretches = unbroken_stretches(trend.rows(first, stop), float(trend.time[first]))
+        if not stretches:
+            raise LoopwrightError(
+                "no_data", "OP has no good reading in that window. Change --start or --end."
+            )
         pieces += [_examined(stretch, options) for stretch in _with_op_before(stretches, options.op_before)]
     pieces.sort(key=lambda piece: -piece.rows)
     usable = [piece for piece in pieces if not piece.test.flaws][:_MOST_STRETCHES]
     test = _combined([piece.test for piece in usable]) if usable else _refusal(pieces)
     kept = sorted(usable or pieces[:1], key=lambda piece: piece.stretch.start)
     sensor = merged([piece.sensor for piece in kept])
-    stretches = [part for piece in usable and kept for part in _tested_parts(piece)]
+    stretches = [part for piece in kept if not piece.test.flaws for part in _tested_parts(piece)]
     same_row = not (test.under_feedback or test.pulse_period) and any(map(answers_in_the_same_row, stretches))
     stretches = [_op_a_row_earlier(stretch) for stretch in stretches] if same_row else stretches
     return Prepared(
         stretches,
         test,
-        _sample_time(pieces[0].stretch.trend if not usable else usable[0].stretch.trend, trend),
+        _sample_time((usable or pieces)[0].stretch.trend, trend),
         sensor,
         knowledge_of(stretches, test, sensor.quantum, op_limits) if stretches else Knowledge(),
         unwrapping,
@@ -148,7 +153,7 @@ def _refusal(pieces: list[_Piece]) -> Test:
 def _tested_parts(piece: _Piece) -> list[Stretch]:
     """Long control at one setpoint, around bumps in manual, would only pull the fit to the controller."""
     stretch = piece.stretch
-    if piece.test.kind == "multi_step" and piece.test.sign:
+    if piece.test.kind == "multi_step" and piece.test.sign and not piece.test.pulse_period:
         return [stretch.rows(rows.start, rows.stop) for rows in excitation.bumped_rows(stretch)]
     return [stretch]
 

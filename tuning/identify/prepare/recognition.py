@@ -89,7 +89,7 @@ def _by_feedback(stretch: Stretch, noise: float, declared: TestKind) -> Test:
 
 def _in_open_loop(stretch: Stretch) -> Test:
     steps, test = abs(stretch.op_steps), _counted(stretch, "multi_step")
-    wanders = bool(np.mean(steps > 0) > 0.5 and steps.max() < _CLEAR_STEP * stretch.op_span)
+    wanders = bool(np.median(steps) > 0 and steps.max() < _CLEAR_STEP * stretch.op_span)
     return replace(test, kind="step" if test.moves == 1 and not wanders else test.kind, wanders=wanders)
 
 

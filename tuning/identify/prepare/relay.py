@@ -20,6 +20,8 @@ _RESTING, _COARSE = 0.35, 0.3
 _AGREEING = 0.8
 # A relay that never came back waited at least so many times as long as its first pulse lasted.
 _WAITED = 5
+# So many switches enclose one whole cycle.
+_LEAST_SWITCHES = 3
 
 
 @dataclass(frozen=True)
@@ -48,7 +50,10 @@ def find_relay(stretch: Stretch) -> Relay | None:
     error = stretch.unbroken_pv - (0 if sp is None else sp)
     moves = np.diff(trend.op)
     switches = np.flatnonzero(abs(moves) > _SWITCH * np.ptp(trend.op)) + 1
-    if len(switches) < 3 or abs(moves[switches - 1]).sum() < _SHARE_OF_TRAVEL * abs(moves).sum():
+    if (
+        len(switches) < _LEAST_SWITCHES
+        or abs(moves[switches - 1]).sum() < _SHARE_OF_TRAVEL * abs(moves).sum()
+    ):
         return None
     up = moves[switches - 1] > 0
     if (up[1:] == up[:-1]).any():

@@ -33,6 +33,9 @@ _PHASE = (np.arange(_POINTS) + 0.5) / _POINTS
 _APEXES = np.linspace(0.1, 0.9, 17)[:, None]
 _TRIANGLES = np.minimum(_PHASE / _APEXES, (1 - _PHASE) / (1 - _APEXES))
 _SINE = np.sin(np.pi * _PHASE)[None]
+_ROWS_PER_LAG = 8
+# A shorter swing is noise: this share of the period, and so many samples.
+_SHORTEST_HALF, _LEAST_SAMPLES = 0.2, 4
 
 
 class Stiction(NamedTuple):
@@ -50,7 +53,7 @@ def half_cycles(values: np.ndarray, period: float) -> np.ndarray:
     smooth = ndimage.uniform_filter1d(swing, max(1, round(period / 8)))
     _, edges = zero_crossings(smooth)
     lengths = np.diff(edges)
-    whole = (lengths > max(period / 5, 4)) & (lengths < 2 * period)
+    whole = (lengths > max(_SHORTEST_HALF * period, _LEAST_SAMPLES)) & (lengths < 2 * period)
     points = edges[:-1][whole, None] + lengths[whole, None] * _PHASE
     evened = ndimage.uniform_filter1d(swing, max(1, round(period / 2 / _POINTS)))
     halves = np.interp(points, np.arange(len(values)), evened)
@@ -80,7 +83,7 @@ def find_stiction(op: np.ndarray, pv: np.ndarray, period: float) -> Stiction | N
     lags = int(np.clip(period / block / 2 + 2, 6, 24))
     rows = min(len(op) // block, _MAX_ROWS)
     at_limits = np.mean(np.minimum(op - op.min(), op.max() - op) <= _NEAR_LIMIT * np.ptp(op))
-    if rows < 8 * lags or at_limits > _MOSTLY_OPEN:
+    if rows < _ROWS_PER_LAG * lags or at_limits > _MOSTLY_OPEN:
         return None
     op, pv = op[len(op) - rows * block :], pv[len(pv) - rows * block :]
     finer = min(block, 4)

@@ -11,13 +11,14 @@ _BANDS = 5
 _USUAL_TURNS = (360.0, math.tau, 100.0, *(2.0**bits for bits in range(33)))
 # The jumps measure the turn to within this share.
 _TOLERANCE = 0.03
+_LEAST_READINGS = 20
 
 
 def unwrapped(pv: np.ndarray) -> tuple[np.ndarray, float]:
     """PV, and the turn at which it wrapped; 0 if it did not."""
     rows = np.flatnonzero(np.isfinite(pv))
     values = pv[rows]
-    if len(values) < 4 * _BANDS or not (span := np.ptp(values)):
+    if len(values) < _LEAST_READINGS or not (span := np.ptp(values)):
         return pv, 0.0
     steps = np.diff(values)
     wraps = abs(steps) > _WRAP * span

@@ -26,6 +26,8 @@ _SHOWN = 0.35
 # No loop works beyond a full turn of lag, and a plot that went on would hide the part that matters.
 _DRAWN_LAG = math.tau
 _POINTS = 120
+# Errors within this factor of the least count as being as good.
+_AS_GOOD = 1.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,5 +102,5 @@ def _band_shown(regression: Regression) -> tuple[float, float]:
     bank = regression.bank
     w = np.geomspace(bank.centres[-1], math.pi, 4 * len(bank.centres))
     error = np.linalg.norm(regression.posterior(_OPEN_SIZE).spread.T @ bank.terms(w), axis=0)
-    shown = np.flatnonzero(error <= max(_SHOWN, 1.1 * error.min()))
+    shown = np.flatnonzero(error <= max(_SHOWN, _AS_GOOD * error.min()))
     return float(w[max(shown[0] - 1, 0)]), float(w[max(shown[-1], 1)])
