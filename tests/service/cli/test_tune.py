@@ -81,3 +81,23 @@ def test_design_prints_the_faceplate():
     ]
     assert "--pv-span" in CliRunner().invoke(main, model).stderr
     assert "PGain" in CliRunner().invoke(main, [*model, "--pv-span", "200", "--op-span", "100"]).stdout
+
+
+def test_logs_together_give_one_answer_and_one_report(log, tmp_path):
+    other, report = tmp_path / "other.csv", tmp_path / "r.html"
+    other.write_bytes(step_log(seed=1))
+    done = CliRunner().invoke(
+        main, ["tune", "--json", "--together", log, str(other), "--report", str(report)]
+    )
+    result = json.loads(done.stdout)
+    assert (len(result["fit"]["stretches"]), result["model"]["gain"]) == (2, approx(2, rel=0.01))
+    assert "step.csv + other.csv" in report.read_text(encoding="utf-8")
+    refused = CliRunner().invoke(main, ["tune", "--together", "--loop", "A", log, str(other)])
+    assert (refused.exit_code, "--together" in refused.stderr) == (2, True)
+
+
+@pytest.mark.parametrize(("stated", "warned"), [("0.5", False), ("0.51", False), ("2", True)])
+def test_a_sample_time_that_contradicts_the_stamps_wins_with_a_warning(log, stated, warned):
+    result = json.loads(CliRunner().invoke(main, ["tune", "--json", "--sample-time", stated, log]).stdout)
+    assert result["sample_time"] == approx(float(stated))
+    assert [warning["code"] for warning in result["warnings"]] == (["stamps_overridden"] if warned else [])

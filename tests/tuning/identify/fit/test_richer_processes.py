@@ -41,6 +41,7 @@ def test_fast_and_slow_modes():
     assert (result["first_order"]["kind"], result["second_order"]["kind"]) == ("fopdt", "sopdt")
     assert true_ms(plant, result) == approx(1.6, abs=0.08)
     assert result["tunings"]
+    assert tuned(bumps(plant), model="sopdt")["model"]["kind"] == "sopdt"
 
 
 def test_a_recycle():

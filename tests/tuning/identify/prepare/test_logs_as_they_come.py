@@ -187,6 +187,17 @@ def test_logs_that_disagree_are_both_covered():
     assert true_ms(stronger, result) < 1.8
 
 
+def test_a_log_with_no_test_among_several_is_not_dropped_silently():
+    result = tuning.tune([frame(bumps()), frame(bumps(op=np.zeros(300)))], rules=[])
+    assert "300 rows" in message(result, "log_left_out")
+
+
+def test_a_window_before_the_first_op_is_an_error():
+    log = frame(replace(bumps(), op=np.where(np.arange(ROWS) < 50, np.nan, 45 + BUMPS)))
+    with pytest.raises(tuning.LoopwrightError, match="OP has no good reading"):
+        tuning.tune(log, end="40")
+
+
 def test_logs_of_opposite_sign_get_no_advice():
     result = tuning.tune([frame(bumps()), frame(bumps(fopdt(-1, 30, 8)))], rules=[])
     assert (result["warnings"][0]["code"], result["recommended"]) == ("stretches_conflict", None)
