@@ -10,6 +10,7 @@ from tuning.identify.doubt.agreement import Dissent
 from tuning.identify.doubt.draws import DRAWS, plausible_models
 from tuning.identify.doubt.intervals import Interval, interval, limits_at, parameter_intervals
 from tuning.identify.doubt.levels import Levels, levels_of
+from tuning.identify.fit.optimiser import optimised
 from tuning.identify.fit.search import Findings
 from tuning.identify.prepare.preparation import Prepared
 from tuning.identify.witness.response import Witness, witness_of
@@ -23,7 +24,7 @@ _LAG_TO_BE_SHOWN = math.radians(120)
 # PI control works at a little less lag than this, and PID at a little more.
 _WORKING_LAG = math.radians(150)
 _WITNESS_DRAWS = 80
-# Of each stretch or weighting that dissents: enough not to be discarded as unlikely.
+# Of each stretch, weighting or explanation that dissents: enough not to be discarded as unlikely.
 _DISSENTING_DRAWS = DRAWS // 20
 # One fit has a curve that another lacks if its gain varies by this factor more.
 _FURTHER_CURVE = 1.1
@@ -77,6 +78,9 @@ def assess(findings: Findings, prepared: Prepared, dissent: Dissent | None) -> D
         plausible += dissent.models * _DISSENTING_DRAWS
     if (plain := findings.shown.plain) and plain.k * best.k > 0:
         plausible += [levels_of(plain, starts_up=starts_up).middle_model(plain)] * _DISSENTING_DRAWS
+    if "stroke" in shown.values:  # a rate limit can stand in for a real lag, and so flatter the process
+        lagging = optimised(shown.without(["stroke"]))
+        plausible += levels_of(lagging, starts_up=starts_up).models(lagging) * _DISSENTING_DRAWS
 
     def witnessed(w: np.ndarray) -> np.ndarray:
         at_levels = np.array([level.at(1j * w) for level in own_levels.models(best)])

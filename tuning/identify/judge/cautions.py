@@ -133,8 +133,8 @@ def on_the_process(evidence: Evidence) -> Iterator[Caution]:
         rate = number(fit.record.op_scale / (stroke * fit.record.step), 2)
         yield Caution(
             "rate_limited",
-            f"The actuator follows OP at no more than about {rate} a second. The advice is for small moves; "
-            "large ones will overshoot more, so ramp the setpoint.",
+            f"The actuator seems to follow OP at no more than about {rate} a second. The advice allows for "
+            "that as a lag. Large moves may still overshoot more, so ramp the setpoint.",
         )
     if "low_limit" in fit.values:
         low, high = (

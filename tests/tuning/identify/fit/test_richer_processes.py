@@ -116,6 +116,8 @@ def test_a_rate_limit():
     result = tuned(through_valve(op, np.array(valve), fopdt(2, 12, 4)))
     assert "about 0.5 a second" in message(result, "rate_limited")
     assert result["model"]["dead_time"] < 4.5
+    # A move of 10 takes 20 s, and so is 10 s late on average. The loop must be safe with that.
+    assert true_ms(fopdt(2, 12, 4 + 10), result) < 2
 
 
 def test_the_drawn_model_follows_the_data_as_least_squares_would():
