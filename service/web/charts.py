@@ -53,7 +53,7 @@ def fit_charts(trend: Mapping[str, Any], units: Mapping[str, str | None]) -> lis
 
 def _with_gaps_closed(time: list[float]) -> list[float]:
     """Beside a gap of days, a test of minutes would be a vertical line."""
-    spans = np.diff(time)
+    spans = np.diff(np.array(time, float))
     if not len(spans) or not (gaps := dwarfing_gaps(spans)).any():
         return time
     return np.append(0, np.cumsum(np.where(gaps, _CLOSED_GAP * spans[~gaps].sum(), spans))).tolist()
