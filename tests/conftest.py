@@ -21,6 +21,7 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 POSTGRES = os.environ.get("LOOPWRIGHT_TEST_POSTGRES", "postgresql+psycopg://127.0.0.1/test")
+MARIADB = os.environ.get("LOOPWRIGHT_TEST_MARIADB", "mysql+pymysql://root@127.0.0.1")
 REDIS = os.environ.get("LOOPWRIGHT_TEST_REDIS", "redis://127.0.0.1:6379/0")
 
 
@@ -53,6 +54,20 @@ def postgres_url():
         connection.exec_driver_sql(f"CREATE SCHEMA {schema}")
         yield f"{POSTGRES}?options=-csearch_path%3D{schema}"
         connection.exec_driver_sql(f"DROP SCHEMA {schema} CASCADE")
+
+
+@pytest.fixture
+def mariadb_url():
+    """An empty database of its own."""
+    name = f"test_{uuid.uuid4().hex}"
+    try:
+        connection = sa.create_engine(MARIADB, poolclass=sa.NullPool).connect()
+    except sa.exc.OperationalError:
+        unavailable(f"MariaDB does not answer at {MARIADB}; set LOOPWRIGHT_TEST_MARIADB")
+    with connection:
+        connection.exec_driver_sql(f"CREATE DATABASE {name}")
+        yield f"{MARIADB}/{name}"
+        connection.exec_driver_sql(f"DROP DATABASE {name}")
 
 
 @pytest.fixture

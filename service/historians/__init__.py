@@ -4,8 +4,12 @@ from typing import Annotated
 
 from pydantic import Field
 
+from service.historians.home_assistant import HomeAssistantSource
+from service.historians.ignition import IgnitionSource
 from service.historians.opcua import OpcUaSource
 from service.historians.pi import PiSource
 from service.historians.sql import SqlSource
 
-AnySource = Annotated[OpcUaSource | PiSource | SqlSource, Field(discriminator="kind")]
+AnySource = Annotated[
+    HomeAssistantSource | IgnitionSource | OpcUaSource | PiSource | SqlSource, Field(discriminator="kind")
+]

@@ -1,28 +1,37 @@
 """OPC UA Historical Access, through asyncua."""
 
 import asyncio
-from datetime import datetime, timedelta
-from typing import Annotated, Any, Literal, Self
+import re
+import time
+from collections import deque
+from collections.abc import Awaitable, Callable
+from typing import Annotated, Any, Literal, Self, TypeVar
+from urllib.parse import unquote
 
 from pydantic import AfterValidator, Field, model_validator
 
+from service.historians.opcua_history import history_of
 from service.historians.source import (
+    MOST_FOUND,
+    FoundTag,
+    Matches,
     Reading,
     Source,
     SourceError,
     Window,
+    first_of,
     secret,
     unknown_tag,
     without_password,
 )
 
-_LOOK_BACK = timedelta(days=3650)
-_IDLE_PAGES = 5
-_FALLBACK_PAGE = 1000
+Answer = TypeVar("Answer")
+# An address space can be vast. A search gives what it has found by then.
+_LONGEST_BROWSE = 20.0
 
 
 class OpcUaSource(Source):
-    """Tags are node ids, such as ns=2;s=FIC101.PV."""
+    """Tags are node ids, such as ns=2;s=FIC101.PV or nsu=urn:plant;s=FIC101.PV."""
 
     kind: Literal["opcua"]
     url: Annotated[str, AfterValidator(without_password)] = Field(description="opc.tcp://HOST:PORT")
@@ -42,9 +51,18 @@ class OpcUaSource(Source):
         return self
 
     def read(self, tags: list[str], window: Window) -> dict[str, list[Reading]]:
-        return asyncio.run(asyncio.wait_for(self._read(tags, window), window.seconds_left()))
+        async def histories(client: Any) -> dict[str, list[Reading]]:
+            # One node at a time: a server need only keep one continuation point.
+            return {tag: await history_of(await _node(client, tag), tag, window) for tag in tags}
 
-    async def _read(self, tags: list[str], window: Window) -> dict[str, list[Reading]]:
+        return asyncio.run(asyncio.wait_for(self._ask(histories, window), window.seconds_left()))
+
+    def find(self, text: str, window: Window) -> Matches:
+        until = time.monotonic() + min(_LONGEST_BROWSE, window.seconds_left() / 2)
+        browsing = self._ask(lambda client: _browse(client, text.casefold(), until), window)
+        return asyncio.run(asyncio.wait_for(browsing, window.seconds_left()))
+
+    async def _ask(self, question: Callable[[Any], Awaitable[Answer]], window: Window) -> Answer:
         from asyncua import Client, ua
         from asyncua.crypto import security_policies
 
@@ -60,81 +78,53 @@ class OpcUaSource(Source):
             )
         try:
             async with client:
-                # One node at a time: a server need only keep one continuation point.
-                return {tag: await _history(client, tag, window) for tag in tags}
+                return await question(client)
         except (ua.uaerrors.BadUserAccessDenied, ua.uaerrors.BadIdentityTokenRejected):
             message = "The OPC UA server refused the login. Ask the administrator to check its credentials."
             raise SourceError("source_refused", message) from None
 
 
-async def _history(client: Any, tag: str, window: Window) -> list[Reading]:
+async def _node(client: Any, tag: str) -> Any:
     from asyncua import ua
 
+    node_id = tag
+    # asyncua would send a namespace's URI in a form that no read takes.
+    if by_uri := re.fullmatch(r"nsu=([^;]*);(.*)", tag):
+        namespaces = await client.get_namespace_array()
+        uri = by_uri[1] if by_uri[1] in namespaces else unquote(by_uri[1])
+        if uri not in namespaces:
+            message = f"The server has no namespace {uri!r}. It has: {', '.join(namespaces)}."
+            raise SourceError("tag_unknown", message)
+        node_id = f"ns={namespaces.index(uri)};{by_uri[2]}"
     try:
-        node = client.get_node(tag)
+        node = client.get_node(node_id)
+        if isinstance(node.nodeid, ua.ExpandedNodeId):  # it names another server
+            raise unknown_tag(tag)
         await node.read_browse_name()  # reading the history of an unknown node just gives nothing
     except (ua.UaStringParsingError, ua.uaerrors.BadNodeIdUnknown, ua.uaerrors.BadNodeIdInvalid):
         raise unknown_tag(tag) from None
-    values = await read_pages(node, window.start, window.end, window)
-    if not any(_time_of(value) <= window.start for value in values):
-        # Not every server returns bounds, and a setpoint may not have changed for weeks.
-        earlier = await node.history_read(_details(window.start, window.start - _LOOK_BACK, 1))
-        values += [value for value in _values_in(earlier) if _time_of(value) <= window.start][:1]
-    if not values and not (await node.read_attribute(ua.AttributeIds.Historizing)).Value.Value:
-        raise unknown_tag(tag)
-    window.on_tag()
-    # Pages may overlap.
-    readings = dict.fromkeys(Reading(_time_of(value), _good_value(value)) for value in values)
-    return sorted(
-        (reading for reading in readings if reading.time < window.end), key=lambda reading: reading.time
-    )
+    return node
 
 
-async def read_pages(node: Any, start: datetime, end: datetime, window: Window, size: int = 0) -> list[Any]:
-    """Follows continuation points itself, as asyncua's own loop can stop early without a word."""
-    values: list[Any] = []
-    token, idle, newest = None, 0, None
-    while True:
-        result = await node.history_read(_details(start, end, size), token)
-        result.StatusCode.check()
-        page, token = _values_in(result), result.ContinuationPoint
-        window.admit(len(page))
-        values += page
-        latest = max(map(_time_of, page), default=newest)
-        idle, newest = idle + 1 if latest == newest else 0, latest
-        if idle >= _IDLE_PAGES:
-            if not values and not size:  # some servers answer "no limit" with empty pages for ever
-                return await read_pages(node, start, end, window, _FALLBACK_PAGE)
-            raise SourceError(
-                "source_failed", "The OPC UA server keeps paging without new data. Try a shorter window."
-            )
-        if not token:
-            if not (size and len(page) >= size and latest and latest < end):
-                return values
-            start, token = latest, None  # a full page with no token may have been cut short
-
-
-def _details(start: datetime, end: datetime, size: int) -> Any:
+async def _browse(client: Any, text: str, until: float) -> Matches:
+    """Variables whose id or path holds the text. Their own children wait until all folders are seen."""
     from asyncua import ua
 
-    return ua.ReadRawModifiedDetails(
-        IsReadModified=False, StartTime=start, EndTime=end, NumValuesPerNode=size, ReturnBounds=True
-    )
-
-
-def _values_in(result: Any) -> list[Any]:
-    """Without the placeholders for bounds that do not exist."""
-    values = getattr(result.HistoryData, "DataValues", None) or []
-    return [
-        v for v in values if _time_of(v) and not (v.StatusCode and v.StatusCode.name.startswith("BadBound"))
-    ]
-
-
-def _time_of(value: Any) -> datetime:
-    return value.SourceTimestamp or value.ServerTimestamp
-
-
-def _good_value(value: Any) -> float | str | None:
-    content = value.Value.Value if value.Value else None
-    good = value.StatusCode is None or value.StatusCode.is_good()
-    return content if good and isinstance(content, int | float | str) else None
+    folders: deque[tuple[Any, str]] = deque([(client.nodes.objects, "")])
+    variables: deque[tuple[Any, str]] = deque()
+    found: list[FoundTag] = []
+    seen: set[str] = set()
+    while (folders or variables) and len(found) <= MOST_FOUND:
+        if time.monotonic() > until:
+            return Matches(found, has_more=True)
+        node, above = (folders or variables).popleft()
+        for child in await node.get_children_descriptions():
+            node_id, path = child.NodeId.to_string(), f"{above}/{child.DisplayName.Text}".lstrip("/")
+            if node_id in seen or not node_id.startswith("ns="):  # the standard's own, or another server's
+                continue
+            seen.add(node_id)
+            is_variable = child.NodeClass == ua.NodeClass.Variable
+            (variables if is_variable else folders).append((client.get_node(node_id), path))
+            if is_variable and (text in path.casefold() or text in node_id.casefold()):
+                found.append(FoundTag(node_id, path))
+    return first_of(found)

@@ -1,7 +1,9 @@
 """AVEVA PI Web API."""
 
+import re
 import ssl
 import time
+from contextlib import suppress
 from datetime import datetime
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 from urllib.parse import quote
@@ -9,10 +11,15 @@ from urllib.parse import quote
 from pydantic import AfterValidator, Field
 
 from service.historians.source import (
+    MOST_FOUND,
+    FoundTag,
+    Matches,
     Reading,
     Source,
     SourceError,
     Window,
+    first_of,
+    misconfigured,
     secret,
     unknown_tag,
     without_password,
@@ -24,6 +31,8 @@ if TYPE_CHECKING:
 _LARGEST_PAGE = 150_000
 _RETRIED = (429, 502, 503, 504)
 _RETRIES = 5
+_NO_API = "No PI Web API answers at the source's url, which usually ends in /piwebapi."
+_SEARCH_SYNTAX = re.compile(r'[-+&|(){}\[\]^"~:\\ ]')
 _FIELDS = "Items.Timestamp;Items.Value;Items.Good;Items.Questionable;Items.Errors;WebException"
 
 
@@ -38,29 +47,71 @@ class PiSource(Source):
     page_size: int = Field(10_000, ge=2, le=_LARGEST_PAGE)
 
     def read(self, tags: list[str], window: Window) -> dict[str, list[Reading]]:
+        with self._client() as client:
+            return {tag: self._history(client, tag, window) for tag in tags}
+
+    def find(self, text: str, window: Window) -> Matches:
+        with self._client() as client:
+            archive = self._archive_in(_get(client, "dataservers", {}, "its list of archives", window))
+            escaped = _SEARCH_SYNTAX.sub(r"\\\g<0>", text)
+            query = {
+                "dataserverwebid": archive["WebId"],
+                "query": f"name:*{escaped}*",
+                "count": MOST_FOUND + 1,
+            }
+            points = _get(client, "points/search", query, "the search", window)
+        if points is None:
+            raise SourceError("source_failed", "This PI Web API cannot search. Type the tag's name.")
+        return first_of(
+            [FoundTag(point["Name"], point.get("Descriptor") or None) for point in points["Items"]]
+        )
+
+    def _client(self) -> "httpx.Client":
         import httpx
 
         token = secret(self.token_env)
-        with httpx.Client(
+        return httpx.Client(
             base_url=self.url,
             auth=(self.username, secret(self.password_env) or "") if self.username else None,
             headers={"X-Requested-With": "loopwright"}
             | ({"Authorization": f"Bearer {token}"} if token else {}),
             verify=ssl.create_default_context(cafile=self.ca_bundle),
             trust_env=False,
-        ) as client:
-            return {tag: self._history(client, tag, window) for tag in tags}
+        )
+
+    def _archive_in(self, archives: dict[str, Any] | None) -> dict[str, Any]:
+        if not archives or "Items" not in archives:
+            raise misconfigured(_NO_API)
+        named = {archive["Name"].casefold(): archive for archive in archives["Items"]}
+        if self.server.casefold() not in named:
+            known = ", ".join(archive["Name"] for archive in named.values()) or "none"
+            raise misconfigured(f"PI has no data archive {self.server!r}. It has: {known}.")
+        return named[self.server.casefold()]
+
+    def _check_settings(self, client: "httpx.Client", window: Window) -> None:
+        """A wrong address or archive answers 404, as an unknown tag does. The list of archives tells."""
+        import httpx
+
+        with suppress(httpx.TransportError):
+            answer = client.get("dataservers", timeout=window.seconds_left())
+            if answer.status_code in (200, 404):  # not everyone may read the list
+                self._archive_in(_json_in(answer))
 
     def _history(self, client: "httpx.Client", tag: str, window: Window) -> list[Reading]:
-        point = _get(client, "points", {"path": f"\\\\{self.server}\\{tag}"}, tag, window)
+        point = _get(client, "points", {"path": f"\\\\{self.server}\\{tag}"}, repr(tag), window)
+        if point is None:
+            self._check_settings(client, window)
+            raise unknown_tag(tag)
         route = f"streams/{quote(point['WebId'], safe='')}/recorded"
         start, end = (moment.isoformat().replace("+00:00", "Z") for moment in (window.start, window.end))
 
         def page(since: str, size: int, boundary: str) -> list[dict[str, Any]]:
             query = {"startTime": since, "endTime": end, "maxCount": size, "boundaryType": boundary}
-            items = _get(client, route, query | {"selectedFields": _FIELDS}, tag, window)["Items"]
-            window.admit(len(items))
-            return items
+            stream = _get(client, route, query | {"selectedFields": _FIELDS}, repr(tag), window)
+            if stream is None:
+                raise unknown_tag(tag)
+            window.admit(len(stream["Items"]))
+            return stream["Items"]
 
         readings = [r for r in map(_reading, page(start, 2, "Outside")[:1]) if r.time < window.start]
         size = self.page_size
@@ -82,8 +133,9 @@ class PiSource(Source):
 
 
 def _get(
-    client: "httpx.Client", route: str, query: dict[str, Any], tag: str, window: Window
-) -> dict[str, Any]:
+    client: "httpx.Client", route: str, query: dict[str, Any], subject: str, window: Window
+) -> dict[str, Any] | None:
+    """None where there is no such thing."""
     import httpx
 
     for attempt in range(_RETRIES + 1):
@@ -106,15 +158,21 @@ def _get(
             "source_refused", "PI refused the login. Ask the administrator to check its credentials."
         )
     if answer.status_code == 404:
-        raise unknown_tag(tag)
-    body = answer.json() if "json" in answer.headers.get("Content-Type", "") else {}
+        return None
+    body = _json_in(answer)
+    if answer.status_code == 200 and "html" in answer.headers.get("Content-Type", ""):
+        raise misconfigured(_NO_API)
     # A page that broke off while streaming still comes with status 200.
     if answer.status_code != 200 or body.get("WebException") or not body:
         said = "; ".join(map(str, (body.get("WebException") or body).get("Errors") or ["no reason given"]))
         raise SourceError(
-            "source_failed", f"PI failed on {tag!r} (HTTP {answer.status_code}: {said[:300]}). Try again."
+            "source_failed", f"PI failed on {subject} (HTTP {answer.status_code}: {said[:300]}). Try again."
         )
     return body
+
+
+def _json_in(answer: "httpx.Response") -> dict[str, Any]:
+    return answer.json() if "json" in answer.headers.get("Content-Type", "") else {}
 
 
 def _reading(item: dict[str, Any]) -> Reading:

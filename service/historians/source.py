@@ -7,8 +7,8 @@ from abc import abstractmethod
 from collections.abc import Callable
 from concurrent.futures import Future
 from dataclasses import dataclass, field
-from datetime import datetime
-from typing import NamedTuple
+from datetime import UTC, datetime
+from typing import NamedTuple, TypeVar
 from urllib.parse import quote
 
 from pydantic import Field
@@ -16,6 +16,9 @@ from pydantic import Field
 from tuning.errors import LoopwrightError
 from tuning.logs.limits import MAX_ROWS
 from tuning.schema import Schema
+
+Answer = TypeVar("Answer")
+MOST_FOUND = 50
 
 
 class SourceError(LoopwrightError):
@@ -27,6 +30,23 @@ class Reading(NamedTuple):
 
     time: datetime
     value: float | str | None
+
+
+class FoundTag(NamedTuple):
+    """`name` is what a loop's source tags take."""
+
+    name: str
+    description: str | None = None
+
+
+class Matches(NamedTuple):
+    tags: list[FoundTag]
+    has_more: bool = False
+
+
+def first_of(tags: list[FoundTag]) -> Matches:
+    """From a search that stopped after more than MOST_FOUND."""
+    return Matches(tags[:MOST_FOUND], len(tags) > MOST_FOUND)
 
 
 @dataclass
@@ -65,16 +85,28 @@ class Source(Schema):
         Raises rather than return a part.
         """
 
+    @abstractmethod
+    def find(self, text: str, window: Window) -> Matches:
+        """The tags whose names hold the text, in any case. Only the window's deadline matters."""
+
+    def search(self, text: str) -> Matches:
+        """`find` within the time limit, with errors that users may see."""
+        moment = datetime.now(UTC)
+        return self._in_time(lambda: self.find(text, Window(moment, moment, time.monotonic() + self.timeout)))
+
     def fetch(
         self, tags: list[str], start: datetime, end: datetime, on_tag: Callable[[], None]
     ) -> dict[str, list[Reading]]:
         """`read` within the time limit, with errors that users may see."""
         window = Window(start, end, time.monotonic() + self.timeout, on_tag)
-        answer: Future[dict[str, list[Reading]]] = Future()
+        return self._in_time(lambda: self.read(tags, window))
+
+    def _in_time(self, ask: Callable[[], Answer]) -> Answer:
+        answer: Future[Answer] = Future()
 
         def run() -> None:
             try:
-                answer.set_result(self.read(tags, window))
+                answer.set_result(ask())
             except Exception as error:
                 answer.set_exception(error)
 
@@ -118,9 +150,12 @@ def secret(variable: str | None) -> str | None:
 
 
 def unknown_tag(tag: str) -> SourceError:
-    return SourceError(
-        "tag_unknown", f"The historian has no history for a tag {tag!r}. Check the loop's source tags."
-    )
+    remedy = "Search its tags for the right name."
+    return SourceError("tag_unknown", f"The historian has no history for a tag {tag!r}. {remedy}")
+
+
+def misconfigured(fault: str) -> SourceError:
+    return SourceError("source_misconfigured", f"{fault} Ask the administrator to correct the source.")
 
 
 def without_password(url: str) -> str:

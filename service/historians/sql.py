@@ -1,38 +1,34 @@
-"""Historians that keep their samples in an SQL table."""
+"""Historians that keep their samples in one SQL table."""
 
-from collections.abc import Callable
-from datetime import UTC, datetime
-from decimal import Decimal
-from typing import Annotated, Any, Literal, Self
+from typing import Any, Literal, Self
 from zoneinfo import ZoneInfo
 
 import sqlalchemy as sa
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import Field, model_validator
 
-from service.historians.source import Reading, Source, Window, secret, unknown_tag, without_password
+from service.historians.clocks import Clock, EpochClock, timestamp_clock
+from service.historians.databases import DatabaseSource, as_value, reflected
+from service.historians.qualities import IS_GOOD, QualityScheme
+from service.historians.source import (
+    MOST_FOUND,
+    FoundTag,
+    Matches,
+    Reading,
+    Window,
+    first_of,
+    misconfigured,
+    unknown_tag,
+)
 from tuning.logs.options import ZoneName
 
-# The same number means good to one vendor and bad to the next, so the scheme is never guessed.
-_IS_GOOD: dict[str, Callable[[Any], bool]] = {
-    "opc_da": lambda code: int(code) & 192 == 192,
-    "opc_ua": lambda code: int(code) & 0xC0000000 == 0,
-    "ignition": lambda code: int(code) == 192,
-    "sparkplug": lambda code: int(code) == 192,
-    "aveva": lambda code: int(code) == 0,
-    "ip21": lambda code: int(code) in (0, 4),
-    "phd": lambda code: int(code) == 100,
-    "wincc": lambda code: int(code) == 1,
-    "text": lambda code: str(code).strip().lower().startswith(("good", "ok")),
-}
 _PER_SECOND = {"epoch_s": 1, "epoch_ms": 1000}
+_MOST_DIGITS = 18  # what a 64-bit integer is sure to hold
 
 
-class SqlSource(Source):
+class SqlSource(DatabaseSource):
     """A narrow table has a `tag_column`. Without one it is wide, and a tag is a column's name."""
 
     kind: Literal["sql"]
-    url: Annotated[str, AfterValidator(without_password)] = Field(description="An SQLAlchemy URL.")
-    password_env: str | None = None
     table: str = Field(description="A table or view, or schema.table.")
     time_column: str = "time"
     time_format: Literal["timestamp", "epoch_s", "epoch_ms"] = "timestamp"
@@ -44,78 +40,79 @@ class SqlSource(Source):
     quality_column: str | None = Field(
         None, description="In a wide table, {tag} stands for the tag's column."
     )
-    quality: str | None = Field(None, description=f"The scheme: {', '.join(_IS_GOOD)}.")
+    quality: QualityScheme | None = None
 
     @model_validator(mode="after")
-    def _known_scheme(self) -> Self:
-        if (self.quality_column or self.quality) and not (self.quality_column and self.quality in _IS_GOOD):
+    def _whole_quality(self) -> Self:
+        if bool(self.quality_column) != bool(self.quality):
             raise ValueError(
-                f"give quality_column and quality together; the schemes are {', '.join(_IS_GOOD)}"
+                f"give quality_column and quality together; the schemes are {', '.join(IS_GOOD)}"
             )
         return self
 
     def read(self, tags: list[str], window: Window) -> dict[str, list[Reading]]:
-        url = sa.make_url(self.url)
-        url = url.set(password=secret(self.password_env)) if self.password_env else url
-        arguments = {}
-        if url.get_backend_name() == "postgresql":
-            url, left = url.set(drivername="postgresql+psycopg"), window.seconds_left()
-            settings = (
-                f"-c statement_timeout={int(left * 1000) + 500} -c "
-                "default_transaction_read_only=on -c timezone=UTC"
-            )
-            arguments = {"connect_timeout": int(left) + 2, "options": settings}
-        with sa.create_engine(url, connect_args=arguments, poolclass=sa.NullPool).connect() as connection:
-            schema, _, name = self.table.rpartition(".")
-            table = sa.Table(
-                name, sa.MetaData(), schema=schema or None, autoload_with=connection, resolve_fks=False
-            )
-            return {tag: self._history(connection, table, tag, window) for tag in tags}
+        with self.connected(window) as connection:
+            table = self._table(connection)
+            clock = self._clock(connection, table.c[self.time_column])
+            return {tag: self._history(connection, table, clock, tag, window) for tag in tags}
 
-    def _history(self, connection: sa.Connection, table: sa.Table, tag: str, window: Window) -> list[Reading]:
-        stamp = table.c[self.time_column]
-        if not self.tag_column and tag not in table.c:
+    def find(self, text: str, window: Window) -> Matches:
+        with self.connected(window) as connection:
+            table = self._table(connection)
+            if not self.tag_column:
+                names = [column.name for column in table.c if column.name != self.time_column]
+                return first_of([FoundTag(name) for name in names if text.casefold() in name.casefold()])
+            # Distinct first, so that the index on the tag can be skipped along.
+            tag = sa.select(table.c[self.tag_column]).distinct().subquery().c[0]
+            query = sa.select(tag).where(_as_text(tag).icontains(text, autoescape=True)).order_by(tag)
+            return first_of([FoundTag(str(name)) for name in connection.scalars(query.limit(MOST_FOUND + 1))])
+
+    def _table(self, connection: sa.Connection) -> sa.Table:
+        narrow = (self.tag_column, self.value_column) if self.tag_column else ()
+        return reflected(connection, self.table, self.time_column, *narrow)
+
+    def _clock(self, connection: sa.Connection, column: sa.Column) -> Clock:
+        if self.time_format in _PER_SECOND:
+            return EpochClock(column, per_second=_PER_SECOND[self.time_format])
+        return timestamp_clock(connection, column, ZoneInfo(self.timezone or "UTC"))
+
+    def _history(
+        self, connection: sa.Connection, table: sa.Table, clock: Clock, tag: str, window: Window
+    ) -> list[Reading]:
+        if self.tag_column:
+            value, of_tag = table.c[self.value_column], _is_tag(table.c[self.tag_column], tag)
+        elif tag in table.c:
+            # In a wide table NULL only says that this tag was not stored at that time.
+            value, of_tag = table.c[tag], table.c[tag].is_not(None)
+        else:
             raise unknown_tag(tag)
-        value = table.c[self.value_column if self.tag_column else tag]
-        flags = [table.c[self.quality_column.replace("{tag}", tag)]] if self.quality_column else []
-        # In a wide table NULL only says that this tag was not stored at that time.
-        of_tag = sa.cast(table.c[self.tag_column], sa.String) if self.tag_column else value
-        if self.tag_column and isinstance(table.c[self.tag_column].type, sa.String):
-            of_tag = table.c[self.tag_column]
-        query = sa.select(stamp, value, *flags).where(
-            of_tag == tag if self.tag_column else of_tag.is_not(None)
-        )
-        start, end = (self._as_stored(moment, stamp) for moment in (window.start, window.end))
-
-        rows = list(connection.execute(query.where(stamp < start).order_by(stamp.desc()).limit(1)))
-        within = query.where(stamp >= start, stamp < end).order_by(stamp).execution_options(yield_per=20_000)
-        for part in connection.execute(within).partitions():
-            window.admit(len(part))
-            rows += part
-        if not rows and connection.execute(query.limit(1)).first() is None:
+        query = sa.select(clock.column, value, *self._flags(table, tag)).where(of_tag)
+        rows = self.rows_of(connection, query, clock.order, clock.between, window)
+        if not rows and self.tag_column and connection.execute(query.limit(1)).first() is None:
             raise unknown_tag(tag)
         window.on_tag()
-        return [Reading(self._as_instant(row[0]), self._good_value(*row[1:])) for row in rows]
+        return [Reading(clock.instant(row[0]), self._good_value(*row[1:])) for row in rows]
+
+    def _flags(self, table: sa.Table, tag: str) -> list[sa.Column]:
+        name = (self.quality_column or "").replace("{tag}", tag)
+        if name and name not in table.c:
+            raise misconfigured(f"The table {self.table!r} has no quality column {name!r}.")
+        return [table.c[name]] if name else []
 
     def _good_value(self, value: Any, *flags: Any) -> float | str | None:
-        if value is None or not all(
-            flag is not None and _IS_GOOD[self.quality or ""](flag) for flag in flags
-        ):
-            return None
-        return float(value) if isinstance(value, int | float | Decimal) else str(value)
+        is_good = all(flag is not None and IS_GOOD[self.quality or ""](flag) for flag in flags)
+        return as_value(value) if is_good else None
 
-    def _as_stored(self, moment: datetime, column: sa.Column) -> datetime | float:
-        if self.time_format in _PER_SECOND:
-            count = moment.timestamp() * _PER_SECOND[self.time_format]
-            return round(count) if isinstance(column.type, sa.Integer) else count
-        if getattr(column.type, "timezone", False):
-            return moment
-        return moment.astimezone(ZoneInfo(self.timezone or "UTC")).replace(tzinfo=None)
 
-    def _as_instant(self, stored: Any) -> datetime:
-        if self.time_format in _PER_SECOND:
-            return datetime.fromtimestamp(float(stored) / _PER_SECOND[self.time_format], UTC)
-        moment = datetime.fromisoformat(stored) if isinstance(stored, str) else stored
-        return (
-            moment if moment.tzinfo else moment.replace(tzinfo=ZoneInfo(self.timezone or "UTC"))
-        ).astimezone(UTC)
+def _is_tag(column: sa.Column, tag: str) -> sa.ColumnElement[bool]:
+    """The tag takes the column's type: casting the column would defeat its index."""
+    if isinstance(column.type, sa.Integer | sa.Numeric):
+        digits = tag.removeprefix("-")
+        if not digits.isdecimal() or len(digits) > _MOST_DIGITS:
+            raise unknown_tag(tag)
+        return column == sa.literal(int(tag), sa.BigInteger)
+    return _as_text(column) == tag
+
+
+def _as_text(column: sa.ColumnElement[Any]) -> sa.ColumnElement[str]:
+    return column if isinstance(column.type, sa.String) else sa.cast(column, sa.String)

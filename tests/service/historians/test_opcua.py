@@ -13,14 +13,15 @@ from asyncua.crypto.cert_gen import setup_self_signed_certificate
 from asyncua.crypto.permission_rules import User, UserRole
 from cryptography.x509.oid import ExtendedKeyUsageOID
 
-from service.historians.opcua import OpcUaSource, read_pages
+from service.historians.opcua import OpcUaSource
+from service.historians.opcua_history import read_pages
 from service.historians.source import Window
 from tests.servers import free_port
 from tuning import LoopwrightError
 
 START = datetime(2026, 3, 2, 8, tzinfo=UTC)
 END = START + timedelta(seconds=2500)
-PV, SP = "ns=2;s=FIC1.PV", "ns=2;s=FIC1.SP"
+PV, SP, MODE = "ns=2;s=FIC1.PV", "ns=2;s=FIC1.SP", "ns=2;s=FIC1.Mode"
 
 
 def value(second, number, status=ua.StatusCodes.Good):
@@ -32,6 +33,19 @@ def value(second, number, status=ua.StatusCodes.Good):
 class OneUser:
     def get_user(self, _server, username=None, password=None, certificate=None):
         return User(role=UserRole.User) if (username, password) == ("reader", "s3cret") else None
+
+
+def strictly(read_history):
+    """As a server that keeps source stamps alone, and cannot send everything at once."""
+
+    async def read(request):
+        if request.TimestampsToReturn != ua.TimestampsToReturn.Source:
+            return [ua.HistoryReadResult(ua.StatusCode(ua.StatusCodes.BadTimestampsToReturnInvalid))]
+        if not 0 < request.HistoryReadDetails.NumValuesPerNode <= 2000:
+            raise ua.UaStatusCodeError(ua.StatusCodes.BadResponseTooLarge)
+        return await read_history(request)
+
+    return read
 
 
 @pytest.fixture(scope="module")
@@ -53,11 +67,18 @@ def plant(tmp_path_factory):
         archive = server.iserver.history_manager.storage
         archive.max_history_data_response_size = 1000
         readings = [value(k, k, ua.StatusCodes.BadSensorFailure if k == 7 else 0) for k in range(3000)]
-        for tag, values in ((PV, readings), (SP, [value(-9000, 41), value(-5000, 42)]), ("ns=2;s=Plain", [])):
+        auto = ua.DataValue(ua.Variant(ua.LocalizedText("Auto", "en")), SourceTimestamp=START)
+        for tag, values in (
+            (PV, readings),
+            (SP, [value(-9000, 41), value(-5000, 42)]),
+            ("ns=2;s=Plain", []),
+            (MODE, [auto]),
+        ):
             node = await server.nodes.objects.add_variable(tag, "2:Tag", 0.0)
             await archive.new_historized_node(node.nodeid, None, 0)
             for reading in values:
                 await archive.save_node_value(node.nodeid, reading)
+        server.iserver.history_manager.read_history = strictly(server.iserver.history_manager.read_history)
         await server.start()
         return server
 
@@ -88,10 +109,18 @@ def test_every_page_arrives_with_bad_values_as_gaps_and_the_earlier_setpoint(pla
     assert [reading.value for reading in found[SP]] == [42]
 
 
+def test_a_namespace_by_its_uri_a_mode_in_words_and_a_search(plant, monkeypatch):
+    monkeypatch.setenv("UA_SECRET", "s3cret")
+    (readings,) = fetch(plant, "nsu=urn:plant;s=FIC1.Mode").values()
+    assert [reading.value for reading in readings] == ["Auto"]
+    found = OpcUaSource(**plant).search("fic1")
+    assert ([tag.name for tag in found.tags], found.has_more) == ([PV, SP, MODE], False)
+
+
 @pytest.mark.parametrize(
     ("password", "tag", "code"),
     [("wrong", PV, "source_refused"), ("s3cret", "ns=2;s=Nowhere", "tag_unknown"),
-     ("s3cret", "FIC1", "tag_unknown"),
+     ("s3cret", "FIC1", "tag_unknown"), ("s3cret", "nsu=urn:other;s=FIC1.PV", "tag_unknown"),
      ("s3cret", "ns=2;s=Plain", "tag_unknown")],
 )  # fmt: skip
 def test_refusals(plant, monkeypatch, password, tag, code):

@@ -34,6 +34,14 @@ def pi(monkeypatch):
         def do_GET(self):
             query = dict(parse_qsl(urlsplit(self.path).query))
             state.logins.append(self.headers["Authorization"])
+            route = urlsplit(self.path).path
+            if not route.startswith("/piwebapi/"):
+                return self.answer(404, {})
+            if route.endswith("/dataservers"):
+                return self.answer(200, {"Items": [{"Name": "ARCHIVE", "WebId": "s1"}]})
+            if route.endswith("/points/search"):
+                is_found = (query["dataserverwebid"], query["query"]) == ("s1", r"name:*FIC\ 1*")
+                return self.answer(200, {"Items": [{"Name": TAG, "Descriptor": "Feed"}] * is_found})
             if "path" in query:
                 return self.answer(
                     *((200, {"WebId": "a/b"}) if query["path"] == rf"\\ARCHIVE\{TAG}" else (404, {}))
@@ -60,8 +68,13 @@ def pi(monkeypatch):
     threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
     monkeypatch.setenv("PI_SECRET", "s3cret")
 
+    state.fields = fields = {
+        "kind": "pi",
+        "url": f"http://127.0.0.1:{server.server_port}/piwebapi",
+        "server": "ARCHIVE",
+    }
+
     def fetch(tag=TAG, **more):
-        fields = {"kind": "pi", "url": f"http://127.0.0.1:{server.server_port}/piwebapi", "server": "ARCHIVE"}
         return PiSource(**fields | more).fetch([tag], START, START + timedelta(hours=1), lambda: None)[tag]
 
     state.fetch = fetch
@@ -111,3 +124,14 @@ def test_unknown_tag_and_dead_server(pi):
         pi.fetch("other")
     with pytest.raises(LoopwrightError, match="Check that it is up"):
         pi.fetch(url=f"http://127.0.0.1:{free_port()}")
+
+
+def test_a_wrong_address_or_archive_is_no_unknown_tag(pi):
+    with pytest.raises(LoopwrightError, match="No PI Web API answers"):
+        pi.fetch(url=pi.fields["url"].removesuffix("api"))
+    with pytest.raises(LoopwrightError, match=r"no data archive 'ARCHIV'\. It has: ARCHIVE"):
+        pi.fetch(server="ARCHIV")
+
+
+def test_search(pi):
+    assert PiSource(**pi.fields).search("FIC 1").tags == [(TAG, "Feed")]
