@@ -6,7 +6,7 @@ import os
 import signal
 import threading
 from collections.abc import Callable
-from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor
+from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 from multiprocessing.connection import Connection, wait
 from typing import Any
 
@@ -23,32 +23,50 @@ def cores() -> int:
 
 
 class Pool:
-    """Starts its processes when first needed, and again if one of them dies."""
+    """Starts its processes when first needed, and again if one dies.
+
+    Each has an executor of its own, since an executor that loses a process fails the work of all its others.
+    """
 
     def __init__(self, size: int, *, in_background: bool = False) -> None:
         self.size, self._in_background = size, in_background
-        self._executor: ProcessPoolExecutor | None = None
+        self._callers = ThreadPoolExecutor(size)
+        self._idle: list[ProcessPoolExecutor] = []
         self._lock = threading.Lock()
         # Workers end when this pipe closes, as it also does if the parent is killed.
         self._watched, self._lifeline = multiprocessing.Pipe(duplex=False)
 
     def submit(self, function: Callable[..., Any], *arguments: Any) -> Future[Any]:
-        with self._lock:
-            if self._executor:
-                try:
-                    return self._executor.submit(function, *arguments)
-                except BrokenExecutor:
-                    self._executor.shutdown(wait=False)
-            context = multiprocessing.get_context("spawn")
-            setup = self._watched, self._in_background
-            self._executor = ProcessPoolExecutor(self.size, context, _prepare, setup)
-            return self._executor.submit(function, *arguments)
+        return self._callers.submit(self._call, function, *arguments)
 
     def close(self) -> None:
         """At once: an interrupted job runs again later."""
+        self._callers.shutdown(wait=False, cancel_futures=True)
         self._lifeline.close()
-        if self._executor:
-            self._executor.shutdown(wait=False, cancel_futures=True)
+        for worker in self._idle:
+            worker.shutdown(wait=False)
+
+    def _call(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        worker = self._living_worker()
+        try:
+            return worker.submit(function, *arguments).result()
+        finally:
+            self._idle.append(worker)
+
+    def _living_worker(self) -> ProcessPoolExecutor:
+        """One that died while idle must not fail the next piece of work."""
+        while True:
+            with self._lock:
+                if not self._idle:
+                    break
+                worker = self._idle.pop()
+            try:
+                worker.submit(int).result()
+                return worker
+            except BrokenExecutor:
+                worker.shutdown(wait=False)
+        setup = self._watched, self._in_background
+        return ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), _prepare, setup)
 
 
 class Fitters:
