@@ -6,6 +6,7 @@ from urllib.parse import quote
 
 from apiflask import APIFlask
 from flask import Response, g, request
+from werkzeug.routing import PathConverter
 
 from service import api, web
 from service.http import access
@@ -17,6 +18,13 @@ MAX_REQUEST_BYTES = MAX_BYTES + 2**20
 _requests = logging.getLogger("loopwright.requests")
 
 
+class _TagConverter(PathConverter):
+    """Takes a leading slash too, which routing would drop, so that such a tag is refused."""
+
+    regex = ".+?"
+    part_isolating = False
+
+
 def create_app(workspace: Workspace | None = None) -> APIFlask:
     """Fits run in the request's own thread and no job starts, unless `workspace` is a server's."""
     app = APIFlask(
@@ -26,6 +34,7 @@ def create_app(workspace: Workspace | None = None) -> APIFlask:
         "MAX_CONTENT_LENGTH": MAX_REQUEST_BYTES,
         "SECURITY_SCHEMES": {"token": {"type": "http", "scheme": "bearer"}},
     }
+    app.url_map.converters["tag"] = _TagConverter
     app.json.sort_keys = False  # type: ignore[attr-defined]
     app.extensions["workspace"] = workspace or Workspace.open()
     app.before_request(_note_the_time)

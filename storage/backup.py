@@ -9,6 +9,7 @@ from pathlib import Path
 from sqlalchemy import func, select, text
 
 from storage.database import Database
+from storage.faults import disk_full, in_words, is_disk_full
 from storage.tables import metadata
 from tuning.errors import LoopwrightError
 
@@ -41,6 +42,8 @@ def restore(path: Path, database: Database) -> None:
                 original.execute("SELECT 1 FROM alembic_version, loops LIMIT 1")
                 original.backup(scratch)
         except sqlite3.Error as error:
+            if is_disk_full(error):
+                raise disk_full() from None
             raise LoopwrightError(
                 "not_a_backup", f"{path} is no Loopwright backup ({error}). Check the path."
             ) from None
@@ -50,7 +53,7 @@ def restore(path: Path, database: Database) -> None:
 
 def _copy(source: Database, target: Database) -> None:
     tables = metadata().sorted_tables
-    with source.engine.connect() as reader, target.writing() as session:
+    with in_words(), source.engine.connect() as reader, target.writing() as session:
         if reader.dialect.name == "postgresql":
             reader.execution_options(isolation_level="REPEATABLE READ")
         writer = session.connection()

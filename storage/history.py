@@ -12,13 +12,19 @@ from storage.tables.records import Analysis, Log, Loop, Setting
 from tuning.results.health import HealthReport, Pictures
 
 
+def find_log(session: Session, loop: Loop, content: bytes) -> Log | None:
+    return session.scalar(select(Log).filter_by(loop_id=loop.id, sha256=_digest(content)))
+
+
 def find_or_add_log(session: Session, loop: Loop, filename: str, content: bytes) -> Log:
-    digest = hashlib.sha256(content).hexdigest()
-    log = session.scalar(select(Log).filter_by(loop_id=loop.id, sha256=digest))
-    if log is None:
-        session.add(log := Log(loop_id=loop.id, filename=filename, sha256=digest, content=content))
+    if (log := find_log(session, loop, content)) is None:
+        session.add(log := Log(loop_id=loop.id, filename=filename, sha256=_digest(content), content=content))
         session.flush()
     return log
+
+
+def _digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
 
 
 def find_analysis(session: Session, analysis_id: int) -> Analysis | None:

@@ -3,10 +3,10 @@
 A worker holds a job by a lease; the attempt's number fences off a worker that lost it.
 """
 
-from datetime import timedelta
+from datetime import datetime, timedelta
 from typing import Any
 
-from sqlalchemy import ColumnElement, func, or_, select, update
+from sqlalchemy import ColumnElement, delete, func, or_, select, update
 from sqlalchemy.orm import Session
 
 from storage.tables.base import LARGEST_ID, now
@@ -51,3 +51,12 @@ def newest_jobs(session: Session, offset: int, limit: int) -> list[Job]:
     """Without the parts of batches."""
     query = select(Job).filter_by(batch_id=None).order_by(Job.id.desc())
     return list(session.scalars(query.offset(offset).limit(limit)))
+
+
+def delete_jobs_finished_before(session: Session, moment: datetime) -> None:
+    """A batch goes with the last of its parts. The newest job stays, or SQLite would use its number again."""
+    newest = select(func.max(Job.id)).correlate(None).scalar_subquery()
+    is_unfinished = Job.state.in_(("queued", "running"))
+    is_kept = is_unfinished | (func.coalesce(Job.finished_at, Job.created_at) >= moment) | (Job.id == newest)
+    whole = func.coalesce(Job.batch_id, Job.id)
+    session.execute(delete(Job).where(whole.not_in(select(whole).where(is_kept).correlate(None))))

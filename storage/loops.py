@@ -1,12 +1,13 @@
 """Queries on loops."""
 
-from collections.abc import Sequence
+import unicodedata
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 
 from sqlalchemy import func, or_, select
-from sqlalchemy.exc import IntegrityError
 from sqlalchemy.orm import Session
 
+from storage.database import in_parts, upsert_into
 from storage.documents import LoopHealth
 from storage.tables.records import Loop
 
@@ -24,26 +25,80 @@ class LoopFilter:
     sort: str = "tag"
 
 
+def composed(tag: str) -> str:
+    """As a new loop spells it. Macs write ü as u and a mark, which looks the same."""
+    return unicodedata.normalize("NFC", tag)
+
+
+def _keys(tag: str) -> list[str]:
+    """The exact spelling first: format 0001 may hold a loop under either, or one under each."""
+    spellings = tag, composed(tag), unicodedata.normalize("NFD", tag)
+    return list(dict.fromkeys(spelling.casefold() for spelling in spellings))
+
+
 def find_loop(session: Session, tag: str, *, lock: bool = False) -> Loop | None:
     """With `lock`, other writers of this loop wait until the transaction ends."""
-    query = select(Loop).where(Loop.tag_key == tag.casefold())
-    return session.scalar(query.with_for_update(key_share=True) if lock else query)
+    loop = find_loops(session, [tag]).get(tag)
+    if loop and lock:
+        _lock(session, [loop])
+    return loop
+
+
+def find_loops(session: Session, tags: Collection[str]) -> dict[str, Loop]:
+    """Those that exist, under the tags as they were given."""
+    keys = {tag: _keys(tag) for tag in tags}
+    stored = {
+        loop.tag_key: loop
+        for part in in_parts([key for of_tag in keys.values() for key in of_tag])
+        for loop in session.scalars(select(Loop).where(Loop.tag_key.in_(part)))
+    }
+    return {tag: stored[key] for tag in tags for key in reversed(keys[tag]) if key in stored}
+
+
+def lock_loops(session: Session, tags: Collection[str]) -> tuple[dict[str, Loop], set[int]]:
+    """Each tag's loop, and the ids of those that had to be added.
+
+    Every writer adds loops by key and then locks them by id, so no two can wait for each other.
+    """
+    loops = find_loops(session, tags)
+    missing = [tag for tag in tags if tag not in loops]
+    added = _add(session, missing)
+    loops |= find_loops(session, missing)
+    _lock(session, loops.values())
+    return loops, added
+
+
+def _add(session: Session, tags: Sequence[str]) -> set[int]:
+    """Another transaction may have just added some."""
+    spelt = {composed(tag).casefold(): composed(tag) for tag in reversed(tags)}
+    rows = [{"tag": spelt[key], "tag_key": key} for key in sorted(spelt)]
+    adding = upsert_into(session, Loop).on_conflict_do_nothing().returning(Loop.id)
+    return set(session.connection().scalars(adding, rows)) if rows else set()
+
+
+def _lock(session: Session, loops: Iterable[Loop]) -> None:
+    """They are read again, as they may have changed while the lock was awaited."""
+    if session.get_bind().dialect.name == "sqlite":  # a writer holds the whole database
+        return
+    for part in in_parts(sorted({loop.id for loop in loops})):
+        query = select(Loop).where(Loop.id.in_(part)).order_by(Loop.id).with_for_update(key_share=True)
+        session.scalars(query.execution_options(populate_existing=True)).all()
 
 
 def add_loop(session: Session, tag: str) -> Loop | None:
-    """None if it exists, perhaps because another transaction has just added it."""
-    try:
-        with session.begin_nested():
-            session.add(loop := Loop(tag=tag, tag_key=tag.casefold()))
-    except IntegrityError:
-        return None
-    return loop
+    """None if it exists."""
+    loops, added = lock_loops(session, [tag])
+    return loops[tag] if added else None
 
 
 def find_or_add_loop(session: Session, tag: str) -> Loop:
-    loop = find_loop(session, tag, lock=True) or add_loop(session, tag) or find_loop(session, tag, lock=True)
-    assert loop
-    return loop
+    return lock_loops(session, [tag])[0][tag]
+
+
+def pushed_tags(session: Session) -> dict[str, dict[str, str | None]]:
+    """The source tags of each loop that has no source."""
+    query = select(Loop.tag, Loop.source_tags).where(Loop.source.is_(None), Loop.source_tags.is_not(None))
+    return {tag: names for tag, names in session.execute(query) if names}
 
 
 def select_loops(
@@ -51,12 +106,12 @@ def select_loops(
 ) -> list[Loop]:
     query = select(Loop).filter_by(**{n: v for n in ("area", "kind", "verdict") if (v := getattr(wanted, n))})
     if wanted.tags:
-        query = query.where(Loop.tag_key.in_([tag.casefold() for tag in wanted.tags]))
+        query = query.where(Loop.id.in_([loop.id for loop in find_loops(session, wanted.tags).values()]))
     else:
         query = query.where(Loop.archived == wanted.archived)
     if wanted.search:
-        in_tag = Loop.tag_key.contains(wanted.search.casefold(), autoescape=True)
-        query = query.where(or_(in_tag, Loop.description.icontains(wanted.search, autoescape=True)))
+        in_tag = (Loop.tag_key.contains(key, autoescape=True) for key in _keys(wanted.search))
+        query = query.where(or_(*in_tag, Loop.description.icontains(wanted.search, autoescape=True)))
     name, descending = wanted.sort.lstrip("-"), wanted.sort.startswith("-")
     column = Loop.tag_key if name == "tag" else getattr(Loop, name)
     order = (

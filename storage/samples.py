@@ -1,5 +1,6 @@
 """Queries on pushed samples. Times are nanoseconds since 1970."""
 
+import math
 from collections.abc import Sequence
 
 from sqlalchemy import Row, delete, func, select
@@ -9,6 +10,8 @@ from storage.tables.monitoring import Sample
 from storage.tables.records import Loop
 
 FIELDS = ("pv", "op", "sp", "auto")
+# A value that came and was unusable. NULL means that none came, and SQLite would store NaN as NULL.
+BAD = math.inf
 
 
 def merge_samples(session: Session, rows: Sequence[tuple]) -> None:

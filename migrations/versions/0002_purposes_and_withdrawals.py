@@ -1,4 +1,4 @@
-"""What each loop is for; whether an analysis is withdrawn, and its grounds; an assessment's pictures."""
+"""Loops' purposes; analyses' withdrawals and grounds; assessments' pictures; pushes that matched nothing."""
 
 import sqlalchemy as sa
 from alembic import op
@@ -13,3 +13,11 @@ def upgrade() -> None:
     op.add_column("analyses", sa.Column("withdrawals", sa.JSON(none_as_null=True), nullable=True))
     op.add_column("analyses", sa.Column("grounds", sa.Text(), nullable=True))
     op.add_column("assessments", sa.Column("pictures", sa.JSON(none_as_null=True), nullable=True))
+    op.create_table(
+        "strays",
+        sa.Column("name", sa.String(), nullable=False),
+        sa.Column("value", sa.String(), nullable=False),
+        sa.Column("reason", sa.String(), nullable=False),
+        sa.Column("seen_at", sa.DateTime(), nullable=False),
+        sa.PrimaryKeyConstraint("name", name="pk_strays"),
+    )

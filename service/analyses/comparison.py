@@ -7,7 +7,7 @@ from sqlalchemy.orm import Session
 from service.analyses.results import require_analysis
 from service.loops.defaults import shown_on
 from service.loops.records import LoopQuery, name_of, require_loop
-from service.loops.standing import standing_on
+from service.loops.standing import Judge, standing_on
 from service.runtime.fields import MAX_PAGE
 from service.runtime.workspace import Workspace
 from service.shapes import Listing
@@ -33,7 +33,7 @@ def compare(
         if analysis_ids:
             analyses = [require_analysis(session, int(text)) for text in analysis_ids]
             wanted = select_loops(session, query.filter([one.loop.tag for one in analyses]))
-            rows = [_row(one.loop, standing_on(one)) for one in analyses if one.loop in wanted]
+            rows = [_row(one.loop, standing_on(one, Judge())) for one in analyses if one.loop in wanted]
             return {"items": rows, "next": None}
         if tags or whole:
             loops = _named(session, query, tags) if tags else select_loops(session, query.filter())
@@ -44,11 +44,9 @@ def compare(
 
 def _named(session: Session, query: LoopQuery, tags: list[str]) -> list[Loop]:
     """In the order of their naming, unless the query gives one."""
-    loops = select_loops(session, query.filter([tag.strip() for tag in tags if tag.isprintable()]))
-    place = {tag.strip().casefold(): k for k, tag in enumerate(tags)}
-    for missing in place.keys() - {loop.tag_key for loop in loops}:
-        require_loop(session, tags[place[missing]])
-    return loops if "sort" in query.model_fields_set else sorted(loops, key=lambda loop: place[loop.tag_key])
+    named = [require_loop(session, tag) for tag in tags]
+    loops = select_loops(session, query.filter([loop.tag for loop in named]))
+    return loops if "sort" in query.model_fields_set else sorted(loops, key=named.index)
 
 
 def _row(loop: Loop, standing: Standing | None) -> ComparisonRow:

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from typing import Any
 
@@ -11,14 +11,14 @@ from sqlalchemy.orm import Session
 from service.loops.applied import ENTERED, AppliedSettings, add_settings
 from service.loops.defaults import defaults_of, keep_form, with_defaults
 from service.loops.records import checked_tag, require_loop
-from service.loops.standing import refresh_standing, summarise
+from service.loops.standing import Judge, refresh_standing, standing_on, summarise
 from service.runtime.errors import NotFound
 from service.runtime.fields import Credit
 from service.runtime.workspace import Workspace
 from service.shapes.analyses import Provenance, StoredAnalysis
 from storage.documents import Withdrawal
-from storage.history import find_analysis, find_or_add_log, find_twin
-from storage.loops import find_loop, find_or_add_loop
+from storage.history import find_analysis, find_log, find_or_add_log, find_twin, usable_analyses
+from storage.loops import find_loop, lock_loops
 from storage.tables.base import now
 from storage.tables.records import Analysis, Loop
 from tuning.analysis import VERSION, analyse_log
@@ -51,6 +51,7 @@ class Analysed:
     result: LogAnalysis
     drawing: Drawing
     grounds: str | None
+    judge: Judge = field(default_factory=Judge)
 
 
 def record_test(workspace: Workspace, submission: Submission) -> tuple[StoredAnalysis, bool]:
@@ -58,6 +59,8 @@ def record_test(workspace: Workspace, submission: Submission) -> tuple[StoredAna
 
     True if it is new.
     """
+    if twin := stored_twin(workspace, submission):
+        return twin, False
     analysed = analyse_submission(workspace, submission)
     with workspace.database.writing() as session:
         analysis, is_new = store_analysis(session, analysed)
@@ -78,11 +81,27 @@ def refit(
     return record_test(workspace, submission)
 
 
-def analyse_submission(workspace: Workspace, submission: Submission) -> Analysed:
+def stored_twin(workspace: Workspace, submission: Submission) -> StoredAnalysis | None:
+    """The same log with the same options, which need not be fitted again."""
     with workspace.database.reading() as session:
-        defaults = defaults_of(find_loop(session, checked_tag(submission.tag)))
+        loop = find_loop(session, checked_tag(submission.tag))
+        log = find_log(session, loop, submission.content) if loop else None
+        twin = find_twin(session, log, _fingerprint(submission, defaults_of(loop))) if log else None
+        return describe_analysis(twin) if twin else None
+
+
+def analyse_submission(workspace: Workspace, submission: Submission) -> Analysed:
+    """All that is slow, so that storing it is quick."""
+    tag = checked_tag(submission.tag)
+    with workspace.database.reading() as session:
+        defaults = defaults_of(find_loop(session, tag))
     options = TuneOptions.parse(with_defaults(submission.options, defaults))
-    return Analysed(submission, defaults, *workspace.compute(analyse_packed, submission.content, options))
+    analysed = Analysed(submission, defaults, *workspace.compute(analyse_packed, submission.content, options))
+    with workspace.database.reading() as session:
+        if not (loop := find_loop(session, tag)):
+            _furnish(session, loop := Loop(tag=tag), analysed, now())
+    analysed.judge(loop, summarise(analysed.result), submission.options)
+    return analysed
 
 
 def analyse_packed(content: bytes, options: TuneOptions) -> tuple[LogAnalysis, Drawing, str | None]:
@@ -92,13 +111,15 @@ def analyse_packed(content: bytes, options: TuneOptions) -> tuple[LogAnalysis, D
 
 def store_analysis(session: Session, analysed: Analysed) -> tuple[Analysis, bool]:
     submission, result = analysed.submission, analysed.result
-    is_new_loop = find_loop(session, checked_tag(submission.tag)) is None
-    loop = find_or_add_loop(session, checked_tag(submission.tag))
+    loops, added = lock_loops(session, [checked_tag(submission.tag)])
+    (loop,) = loops.values()
     filename = "".join(filter(str.isprintable, submission.filename))[-200:] or "log"
     log = find_or_add_log(session, loop, filename, submission.content)
-    fingerprint = _fingerprint(analysed)
+    fingerprint = _fingerprint(submission, analysed.defaults)
     if twin := find_twin(session, log, fingerprint):
         return twin, False
+    if added:
+        _furnish(session, loop, analysed, log.created_at)
     start, summary = _believable_start(result["reading"]), summarise(result)
     analysis = Analysis(
         loop=loop,
@@ -118,20 +139,20 @@ def store_analysis(session: Session, analysed: Analysed) -> tuple[Analysis, bool
         trend=analysed.drawing,
         grounds=analysed.grounds,
     )
-    if is_new_loop:
-        _furnish(session, loop, analysed, analysis.tested_at)
     session.add(analysis)
-    refresh_standing(session, loop)
+    if analysis in usable_analyses(session, loop, 1):
+        refresh_standing(session, loop, analysed.judge)
     return analysis, True
 
 
-def _furnish(session: Session, loop: Loop, analysed: Analysed, tested_at: datetime) -> None:
+def _furnish(session: Session, loop: Loop, analysed: Analysed, sent_at: datetime) -> None:
     """A new loop keeps the controller, purpose and present settings that came with its first test."""
     given, result = analysed.submission.options, analysed.result
     keep_form(loop, given, result["fit"])
     loop.purpose, loop.kind = given.get("purpose"), given.get("loop_kind")
     # A faceplate's values have no sign, and take the model's; without advice that is in doubt.
     if present := result["present"] if given.get("present") else given.get("controller"):
+        tested_at = _believable_start(result["reading"]) or sent_at
         credit = {"who": analysed.submission.credit.who, "note": ENTERED, "applied_at": min(tested_at, now())}
         add_settings(
             session, loop, AppliedSettings.parse({**Controller.from_dict(present).to_dict(), **credit})
@@ -140,6 +161,12 @@ def _furnish(session: Session, loop: Loop, analysed: Analysed, tested_at: dateti
 
 def set_withdrawn(workspace: Workspace, analysis_id: int, withdrawn: bool, credit: Credit) -> StoredAnalysis:
     """Set an analysis aside, or restore it. The loop's model becomes its newest other one."""
+    judge = Judge()
+    with workspace.database.reading() as session:
+        analysis = require_analysis(session, analysis_id)
+        others = [one for one in usable_analyses(session, analysis.loop, 2) if one is not analysis]
+        for candidate in others[:1] + ([] if withdrawn else [analysis]):
+            standing_on(candidate, judge)
     with workspace.database.writing() as session:
         analysis = require_analysis(session, analysis_id)
         loop = require_loop(session, analysis.loop.tag, lock=True)
@@ -147,7 +174,7 @@ def set_withdrawn(workspace: Workspace, analysis_id: int, withdrawn: bool, credi
         if analysis.withdrawn != withdrawn:
             entry = Withdrawal(withdrawn=withdrawn, who=credit.who, note=credit.note, created_at=stamp(now()))
             analysis.withdrawn, analysis.withdrawals = withdrawn, [*(analysis.withdrawals or []), entry]
-            refresh_standing(session, loop)
+            refresh_standing(session, loop, judge)
         return describe_analysis(analysis)
 
 
@@ -207,10 +234,10 @@ def _believable_start(reading: Reading) -> datetime | None:
     return start if start and start < now() + timedelta(days=1) else None
 
 
-def _fingerprint(analysed: Analysed) -> str:
+def _fingerprint(submission: Submission, of_loop: dict[str, Any]) -> str:
     """Present settings are left out: applying new ones does not make the same upload a new test."""
-    defaults = {name: value for name, value in analysed.defaults.items() if name != "controller"}
-    options = TuneOptions.parse(defaults | analysed.submission.options)
+    defaults = {name: value for name, value in of_loop.items() if name != "controller"}
+    options = TuneOptions.parse(defaults | submission.options)
     # A default that is spelt out overrides the purpose's.
     asked = [options.model_dump(mode="json", exclude_defaults=True), options.ms_limit, options.aimed_at]
     return hashlib.sha256(json.dumps([VERSION, *asked], sort_keys=True).encode()).hexdigest()

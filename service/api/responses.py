@@ -29,6 +29,11 @@ def files(*content_types: str) -> Callable[[View], View]:
     return _marking("files", content_types)
 
 
+def failing_with(shape: object) -> Callable[[View], View]:
+    """For a view whose errors keep to another product's shape."""
+    return _marking("failure", shape)
+
+
 def install(app: APIFlask) -> None:
     app.config["OPENAPI_VERSION"] = "3.1.0"  # its schemas are JSON Schema, as pydantic's are
     app.spec_processor(lambda spec: _with_answers(app, spec))
@@ -45,7 +50,7 @@ def _marking(name: str, value: object) -> Callable[[View], View]:
 def _with_answers(app: APIFlask, spec: Any) -> Any:
     operations = [(operation, view, _shapes_of(view)) for operation, view in _operations(app, spec)]
     shapes: dict[Any, None] = dict.fromkeys(
-        [Failure, *(shape for *_, by in operations for shape in by.values() if shape)]
+        shape for _, view, by in operations for shape in (_failure_of(view), *by.values()) if shape
     )
     schemas, shared = TypeAdapter.json_schemas(
         [(shape, "serialization", TypeAdapter(shape)) for shape in shapes],
@@ -63,7 +68,8 @@ def _with_answers(app: APIFlask, spec: Any) -> Any:
             for status, shape in by_status.items()
         }
         errors = {
-            code: {"description": text, "content": content(Failure)} for code, text in _ANY_ERROR.items()
+            code: {"description": text, "content": content(_failure_of(view))}
+            for code, text in _ANY_ERROR.items()
         }
         operation["responses"] = answers | errors
     return spec
@@ -75,6 +81,10 @@ def _operations(app: APIFlask, spec: Any) -> Iterator[tuple[dict[str, Any], Call
         for method, operation in spec["paths"].get(path, {}).items():
             if method.upper() in (rule.methods or ()):
                 yield operation, app.view_functions[rule.endpoint]
+
+
+def _failure_of(view: Callable[..., Any]) -> object:
+    return getattr(view, "failure", Failure)
 
 
 def _shapes_of(view: Callable[..., Any]) -> Mapping[int, object]:

@@ -36,6 +36,10 @@ class _Commands(click.Group):
         except LoopwrightError as error:
             raise click.ClickException(error.message) from None
         except OSError as error:
+            from storage.faults import disk_full, is_disk_full
+
+            if is_disk_full(error):
+                raise click.ClickException(disk_full().message) from None
             if not error.filename:
                 raise
             raise click.ClickException(

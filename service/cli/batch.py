@@ -56,6 +56,10 @@ def guarded(job: Job[Result], file: str) -> Result | LoopwrightError:
     except LoopwrightError as error:
         return error
     except Exception as error:
+        from storage.faults import disk_full, is_disk_full  # slow to load, and seldom needed
+
+        if is_disk_full(error):
+            return disk_full()
         logging.getLogger(__name__).debug("Failed on %s", file, exc_info=True)
         message = (
             f"Loopwright failed on this log ({type(error).__name__}: {error}). "

@@ -18,9 +18,9 @@ from tuning.results import Failure, Notice
 Result = TypeVar("Result")
 
 
-def open_workspace() -> Workspace:
+def open_workspace(*, must_exist: bool = False) -> Workspace:
     """Closed when the command ends."""
-    return click.get_current_context().with_resource(closing(Workspace.open()))
+    return click.get_current_context().with_resource(closing(Workspace.open(must_exist=must_exist)))
 
 
 def user_credit(note: str | None = None) -> Credit:

@@ -9,7 +9,7 @@ from urllib.parse import urlsplit
 
 from flask import Flask, Response, current_app, g, request
 
-from service.http.context import workspace
+from service.http.context import INFLUX_1_WRITE, workspace
 from service.runtime.errors import Forbidden, Unauthorised
 from service.runtime.tokens import tokens_in_use, valid_token
 
@@ -68,9 +68,10 @@ def _admit() -> None:
     if not tokens_in_use(workspace()):
         _require_this_machine()
     elif not (request.endpoint == "static" or getattr(view, "needs_no_token", False)):
-        by_cookie = request.authorization is None
+        by_cookie = _sent_token() is None
         _require_token(writing=changes and not getattr(view, "stores_nothing", False))
-    if changes and view and (by_cookie or not request.path.startswith("/api/")):
+    is_page = not request.path.startswith("/api/") and request.path != INFLUX_1_WRITE
+    if changes and view and (by_cookie or is_page):
         sent = request.headers.get("X-CSRF-Token") or request.form.get("csrf_token", "")
         if not sent or not hmac.compare_digest(sent.encode(), request.cookies.get(_CSRF_COOKIE, "").encode()):
             raise Forbidden(
@@ -100,9 +101,16 @@ def _require_this_machine() -> None:
         raise Forbidden("loopback_only", message)
 
 
+def _sent_token() -> str | None:
+    """InfluxDB 1's clients may put their password in the query."""
+    if (given := request.authorization) is not None:
+        return given.token or given.password or ""
+    return request.args.get("p") if request.path == INFLUX_1_WRITE else None
+
+
 def _require_token(*, writing: bool) -> None:
-    given = request.authorization
-    value = (given.token or given.password) if given is not None else request.cookies.get(TOKEN_COOKIE)
+    sent = _sent_token()
+    value = request.cookies.get(TOKEN_COOKIE) if sent is None else sent
     if not (token := value and valid_token(workspace(), value)):
         raise Unauthorised(
             "unauthorized", "This needs a valid token. Send it as `Authorization: Bearer TOKEN`."

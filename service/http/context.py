@@ -14,6 +14,7 @@ from service.shapes.operations import JobRecord
 Body = TypeVar("Body")
 AnyPage = TypeVar("AnyPage", bound=Paged)
 Answer = tuple[Body, int, dict[str, str]]
+INFLUX_1_WRITE = "/write"  # the one route for programs that is not under /api
 
 
 def workspace() -> Workspace:

@@ -5,10 +5,10 @@ from typing import Any
 
 from apiflask import APIFlask, HTTPError
 from flask import redirect, render_template, request, url_for
-from sqlalchemy.exc import OperationalError, TimeoutError
 from werkzeug.http import HTTP_STATUS_CODES
 
-from service.http.context import this_page_with
+from service.http.context import INFLUX_1_WRITE, this_page_with
+from storage.faults import disk_full, is_disk_full
 from tuning.errors import LoopwrightError
 from tuning.presenting.labels import worded_error
 from tuning.schema import invalid_options
@@ -25,8 +25,7 @@ _REMEDIES = {
 
 def install(app: APIFlask) -> None:
     app.register_error_handler(LoopwrightError, lambda error: _answer(error, getattr(error, "status", 422)))
-    for fault in (OperationalError, TimeoutError):
-        app.register_error_handler(fault, _database_away)
+    app.register_error_handler(OSError, _system_fault)
     app.register_error_handler(
         RecursionError, lambda _: _answer(LoopwrightError("bad_request", _REMEDIES[400]), 400)
     )
@@ -44,6 +43,8 @@ def _answer(error: LoopwrightError, status: int, headers: Any = None) -> Any:
         )
     if request.path.startswith("/api/v2/"):  # InfluxDB's clients look for these at the top
         return {**error.to_dict(), "code": error.code, "message": error.message}, status, headers
+    if request.path == INFLUX_1_WRITE:
+        return {"error": error.message, "code": error.code}, status, headers
     if request.path.startswith("/api/"):
         return error.to_dict(), status, headers
     if status == 401:
@@ -53,11 +54,12 @@ def _answer(error: LoopwrightError, status: int, headers: Any = None) -> Any:
     return render_template("error.html", error=worded_error(error)), status, headers
 
 
-def _database_away(error: Exception) -> Any:
-    logging.getLogger(__name__).error("The database failed: %s", getattr(error, "orig", error))
-    return _answer(
-        LoopwrightError("database_unavailable", "The database is not answering. Try again shortly."), 503
-    )
+def _system_fault(error: OSError) -> Any:
+    """An upload is spooled to disk before it is read."""
+    if is_disk_full(error):
+        return _answer(disk_full(), 503)
+    logging.getLogger(__name__).error("The request failed", exc_info=error)
+    return _answer(LoopwrightError("internal_server_error", _REMEDIES[500]), 500)
 
 
 def _reshape(error: HTTPError) -> Any:

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from concurrent.futures import Future
 from typing import Self
 
-from service.jobs.queue import get_job
+from service.jobs.queue import drop_old_jobs, get_job
 from service.jobs.worker import work_in_process
 from service.monitoring.samples import drop_old_samples
 from service.runtime.config import broker_url
@@ -61,6 +61,7 @@ class Dispatcher:
                 if time.monotonic() >= tidy_at:
                     tidy_at = time.monotonic() + _TIDY_EVERY
                     drop_old_samples(self._workspace)
+                    drop_old_jobs(self._workspace)
             except Exception as error:
                 # The text of a connection error may hold the broker's password.
                 log.warning("Cannot dispatch jobs (%s); trying again", type(error).__name__)

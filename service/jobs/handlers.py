@@ -5,7 +5,7 @@ from datetime import datetime
 
 from sqlalchemy.orm import Session
 
-from service.analyses.results import Submission, analyse_submission, store_analysis
+from service.analyses.results import Submission, analyse_submission, store_analysis, stored_twin
 from service.monitoring import assessments
 from service.monitoring.plant_data import Progress, fetch_log
 from service.runtime.fields import Credit
@@ -42,9 +42,12 @@ def _watch(workspace: Workspace, job: Job, progress: Progress) -> Store:
 
 def _analysed(workspace: Workspace, job: Job, filename: str, content: bytes, origin: str) -> Store:
     request, credit = job.request, Credit(who=job.who, note=job.request["note"])
-    analysed = analyse_submission(
-        workspace, Submission(request["tag"], filename, content, request["options"], credit, origin)
-    )
+    submission = Submission(request["tag"], filename, content, request["options"], credit, origin)
+    if twin := stored_twin(workspace, submission):
+        grade = twin["fit"]["grade"] if twin["fit"] else None
+        filed = FiledTest(loop=twin["loop"], analysis_id=twin["id"], grade=grade)
+        return lambda session: filed
+    analysed = analyse_submission(workspace, submission)
 
     def store(session: Session) -> FiledTest:
         analysis, _ = store_analysis(session, analysed)

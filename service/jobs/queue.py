@@ -1,6 +1,7 @@
 """Put jobs in the queue, and report on them."""
 
 from collections.abc import Iterable
+from datetime import timedelta
 from typing import Any
 
 from service.runtime.errors import Busy, NotFound
@@ -8,7 +9,8 @@ from service.runtime.fields import Page
 from service.runtime.workspace import Workspace
 from service.shapes import Listing
 from service.shapes.operations import JobRecord
-from storage.jobs import count_unfinished, find_job, newest_jobs, parts_of
+from storage.jobs import count_unfinished, delete_jobs_finished_before, find_job, newest_jobs, parts_of
+from storage.tables.base import now
 from storage.tables.operations import Job
 from tuning.errors import LoopwrightError
 from tuning.plain import plain, stamp
@@ -19,6 +21,13 @@ def new_job(
 ) -> Job:
     title = "".join(filter(str.isprintable, title))[:300]
     return Job(kind=kind, title=title, request=plain(request), who=who, content=content)
+
+
+def failed_job(kind: str, title: str, who: str | None, error: LoopwrightError) -> Job:
+    """A part of a batch that is refused at once, and stops no other."""
+    job = new_job(kind, title, {}, who)
+    job.state, job.progress, job.finished_at, job.outcome = "failed", 1.0, now(), dict(error.to_dict())
+    return job
 
 
 def submit(workspace: Workspace, job: Job, parts: Iterable[Job] = ()) -> JobRecord:
@@ -54,6 +63,12 @@ def list_jobs(workspace: Workspace, page: Page) -> Listing[JobRecord]:
         return page.of(
             [_describe(job, parts_of(session, job) if job.state == "batch" else []) for job in jobs]
         )
+
+
+def drop_old_jobs(workspace: Workspace) -> None:
+    """What they stored stays."""
+    with workspace.database.writing() as session:
+        delete_jobs_finished_before(session, now() - timedelta(days=workspace.config.job_retention_days))
 
 
 def _describe(job: Job, parts: list[Job]) -> JobRecord:

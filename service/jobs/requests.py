@@ -4,7 +4,8 @@ from pathlib import PurePosixPath
 from typing import Any
 
 from service.analyses.results import Submission
-from service.jobs.queue import new_job, submit
+from service.jobs.queue import failed_job, new_job, submit
+from service.jobs.zip_names import UNREADABLE, path_of
 from service.loops.records import checked_tag, require_loop
 from service.monitoring.plant_data import Period
 from service.runtime.fields import Credit
@@ -16,6 +17,11 @@ from tuning.errors import LoopwrightError
 from tuning.logs import limits
 from tuning.logs.container import logs_in, open_zip, read_member, unpacking
 from tuning.plain import stamp
+
+_RENAME = (
+    "The zip does not say how this name is encoded, so its loop is in doubt. "
+    "Zip it with UTF-8 names, or upload this log alone."
+)
 
 
 def submit_log(workspace: Workspace, submission: Submission, kind: str = "log") -> JobRecord:
@@ -29,7 +35,7 @@ def submit_zip(
     """A log belongs to the loop that its folder is named after, or else that it is."""
     with unpacking(), open_zip(content) as archive:
         members = logs_in(archive)
-        files = [(PurePosixPath(member.filename), read_member(archive, member)) for member in members]
+        files = [(path_of(member), read_member(archive, member)) for member in members]
     if not files:
         raise LoopwrightError("empty_file", "The zip holds no files. Put a log in it for each loop.")
     # Zipping a folder wraps everything in that folder, whose name is no loop's.
@@ -37,7 +43,12 @@ def submit_zip(
     parts = []
     for path, log in files:
         tag = (by_folder and path.parent.name) or PurePosixPath(path.name.removesuffix(".gz")).stem
-        parts.append(_log_job(Submission(checked_tag(tag), path.name, log, options, credit)))
+        if UNREADABLE in tag:
+            parts.append(
+                failed_job("log", str(path), credit.who, LoopwrightError("name_unreadable", _RENAME))
+            )
+        else:
+            parts.append(_log_job(Submission(checked_tag(tag), path.name, log, options, credit)))
     return submit(workspace, new_job("batch", name, {}, credit.who), parts)
 
 

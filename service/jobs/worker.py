@@ -7,13 +7,12 @@ from contextlib import closing, contextmanager
 from datetime import timedelta
 from typing import Any
 
-from sqlalchemy.exc import OperationalError, SQLAlchemyError
-
 from service.jobs.handlers import HANDLERS, Store
 from service.monitoring.plant_data import Progress
 from service.runtime.config import Config
 from service.runtime.workspace import Workspace
 from storage.database import Database
+from storage.faults import DatabaseAway, DiskFull
 from storage.jobs import claim_next, update_held
 from storage.tables.base import now
 from storage.tables.operations import Job
@@ -44,14 +43,14 @@ def _run(workspace: Workspace, job: Job, lease: timedelta) -> None:
     try:
         if job.attempts > MAX_ATTEMPTS:
             message = (
-                f"The job was interrupted {MAX_ATTEMPTS} times, perhaps for lack of memory. "
-                "Try a smaller log."
+                f"The job was interrupted {MAX_ATTEMPTS} times: its worker ran out of memory, was stopped, "
+                "or could not write to the database. See the server's log, then send it again."
             )
             raise LoopwrightError("job_interrupted", message)
         with _lease_kept(workspace, job, lease) as progress:
             _finish(workspace, job, HANDLERS[job.kind](workspace, job, progress))
-    except OperationalError:
-        raise  # our own database is away; the lease runs out and the job is tried again
+    except DatabaseAway:
+        raise  # the lease runs out and the job is tried again
     except Exception as error:
         if not isinstance(error, LoopwrightError):
             log.exception("Job %d failed", job.id)
@@ -86,7 +85,7 @@ def _lease_kept(workspace: Workspace, job: Job, lease: timedelta) -> Iterator[Pr
             try:
                 with workspace.database.writing() as session:
                     update_held(session, job, leased_until=now() + lease, progress=share)
-            except SQLAlchemyError:
+            except (DatabaseAway, DiskFull):
                 log.warning("Could not renew the lease of job %d", job.id)
 
     threading.Thread(target=renew, daemon=True).start()

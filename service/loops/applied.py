@@ -102,10 +102,11 @@ def add_settings(
         note=applied.note,
         applied_at=applied.applied_at or now(),
     )
+    # An old change, entered late, is not the present one.
+    if not any(other.applied_at > setting.applied_at for other in settings_of(session, loop, 1)):
+        loop.controller = terms
     session.add(setting)
     keep_form(loop, options, analysis.result["fit"] if analysis else None)
-    (latest,) = settings_of(session, loop, 1)  # an old change, entered late, is not the present one
-    loop.controller = latest.controller
     return setting
 
 

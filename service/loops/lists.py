@@ -6,10 +6,10 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from service.loops.records import NewLoop, SourceTags, apply_changes
+from service.loops.bulk import at_line, store_list
+from service.loops.records import NewLoop, SourceTags
 from service.runtime.workspace import Workspace
 from service.shapes.loops import ImportCounts
-from storage.loops import find_loop, find_or_add_loop
 from tuning.errors import LoopwrightError
 from tuning.logs.container import unpack
 from tuning.logs.decoding import to_utf8
@@ -32,24 +32,14 @@ HEADINGS = [
 
 def import_loops(workspace: Workspace, content: bytes, who: str | None) -> ImportCounts:
     """All rows or none. An empty cell leaves its field as it is."""
-    counts = ImportCounts(created=0, updated=0)
-    seen: set[str] = set()
     journal = Journal()
     rows = list(_rows(_text(content, journal), journal))
     mark = decimal_mark(bare(cell) for _, row in rows for name, cell in row.items() if name in _NUMERIC)
-    with workspace.database.writing() as session:
-        for line, row in rows:
-            try:
-                new = NewLoop.parse(_fields(row, mark))
-                if new.tag.casefold() in seen:
-                    raise LoopwrightError("duplicate_tag", f"{new.tag!r} is in the list twice.")
-                seen.add(new.tag.casefold())
-                counts["updated" if find_loop(session, new.tag) else "created"] += 1
-                apply_changes(workspace, session, find_or_add_loop(session, new.tag), new, who)
-            except LoopwrightError as error:
-                raise LoopwrightError(
-                    error.code, f"Line {line}: {error} Nothing was imported.", line=line
-                ) from None
+    by_line = {}
+    for line, row in rows:
+        with at_line(line):
+            by_line[line] = NewLoop.parse(_fields(row, mark))
+    counts = store_list(workspace, by_line, who)
     if journal.notes:
         counts["notes"] = journal.notices()
     return counts

@@ -1,20 +1,21 @@
 """Use cases on loops."""
 
-from typing import Annotated, Literal, Self
+from collections.abc import Callable
+from typing import Annotated, Literal, Self, TypeVar
 
 from pydantic import Field, model_validator
 from sqlalchemy.orm import Session
 
 from service.loops.applied import ENTERED, AppliedSettings, add_settings, describe_setting
-from service.loops.defaults import faceplate_of, shown_on
-from service.loops.standing import refresh_standing, warnings_of
+from service.loops.defaults import defaults_of, faceplate_of, shown_on
+from service.loops.standing import Judge, refresh_standing, warnings_of
 from service.runtime.errors import Conflict, NotFound
 from service.runtime.fields import Label, Page, Tag, Text, check_tag
 from service.runtime.workspace import Workspace
 from service.shapes import Listing
 from service.shapes.loops import LoopName, LoopRecord, NewSetting
 from storage.loops import LoopFilter, add_loop, areas, find_loop, modelled_tags, select_loops
-from storage.tables.records import Loop
+from storage.tables.records import Loop, Setting
 from tuning.design.options import FaceplateFields, Positive, PresetName
 from tuning.design.purposes import LoopKind, Purpose
 from tuning.errors import LoopwrightError
@@ -22,6 +23,7 @@ from tuning.models.specs import Coefficient, ControllerSpec
 from tuning.plain import stamp
 from tuning.schema import Schema
 
+Result = TypeVar("Result")
 _MOST_SUGGESTED = 1000
 
 Sort = Annotated[
@@ -53,7 +55,9 @@ class LoopDetails(Schema):
     preset: PresetName | None = Field(None, description="The controller's form; see /presets.")
     scan_time: Positive | None = Field(None, description="Seconds.")
     source: Label | None = Field(None, description="A historian in the server's configuration.")
-    source_tags: SourceTags | None = Field(None, description="The loop's tags in that historian.")
+    source_tags: SourceTags | None = Field(
+        None, description="The loop's tags in that historian; with no source, in what is pushed."
+    )
     archived: bool = False
 
 
@@ -132,29 +136,43 @@ def create_loop(workspace: Workspace, new: NewLoop, who: str | None) -> LoopReco
             raise Conflict(
                 "loop_exists", f"There is already a loop {new.tag!r}. Change that one, or pick another tag."
             )
-        apply_changes(workspace, session, loop, new, who)
+        apply_changes(workspace, session, loop, new, who, Judge())
         return describe_loop(loop)
 
 
 def change_loop(workspace: Workspace, tag: str, changes: LoopChanges, who: str | None) -> LoopRecord:
-    with workspace.database.writing() as session:
-        loop = require_loop(session, tag, lock=True)
-        apply_changes(workspace, session, loop, changes, who)
+    def change(session: Session, loop: Loop, judge: Judge) -> LoopRecord:
+        apply_changes(workspace, session, loop, changes, who, judge)
         return describe_loop(loop)
+
+    return _rehearsed(workspace, tag, change)
 
 
 def apply_settings(workspace: Workspace, tag: str, applied: AppliedSettings) -> NewSetting:
-    with workspace.database.writing() as session:
-        loop = require_loop(session, tag, lock=True)
+    def change(session: Session, loop: Loop, judge: Judge) -> tuple[Loop, Setting | None]:
         added = add_settings(session, loop, applied)
-        assert added
-        refresh_standing(session, loop)
-        return {**describe_setting(added), "warnings": warnings_of(loop)}
+        refresh_standing(session, loop, judge)
+        return loop, added
+
+    loop, added = _rehearsed(workspace, tag, change)
+    assert added
+    return {**describe_setting(added), "warnings": warnings_of(loop)}
+
+
+def _rehearsed(workspace: Workspace, tag: str, change: Callable[[Session, Loop, Judge], Result]) -> Result:
+    """Makes the change twice: first with nothing locked or stored, for the judge to do its slow work."""
+    judge = Judge()
+    with workspace.database.reading() as session:
+        change(session, require_loop(session, tag), judge)
+    with workspace.database.writing() as session:
+        return change(session, require_loop(session, tag, lock=True), judge)
 
 
 def apply_changes(
-    workspace: Workspace, session: Session, loop: Loop, changes: LoopChanges, who: str | None
-) -> None:
+    workspace: Workspace, session: Session, loop: Loop, changes: LoopChanges, who: str | None, judge: Judge
+) -> Setting | None:
+    """Gives the setting that went into the history, if any did."""
+    judged_by, added = defaults_of(loop), None
     for name, value in changes.model_dump(include=set(LoopDetails.model_fields), exclude_unset=True).items():
         setattr(loop, name, value)
     for signal in ("pv", "op"):
@@ -173,8 +191,10 @@ def apply_changes(
     if changes.controller or changes.present:
         terms = changes.controller.build().to_dict() if changes.controller else {"present": changes.present}
         applied = AppliedSettings.parse({**terms, "action": changes.action, "who": who, "note": ENTERED})
-        add_settings(session, loop, applied, unless_present=True)
-    refresh_standing(session, loop)
+        added = add_settings(session, loop, applied, unless_present=True)
+    if loop.standing and defaults_of(loop) != judged_by:
+        refresh_standing(session, loop, judge)
+    return added
 
 
 def name_of(loop: Loop) -> LoopName:

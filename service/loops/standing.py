@@ -1,5 +1,9 @@
 """Keep each loop's standing current: its present settings on its newest usable model."""
 
+import json
+from collections.abc import Mapping
+from typing import Any
+
 from sqlalchemy.orm import Session
 
 from service.loops.defaults import defaults_of
@@ -37,13 +41,35 @@ def summarise(result: LogAnalysis) -> Summary:
     return plain(summary)
 
 
-def standing_on(analysis: Analysis) -> Standing:
+class Judge:
+    """Judges a loop's present settings on a test's model, which is slow, and remembers.
+
+    Ask before a transaction, so that the same question within it holds no lock for long.
+    """
+
+    def __init__(self) -> None:
+        self._known: dict[str, Judgement] = {}
+
+    def __call__(self, loop: Loop, summary: Summary, options: Mapping[str, Any]) -> Judgement:
+        if not (loop.controller and summary["model"] and summary["recommended"]):
+            return unjudged()
+        asked = defaults_of(loop) | {name: value for name, value in options.items() if name in _LIMITS}
+        question = json.dumps([asked, summary], sort_keys=True)
+        if question not in self._known:
+            basis = bare_basis(summary["sample_time"])
+            basis["noise"], basis["op_span"] = summary.get("noise"), summary.get("op_span")
+            model, controller = Model.from_dict(summary["model"]), Controller.from_dict(loop.controller)
+            self._known[question] = judge_settings(model, controller, DesignOptions.parse(asked), basis)
+        return self._known[question]
+
+
+def standing_on(analysis: Analysis, judge: Judge) -> Standing:
     """The loop's present settings on the model of one of its analyses."""
     standing: Standing = {
         "analysis_id": analysis.id,
         "tested_at": stamp(analysis.tested_at),
         **outline_of(analysis.summary),
-        **_judge_present(analysis),
+        **judge(analysis.loop, analysis.summary, analysis.options),
     }
     return plain(standing)
 
@@ -63,22 +89,15 @@ def warnings_of(loop: Loop) -> list[Notice]:
     return loop.standing["warnings"] if loop.standing else []
 
 
-def refresh_standing(session: Session, loop: Loop) -> None:
+def refresh_standing(session: Session, loop: Loop, judge: Judge) -> None:
     newest = usable_analyses(session, loop, 1)
-    loop.standing = standing = standing_on(newest[0]) if newest else None
+    loop.standing = standing = standing_on(newest[0], judge) if newest else None
     for name in _SORTABLE:
         setattr(loop, name, standing.get(name) if standing else None)
-    # Routine data outranks a model: a fault that it shows is costing something now.
+    refresh_priority(loop)
+
+
+def refresh_priority(loop: Loop) -> None:
+    """Routine data outranks a model: a fault that it shows is costing something now."""
     known = loop.verdict or loop.retune_gain is not None
     loop.priority = URGENCY.get(loop.verdict or "", 0) + (loop.retune_gain or 0) if known else None
-
-
-def _judge_present(analysis: Analysis) -> Judgement:
-    loop, summary = analysis.loop, analysis.summary
-    if not (loop.controller and summary["model"] and summary["recommended"]):
-        return unjudged()
-    limits = {name: value for name, value in analysis.options.items() if name in _LIMITS}
-    basis = bare_basis(summary["sample_time"])
-    basis["noise"], basis["op_span"] = summary.get("noise"), summary.get("op_span")
-    model, controller = Model.from_dict(summary["model"]), Controller.from_dict(loop.controller)
-    return judge_settings(model, controller, DesignOptions.parse(defaults_of(loop) | limits), basis)

@@ -12,7 +12,7 @@ from sqlalchemy.orm import Session
 from service.analyses.results import Analysed, Submission, analyse_submission, store_analysis
 from service.loops.defaults import defaults_of
 from service.loops.records import checked_tag, require_loop
-from service.loops.standing import refresh_standing
+from service.loops.standing import refresh_priority
 from service.monitoring.plant_data import Progress, fetch_log
 from service.monitoring.samples import from_nanoseconds, in_nanoseconds
 from service.runtime.fields import Credit, Page
@@ -208,7 +208,7 @@ def _refresh_health(session: Session, loop: Loop) -> None:
             "cause": cycle.get("cause") if cycle else None,
             "distortion": cycle.get("distortion") if cycle else None,
         }
-    refresh_standing(session, loop)
+    refresh_priority(loop)
 
 
 def _says_something(report: HealthReport) -> bool:

@@ -7,8 +7,11 @@ from datetime import UTC, datetime, time, timedelta
 from typing import Any
 from zoneinfo import ZoneInfo
 
+import numpy as np
+import pandas as pd
 from pydantic import Field
 
+from service.historians.baseline import is_baseline
 from service.historians.source import Reading, SourceError
 from service.loops.records import require_loop
 from service.monitoring.samples import from_nanoseconds, stored_samples
@@ -67,6 +70,8 @@ def fetch_log(
     )
     if not any(reading.time >= start for reading in fetched[tags["pv"]]):
         raise _nothing_between(start, end, f"The historian has no values of {tags['pv']!r}")
+    if not fetched[tags["op"]]:
+        raise _nothing_between(start, end, f"The historian has no values of {tags['op']!r} before or")
     return name, _long_log({role: fetched[name] for role, name in tags.items()}, start)
 
 
@@ -75,14 +80,22 @@ def _long_log(readings: dict[str, list[Reading]], start: datetime) -> bytes:
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(["tag", "time", "value"])
     for role, series in readings.items():
-        # What OP, SP and mode were before the window still holds at its start. An older PV does not.
-        held = [Reading(start, r.value) for r in series if r.time < start and role != "pv"][-1:]
-        inside = [reading for reading in series if reading.time >= start]
-        has_first_value = inside and inside[0].time == start
-        rows = inside if has_first_value else held + inside
-        for moment, value in rows:
+        for moment, value in _from_start(series, start, is_pv=role == "pv"):
             writer.writerow([role.upper(), moment.astimezone(UTC).isoformat(), _cell(value)])
     return text.getvalue().encode(errors="replace")
+
+
+def _from_start(series: list[Reading], start: datetime, *, is_pv: bool) -> list[Reading]:
+    """The last value before the window still holds at its start."""
+    held = [Reading(start, reading.value) for reading in series if reading.time < start][-1:]
+    inside = [reading for reading in series if reading.time >= start]
+    if not held or (inside and inside[0].time == start):
+        return inside
+    if is_pv:
+        seconds = np.array([(reading.time - start).total_seconds() for reading in inside])
+        earlier, *values = pd.to_numeric([reading.value for reading in held + inside], errors="coerce")
+        return held + inside if is_baseline(earlier, seconds, np.array(values)) else inside
+    return held + inside
 
 
 def _cell(value: float | str | None) -> Any:
@@ -95,7 +108,7 @@ def _cell(value: float | str | None) -> Any:
 
 
 def _pushed_log(workspace: Workspace, tag: str, start: datetime, end: datetime) -> bytes:
-    frame = stored_samples(workspace, tag, start, end, limits.MAX_ROWS + 1)
+    frame = stored_samples(workspace, tag, start, end, limits.MAX_ROWS + 1, from_start=True)
     limits.check_shape(len(frame), 1)
     if frame["pv"].count() < 2 or not frame["op"].count():
         raise _nothing_between(start, end, "The loop has no source, and no PV and OP were pushed")

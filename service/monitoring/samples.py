@@ -1,30 +1,24 @@
-"""Samples that plants push to us: store them, give them back, and let old ones go."""
+"""Give back the samples that plants have pushed, and let old ones go."""
 
-import time
-from collections import defaultdict
 from datetime import UTC, datetime, timedelta
 
 import numpy as np
 import pandas as pd
 
-from service.historians.line_protocol import Malformed, Value, parse_lines, parse_series
-from service.loops.records import checked_tag, require_loop
+from service.historians.baseline import is_baseline
+from service.historians.feeds import LATEST
+from service.loops.records import require_loop
 from service.runtime.fields import Moment
 from service.runtime.workspace import Workspace
 from service.shapes.monitoring import PushedTrend
-from storage.loops import find_or_add_loop
-from storage.samples import FIELDS, delete_samples_before, merge_samples, samples_between, value_before
+from storage.samples import BAD, FIELDS, delete_samples_before, samples_between, value_before
 from storage.tables.base import now
 from tuning.errors import LoopwrightError
-from tuning.logs.quality import mode_value
 from tuning.plain import plain, stamp
 from tuning.schema import Schema
 
-NANOSECONDS = {"ns": 1, "n": 1, "us": 10**3, "u": 10**3, "ms": 10**6, "s": 10**9}
 MAX_TREND_ROWS = 200_000
-_SLOTS = {"pv": 0, "op": 1, "sp": 2, "mode": 3}
 _EPOCH = datetime.fromtimestamp(0, UTC)
-_LATEST = 2**63 - 1
 
 
 class TrendQuery(Schema):
@@ -40,32 +34,20 @@ def from_nanoseconds(count: int) -> datetime:
     return _EPOCH + timedelta(microseconds=count // 1000)
 
 
-def write_samples(workspace: Workspace, text: str, precision: str) -> None:
-    """All of the batch or none. Points with none of our fields are someone else's, and are passed over."""
-    arrived, scale = time.time_ns(), NANOSECONDS[precision]
-    by_series: dict[str, dict[int, list[float | None]]] = defaultdict(dict)
-    for series, fields, given in parse_lines(text):
-        moment = arrived if given is None else given * scale
-        if abs(moment) > _LATEST:
-            raise Malformed("invalid", f"The time {given} is out of range. Check the precision.")
-        row = None
-        for name, value in fields.items():
-            if (slot := _SLOTS.get(name.lower())) is not None:
-                row = row or by_series[series].setdefault(moment, [None] * 4)
-                row[slot] = value if slot < 3 and type(value) is float else _coerced(value, slot)
-    tags = {series: _loop_tag(series) for series in by_series}
-    with workspace.database.writing() as session:
-        # In one order, so that two batches cannot each wait for the other's rows.
-        for series in sorted(by_series, key=lambda series: tags[series].casefold()):
-            loop_id = find_or_add_loop(session, tags[series]).id
-            merge_samples(session, [(loop_id, moment, *row) for moment, row in by_series[series].items()])
-
-
 def stored_samples(
-    workspace: Workspace, tag: str, start: datetime | None, end: datetime | None, limit: int
+    workspace: Workspace,
+    tag: str,
+    start: datetime | None,
+    end: datetime | None,
+    limit: int,
+    *,
+    from_start: bool = False,
 ) -> pd.DataFrame:
-    """Indexed by nanoseconds. OP, SP and mode are held from their last push, also one before `start`."""
-    first, last = in_nanoseconds(start) if start else -_LATEST, in_nanoseconds(end) if end else _LATEST
+    """Indexed by nanoseconds. OP, SP and mode are held from their last push, also one before `start`.
+
+    With `from_start`, a window that opens in a quiet spell begins with a row of what held then.
+    """
+    first, last = in_nanoseconds(start) if start else -LATEST, in_nanoseconds(end) if end else LATEST
     if first > last:
         raise LoopwrightError("invalid_option", "The window ends before it starts. Swap start and end.")
     with workspace.database.reading() as session:
@@ -75,12 +57,21 @@ def stored_samples(
         frame = pd.DataFrame(
             {f: np.array(c, float) for f, c in zip(FIELDS, columns, strict=True)}, np.array(stamps, np.int64)
         )
+        if from_start and rows:
+            frame = _with_baseline(frame, first, value_before(session, loop_id, "pv", first))
         for field in FIELDS[1:]:
             if rows and np.isnan(frame[field].iloc[0]):
                 earlier = value_before(session, loop_id, field, first)
                 frame.loc[frame.index[0], field] = np.nan if earlier is None else earlier
             frame[field] = frame[field].ffill()
-    return frame
+    return frame.replace(BAD, np.nan)
+
+
+def _with_baseline(frame: pd.DataFrame, first: int, earlier_pv: float | None) -> pd.DataFrame:
+    pv = frame["pv"].dropna()
+    if earlier_pv is None or not is_baseline(earlier_pv, (pv.index.to_numpy() - first) / 1e9, pv.to_numpy()):
+        return frame
+    return frame.combine_first(pd.DataFrame({"pv": earlier_pv}, [first]))
 
 
 def get_trend(workspace: Workspace, tag: str, query: TrendQuery) -> PushedTrend:
@@ -98,19 +89,3 @@ def drop_old_samples(workspace: Workspace) -> None:
     if days := workspace.config.retention_days:
         with workspace.database.writing() as session:
             delete_samples_before(session, in_nanoseconds(now() - timedelta(days=days)))
-
-
-def _loop_tag(series: str) -> str:
-    measurement, tags = parse_series(series) or ("", {})
-    try:
-        return checked_tag(tags.get("loop", measurement))
-    except LoopwrightError as error:
-        raise Malformed("invalid", f"{series[:80]!r} names no loop. {error}") from None
-
-
-def _coerced(value: Value, slot: int) -> float | None:
-    """A mode is 1 in automatic and 0 in manual. Text in place of a number is a gap."""
-    if isinstance(value, str):
-        number = mode_value(value.strip()) if slot == _SLOTS["mode"] else np.nan
-        return None if np.isnan(number) else number
-    return float(value) if slot != _SLOTS["mode"] or value in (0, 1) else None

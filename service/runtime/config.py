@@ -8,6 +8,7 @@ from platformdirs import user_config_path, user_data_path
 from pydantic import Field
 
 from service.historians import AnySource
+from service.historians.qualities import QualityScheme
 from tuning.errors import LoopwrightError
 from tuning.schema import Schema
 
@@ -16,6 +17,10 @@ class Config(Schema):
     sources: dict[str, AnySource] = Field(default_factory=dict)
     retention_days: float | None = Field(
         None, gt=0, le=36_500, description="How long pushed samples are kept."
+    )
+    job_retention_days: float = Field(30, gt=0, le=36_500, description="How long finished jobs are listed.")
+    push_quality: QualityScheme = Field(
+        "opc_ua", description="The scheme of pushed qualities that are numbers."
     )
     max_queue: int = Field(10_000, ge=1, description="Unfinished jobs, beyond which the answer is 503.")
     max_waiting: int = Field(

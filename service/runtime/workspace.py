@@ -30,8 +30,8 @@ class Workspace:
     wake: Callable[[], None] = lambda: None
 
     @classmethod
-    def open(cls, url: str | None = None) -> Self:
-        return cls(config=load_config(), database=Database(url or database_url()))
+    def open(cls, url: str | None = None, *, must_exist: bool = False) -> Self:
+        return cls(config=load_config(), database=Database(url or database_url(), must_exist=must_exist))
 
     def close(self) -> None:
         self.database.close()

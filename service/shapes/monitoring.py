@@ -20,6 +20,29 @@ class PushedTrend(Paged):
     auto: Annotated[Numbers, about("1 in automatic and 0 in manual.")]
 
 
+class StraySignal(TypedDict):
+    """A pushed signal that went to no loop."""
+
+    name: Annotated[str, about("What a loop's source tags can call it.")]
+    value: Annotated[str, about("Its latest.")]
+    reason: Annotated[str, about("Why it was not stored.")]
+    seen_at: Annotated[str, about("When it last came.")]
+
+
+class SourceTag(TypedDict):
+    """A tag that a historian has."""
+
+    name: Annotated[str, about("What a loop's source tags take.")]
+    description: Annotated[str | None, about("Where the historian gives one.")]
+
+
+class TagSearch(TypedDict):
+    """The first tags that match."""
+
+    items: Annotated[list[SourceTag], about("At most 50.")]
+    has_more: Annotated[bool, about("There are more, or the search ran out of time.")]
+
+
 class DatedReport(HealthReport):
     """A stored assessment."""
 

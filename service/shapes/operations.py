@@ -82,3 +82,10 @@ class RuleEntry(TypedDict):
     modes: Annotated[list[Mode], about("Those that it has settings for.")]
     form: Annotated[str, about("The form that it was published in.")]
     ratio_range: Annotated[list[float | None] | None, about("Of dead time over lag, for which it is meant.")]
+
+
+class PlainFailure(TypedDict):
+    """An error as InfluxDB 1's clients read it."""
+
+    error: Annotated[str, about("The cause and the remedy.")]
+    code: Annotated[str, about("For programs.")]

@@ -35,3 +35,14 @@ class Assessment(Base):
     pictures: Mapped[Pictures | None] = mapped_column(Document, deferred=True)
 
     loop: Mapped[Loop] = relationship()
+
+
+class Stray(Base):
+    """A signal that was pushed and went to no loop. `name` is what a loop's source tags would call it."""
+
+    __tablename__ = "strays"
+
+    name: Mapped[str] = mapped_column(primary_key=True)
+    value: Mapped[str]
+    reason: Mapped[str]
+    seen_at: Mapped[datetime]

@@ -1,4 +1,4 @@
-"""The write route of InfluxDB 2, so that Telegraf and Node-RED can feed us as they are."""
+"""The write routes of InfluxDB 1 and 2, so that Telegraf and Node-RED can feed us as they are."""
 
 import gzip
 import io
@@ -8,33 +8,48 @@ from apiflask import APIBlueprint
 from flask import request
 from pydantic import ConfigDict
 
-from service.api.responses import statuses
+from service.api.responses import failing_with, statuses
 from service.historians.line_protocol import Malformed
-from service.http.context import workspace
-from service.monitoring.samples import write_samples
+from service.http.context import INFLUX_1_WRITE, workspace
+from service.monitoring.pushes import write_samples
+from service.shapes.operations import PlainFailure
 from tuning.logs.container import ARCHIVE_FAULTS
 from tuning.logs.limits import TooLarge
 from tuning.schema import Schema
 
-blueprint = APIBlueprint("influx", __name__, url_prefix="/api/v2")
+blueprint = APIBlueprint("influx", __name__, url_prefix="/")
 MAX_BATCH_BYTES = 25_000_000
 
 
 class WriteQuery(Schema):
-    # Clients must name an org and a bucket, which mean nothing here.
+    # Clients must name a database, or an org and a bucket, which mean nothing here.
     model_config = ConfigDict(extra="ignore")
 
-    precision: Literal["ns", "n", "us", "u", "ms", "s"] = "ns"
+    precision: Literal["ns", "n", "us", "u", "ms", "s", "m", "h"] = "ns"
 
 
-@blueprint.post("/write")
+@blueprint.post("/api/v2/write")
 @blueprint.input(WriteQuery, location="query", arg_name="query")
 @statuses({204: None})
 def write(query: WriteQuery) -> tuple[str, int]:
     """Store line protocol.
 
-    The `loop` tag, else the measurement, names the loop; fields are pv, op, sp and mode.
+    A loop with no source takes the fields that its source tags name. Fields named pv, op, sp and mode go to
+    the loop that the `loop` tag, else the measurement, names.
     """
+    return _stored(query)
+
+
+@blueprint.post(INFLUX_1_WRITE)
+@blueprint.input(WriteQuery, location="query", arg_name="query")
+@statuses({204: None})
+@failing_with(PlainFailure)
+def write_as_version_1(query: WriteQuery) -> tuple[str, int]:
+    """The same, where InfluxDB 1's clients send it. The token is their password, and `error` is text."""
+    return _stored(query)
+
+
+def _stored(query: WriteQuery) -> tuple[str, int]:
     body = request.stream.read(MAX_BATCH_BYTES + 1)
     try:
         if len(body) <= MAX_BATCH_BYTES and "gzip" in request.headers.get("Content-Encoding", "").lower():

@@ -37,7 +37,7 @@ def get_job(job_id: int) -> JobRecord:
     return queue.get_job(workspace(), job_id)
 
 
-@blueprint.post("/loops/<path:tag>/pull")
+@blueprint.post("/loops/<tag:tag>/pull")
 @blueprint.input(Pull, location="json_or_form", arg_name="pull")
 @queued
 def pull_loop(tag: str, pull: Pull) -> Answer[JobRecord]:
@@ -64,7 +64,7 @@ def add_batch(upload: TestUpload) -> Answer[JobRecord]:
     return accepted(requests.submit_zip(workspace(), name, upload.file.read(), options, credit(upload)))
 
 
-@blueprint.post("/loops/<path:tag>/scan")
+@blueprint.post("/loops/<tag:tag>/scan")
 @blueprint.input(Period, location="json_or_form", arg_name="period")
 @queued
 def scan_period(tag: str, period: Period) -> Answer[JobRecord]:
@@ -72,7 +72,7 @@ def scan_period(tag: str, period: Period) -> Answer[JobRecord]:
     return accepted(requests.submit_period(workspace(), "scan", tag, period, {}, credit(Credit())))
 
 
-@blueprint.post("/loops/<path:tag>/health")
+@blueprint.post("/loops/<tag:tag>/health")
 @blueprint.input(ScanUpload, location="files", arg_name="upload")
 @queued
 def scan_log(tag: str, upload: ScanUpload) -> Answer[JobRecord]:
@@ -82,7 +82,7 @@ def scan_log(tag: str, upload: ScanUpload) -> Answer[JobRecord]:
     )
 
 
-@blueprint.get("/loops/<path:tag>/health")
+@blueprint.get("/loops/<tag:tag>/health")
 @blueprint.input(Page, location="query", arg_name="page")
 def get_health(tag: str, page: Page) -> Listing[DatedReport]:
     """The loop's assessments, newest first."""

@@ -45,20 +45,20 @@ def import_list(upload: Upload) -> ImportCounts:
     return import_loops(workspace(), upload.file.read(), caller())
 
 
-@blueprint.get("/loops/<path:tag>")
+@blueprint.get("/loops/<tag:tag>")
 def get_loop(tag: str) -> LoopRecord:
     """One loop."""
     return records.get_loop(workspace(), tag)
 
 
-@blueprint.patch("/loops/<path:tag>")
+@blueprint.patch("/loops/<tag:tag>")
 @blueprint.input(records.LoopChanges, arg_name="changes")
 def change_loop(tag: str, changes: records.LoopChanges) -> LoopRecord:
     """Change or archive a loop."""
     return records.change_loop(workspace(), tag, changes, caller())
 
 
-@blueprint.post("/loops/<path:tag>/tests")
+@blueprint.post("/loops/<tag:tag>/tests")
 @blueprint.input(TestUpload, location="files", arg_name="upload")
 @statuses({200: StoredAnalysis, 201: StoredAnalysis, 202: JobRecord})
 def add_test(tag: str, upload: TestUpload) -> Answer[StoredAnalysis] | Answer[JobRecord]:
@@ -69,7 +69,7 @@ def add_test(tag: str, upload: TestUpload) -> Answer[StoredAnalysis] | Answer[Jo
     return stored(*record_test(workspace(), submission))
 
 
-@blueprint.post("/loops/<path:tag>/settings")
+@blueprint.post("/loops/<tag:tag>/settings")
 @blueprint.input(AppliedSettings, arg_name="applied")
 @statuses({201: NewSetting})
 def apply_settings(tag: str, applied: AppliedSettings) -> tuple[NewSetting, int]:
@@ -78,7 +78,7 @@ def apply_settings(tag: str, applied: AppliedSettings) -> tuple[NewSetting, int]
     return records.apply_settings(workspace(), tag, signed), 201
 
 
-@blueprint.get("/loops/<path:tag>/history")
+@blueprint.get("/loops/<tag:tag>/history")
 @blueprint.input(Page, location="query", arg_name="page")
 def history(tag: str, page: Page) -> History:
     """Tests and settings, newest first."""

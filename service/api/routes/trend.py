@@ -9,7 +9,7 @@ from service.shapes.monitoring import PushedTrend
 blueprint = APIBlueprint("trend", __name__)
 
 
-@blueprint.get("/loops/<path:tag>/trend")
+@blueprint.get("/loops/<tag:tag>/trend")
 @blueprint.input(samples.TrendQuery, location="query", arg_name="query")
 def get_trend(tag: str, query: samples.TrendQuery) -> PushedTrend:
     """Arrays of time (seconds since 1970), pv, op, sp and auto."""

@@ -12,4 +12,4 @@ from storage.backup import back_up
 @click.argument("file", type=click.Path(dir_okay=False, path_type=Path))
 def command(file: Path) -> None:
     """Copy the whole database into one file, also while the server runs."""
-    back_up(open_workspace().database, file)
+    back_up(open_workspace(must_exist=True).database, file)

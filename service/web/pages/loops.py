@@ -11,7 +11,8 @@ from service.http.context import caller, credit, workspace
 from service.loops import records
 from service.loops.applied import AppliedSettings
 from service.monitoring.assessments import loop_health
-from service.monitoring.connection import latest_readings
+from service.monitoring.connection import TagQuery, latest_readings, search_tags
+from service.monitoring.pushes import StrayQuery, list_strays
 from service.presenting import catalogue
 from service.presenting.charts import health_history_charts, model_history_chart
 from service.runtime.fields import Page
@@ -30,7 +31,7 @@ def loop_list() -> str:
     return render_template("loops.html", page=page, areas=records.list_areas(workspace()))
 
 
-@blueprint.get("/loops/<path:tag>")
+@blueprint.get("/loops/<tag:tag>")
 def loop(tag: str, error: Worded | None = None) -> str:
     history = loop_history(workspace(), tag, Page.parse(asked()))
     record = records.get_loop(workspace(), tag)
@@ -47,7 +48,7 @@ def loop(tag: str, error: Worded | None = None) -> str:
     )
 
 
-@blueprint.post("/loops/<path:tag>/settings")
+@blueprint.post("/loops/<tag:tag>/settings")
 def apply_settings(tag: str) -> Response | tuple[str, int]:
     form = posted()
     typed = [form.pop(f"field_{k}", "") for k in range(3)]
@@ -60,7 +61,7 @@ def apply_settings(tag: str) -> Response | tuple[str, int]:
 
 
 @blueprint.route("/new-loop", methods=["GET", "POST"])
-@blueprint.route("/loops/<path:tag>/edit", methods=["GET", "POST"])
+@blueprint.route("/loops/<tag:tag>/edit", methods=["GET", "POST"])
 def edit(tag: str | None = None) -> Response | tuple[str, int]:
     def form_page(values: dict[str, Any], error: Worded | None = None) -> str:
         return render_template(
@@ -99,6 +100,18 @@ def connection_test() -> dict[str, str]:
         ) from None
     readings = latest_readings(workspace(), form.get("source", ""), tags)
     return {"html": render_template("connection.html", readings=readings)}
+
+
+@blueprint.get("/tag-search")
+def tag_search() -> dict[str, str]:
+    return {
+        "html": render_template("found_tags.html", found=search_tags(workspace(), TagQuery.parse(asked())))
+    }
+
+
+@blueprint.get("/unmatched")
+def unmatched() -> str:
+    return render_template("unmatched.html", page=list_strays(workspace(), StrayQuery.parse(asked())))
 
 
 def _as_form(record: LoopRecord) -> dict[str, Any]:

@@ -58,6 +58,18 @@ onClick("[data-test-connection]", async (form) => {
   form.querySelector("#connection").replaceChildren();
   form.querySelector("#connection").innerHTML = (await call("/connection-test", new FormData(form))).html;
 });
+onClick("[data-search-tags]", async (form) => {
+  const query = new URLSearchParams({ source: form.elements.source.value, search: form.querySelector("#tag-search").value });
+  form.querySelector("#connection").innerHTML = (await call(`/tag-search?${query}`)).html;
+  each("#connection [data-tag]", (button) => button.addEventListener("click", () => {
+    form.elements[`${button.dataset.role}_tag`].value = button.dataset.tag;
+  }));
+});
+each("#tag-search", (input) => input.addEventListener("keydown", (event) => {
+  if (event.key !== "Enter") return;
+  event.preventDefault(); // or the loop would be saved
+  input.form.querySelector("[data-search-tags]").click();
+}));
 each("[data-own-zone]", (input) => (input.value = Intl.DateTimeFormat().resolvedOptions().timeZone));
 each(".error[data-fields]", (alert) => markFields(document, JSON.parse(alert.dataset.fields)));
 // Whoever is asked to sign in may not be the one who left those logs.

@@ -48,7 +48,7 @@ def plant(postgres_url, configure, monkeypatch):
     wide.to_sql("Wide Table", engine)
 
     schema = postgres_url.rpartition("%3D")[2]
-    common = f'kind = "sql"\nurl = "{POSTGRES}"\n'
+    common = f'kind = "sql"\nurl = "{POSTGRES}"\nlook_back_days = 7300\n'
     monkeypatch.setenv("PLANT_SECRET", "s3cret")
     configure(
         f'[sources.narrow]\n{common}table = "{schema}.narrow"\ntag_column = "tag"\n'
@@ -123,3 +123,17 @@ def test_a_loops_form_tries_its_connection(plant):
     assert "<td>50</td>" in tried()["html"]
     assert "no history for a tag 'nowhere'" in tried(op_tag="nowhere")["error"]["message"]
     assert tried(source="postgresql://elsewhere")["error"]["fields"] == ["source"]
+
+
+def test_tags_are_searched_by_route_command_and_form(plant):
+    def found(source, text):
+        answer = plant.get("/api/v1/source-tags", query_string={"source": source, "search": text})
+        return [tag["name"] for tag in answer.json["items"]]
+
+    assert found("narrow", "IT'S") == ["it's.OP", "it's.PV"]
+    assert found("epoch", ".pv") == ["it's.PV"]
+    assert found("narrow", "%") == []
+    done = CliRunner().invoke(main, ["tags", "op", "--source", "narrow", "--json"])
+    assert json.loads(done.stdout) == {"name": "it's.OP", "description": None}
+    assert 'data-tag="it&#39;s.PV"' in plant.get("/tag-search?source=narrow&search=pv").json["html"]
+    assert "narrow, epoch" in CliRunner().invoke(main, ["tags", "--source", "elsewhere"]).output

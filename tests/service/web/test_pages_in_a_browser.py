@@ -96,3 +96,18 @@ def test_the_demo_fills_every_page_within_a_laptop_and_a_phone(page, processes):
         assert page.evaluate("document.documentElement.scrollWidth") <= 390, route
         page.set_viewport_size({"width": 1280, "height": 800})
         assert page.evaluate("document.documentElement.scrollWidth") <= 1280, route
+
+
+def test_a_pushed_signal_is_found_and_given_to_a_loop(page, site):
+    line = 'opcua,id=<b> FIC101_PV=41.7,FIC101_OP=55,Quality="OK (0x0)" 1'
+    site.client.post("/api/v2/write", data=line)
+    page.goto("/new-loop")
+    page.get_by_label("Tag", exact=True).fill("FIC-101")
+    page.get_by_label("Find a tag").fill("fic101")
+    page.keyboard.press("Enter")
+    for role in ("PV", "OP"):
+        press(page, f"Use opcua.FIC101_{role},id=<b> as {role}")
+    press(page, "Save")
+    expect(page.get_by_role("heading", level=1)).to_contain_text("FIC-101")
+    site.client.post("/api/v2/write", data=line)
+    assert site.client.get("/api/v1/loops/FIC-101/trend").json["op"] == [55]

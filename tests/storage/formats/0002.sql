@@ -135,6 +135,13 @@ CREATE TABLE settings (
 	CONSTRAINT fk_settings_loop_id FOREIGN KEY(loop_id) REFERENCES loops (id)
 );
 INSERT INTO "settings" VALUES(1,1,1,'{"mode": "PI", "kc": 1.0926573426573427, "ti": 9.003, "td": null, "n": 10.0, "setpoint_weight": 0.6, "derivative_on": "pv", "pv_filter": null}','{"preset": "ideal_band", "title": "Ideal form, proportional band, s", "fields": [{"name": "PB", "value": 45.76, "unit": "%"}, {"name": "Ti", "value": 9.003, "unit": "s"}, {"name": "Td", "value": null, "unit": "s"}, {"name": "Setpoint weight", "value": 0.6, "unit": ""}], "action": "reverse", "action_text": "Reverse acting: OP falls when PV rises.", "verified": true, "notes": []}',NULL,'First tuning','2026-12-21 04:16:43.369586','2026-12-21 04:16:43.371604');
+CREATE TABLE strays (
+	name VARCHAR NOT NULL, 
+	value VARCHAR NOT NULL, 
+	reason VARCHAR NOT NULL, 
+	seen_at DATETIME NOT NULL, 
+	CONSTRAINT pk_strays PRIMARY KEY (name)
+);
 CREATE TABLE tokens (
 	id INTEGER NOT NULL, 
 	name VARCHAR NOT NULL, 
