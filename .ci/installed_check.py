@@ -1,5 +1,6 @@
 """Run by an installed Loopwright, away from the checkout: tune a log, store it, read it back."""
 
+import io
 import json
 import math
 import subprocess
@@ -18,7 +19,16 @@ assert math.isclose(result["model"]["gain"], 2, rel_tol=0.01), result["model"]
 
 client = create_app().test_client()
 assert client.get(f"/api/v1/analyses/{result['id']}/log").data == log.read_bytes()
+upload = {"file": (io.BytesIO(log.read_bytes()), log.name), "mode": "PID", "present": "1,15,0"}
+assert client.post("/api/v1/loops/TIC-2/tests", data=upload).json["recommended"]["mode"] == "PID"
+loop_list = {"file": (io.BytesIO(b"tag,area\nTIC-2,North\nTIC-3,North"), "loops.csv")}
+assert client.post("/api/v1/loop-lists", data=loop_list).json == {"created": 1, "updated": 1}
+assert client.post("/api/v2/write", data="TIC-4 pv=1,op=2,other=3").status_code == 204
 for page in (
+    "/api/v1/openapi.json",
+    "/api/v1/loops/TIC-4/trend",
+    "/comparison",
+    "/unmatched",
     f"/analyses/{result['id']}",
     f"/analyses/{result['id']}/report",
     "/static/page.js",
