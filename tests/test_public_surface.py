@@ -11,7 +11,7 @@ import click
 import tuning
 from service.app import create_app
 from service.cli import main
-from service.historians import OpcUaSource, PiSource, SqlSource
+from service.historians import HomeAssistantSource, IgnitionSource, OpcUaSource, PiSource, SqlSource
 from service.runtime.config import Config
 from service.runtime.workspace import Workspace
 from storage.tables import metadata
@@ -116,7 +116,7 @@ def surface(client):
     found |= {("rules", name) for name in RULES} | {("presets", name) for name in PRESETS}
     found |= {
         (f"config {c.__name__}", name)
-        for c in (Config, OpcUaSource, PiSource, SqlSource)
+        for c in (Config, HomeAssistantSource, IgnitionSource, OpcUaSource, PiSource, SqlSource)
         for name in c.model_fields
     }
     found |= {
