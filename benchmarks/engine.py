@@ -5,10 +5,11 @@ import control
 from benchmarks.measure import Targets, seconds
 from tuning.design.goal import Goal
 from tuning.design.optimum import optimum
-from tuning.evaluate.limited import Limits, limited_response
+from tuning.evaluate.limited import limited_response
 from tuning.evaluate.metrics import measure
 from tuning.evaluate.response import POINTS, Response, Simulator
 from tuning.evaluate.stability import OpenLoop
+from tuning.evaluate.stepping import Limits
 from tuning.models import Controller, Model, integrating, two_lags
 
 # The process, the controller, a setpoint step, and how far OP can go either way.

@@ -5,11 +5,12 @@ from tuning.design.options import DesignOptions
 from tuning.errors import LoopwrightError
 from tuning.evaluate import curves
 from tuning.evaluate.jitter import Jitter, noise_gain
-from tuning.evaluate.limited import Limits, limited_response
+from tuning.evaluate.limited import limited_response
 from tuning.evaluate.margins import loop_margins, stable_gain_range
 from tuning.evaluate.metrics import measure
 from tuning.evaluate.response import Response, Simulator
 from tuning.evaluate.stability import OpenLoop
+from tuning.evaluate.stepping import Limits
 from tuning.models import Controller, Model
 from tuning.results.advice import Basis
 from tuning.results.proof import Proof, Settings

@@ -8,10 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from tuning.design.proof import Prover
-from tuning.evaluate.limited import Limits, unstable_response
+from tuning.evaluate.limited import unstable_response
 from tuning.evaluate.metrics import measure
 from tuning.evaluate.response import Response
 from tuning.evaluate.stability import OpenLoop
+from tuning.evaluate.stepping import Limits
 from tuning.models import Controller
 from tuning.results.proof import Proof, StepFigures
 

@@ -1,16 +1,14 @@
 """Step responses of a scanning controller whose OP has limits."""
 
 import math
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator
 
 import numpy as np
-from scipy import linalg
 
 from tuning.evaluate.response import Response
 from tuning.evaluate.stability import OpenLoop
-from tuning.models import Controller, Model
-from tuning.models.controller import AntiWindup
+from tuning.evaluate.stepping import Limits, control_law, stepper
+from tuning.models import Model
 
 # A response is worth about this many steps, and one that cycles at the limits is given up after that many.
 _USUAL_STEPS, _MOST_STEPS = 400, 40_000
@@ -21,18 +19,6 @@ _LEAST_STEPS_PER_CYCLE = 80
 _SETTLED = 2e-3
 # Dozens of cycles, or growth beyond any unit, leave no doubt that a loop is unstable.
 _MOST_UNSTABLE_STEPS, _BOUNDLESS = 4000, 1e30
-
-
-@dataclass(frozen=True)
-class Limits:
-    """How far OP can go down (negative) and up from where it starts."""
-
-    down: float
-    up: float
-    anti_windup: AntiWindup = "hold"
-
-    def hold(self, op: np.ndarray) -> bool:
-        return bool(self.down <= op.min() and op.max() <= self.up)
 
 
 def limited_response(
@@ -68,15 +54,15 @@ def _running(
 ) -> Iterator[tuple[list[float], list[float]]]:
     """PV and OP so far, at each check. PV is a step ahead."""
     scan = step * per_scan
-    advance = _stepper(loop.model.delayed(-min(scan / 2, loop.model.dead_time)), step)
-    advance_load = _stepper(load[0], step) if load[1] else None
-    law = _law(loop.controller, target, limits, scan)
+    advance = stepper(loop.model.delayed(-min(scan / 2, loop.model.dead_time)), step)
+    advance_load = stepper(load[0], step) if load[1] else None
+    law = control_law(loop.controller, limits, scan)
     pv, op = [0.0], list[float]()
     out = 0.0
     while len(op) < _MOST_STEPS:
         for k in range(len(op), len(op) + _STEPS_BETWEEN_CHECKS):
             if k % per_scan == 0:
-                out = law(pv[k])
+                out = law(pv[k], target)
             op.append(out)
             pv.append(advance(out) + (advance_load(load[1]) if advance_load else 0.0))
         yield pv, op
@@ -106,59 +92,3 @@ def _has_ended(pv: list[float], linear: Response, pinned: bool) -> bool:
         return bool(errors.max() <= negligible or math.isnan(linear.final))
     runs_away = np.diff(errors).min() > 0 and errors[-1] > 10 * negligible / _SETTLED
     return bool(np.ptp(errors) <= negligible / 10 or runs_away)
-
-
-def _stepper(model: Model, step: float) -> Callable[[float], float]:
-    """Takes the input that is held over the next step, and gives the output at its end."""
-    bottom = np.array(model.denominator) / model.denominator[0]
-    order = len(bottom) - 1
-    top = np.zeros(order + 1)
-    top[order + 1 - len(model.numerator) :] = np.array(model.numerator) / model.denominator[0]
-    # The state is in controllable form, with the held input as its last entry.
-    rates = np.zeros((order + 1, order + 1))
-    rates[:order, :order] = np.eye(order, k=-1)
-    rates[:1] = np.append(-bottom[1:], 1.0 if order else 0.0)
-    moved = linalg.expm(rates * step)
-    moved[order] = np.append(top[1:] - top[0] * bottom[1:], top[0]) @ moved
-    whole, part = divmod(model.dead_time / step, 1)
-    under_way = [0.0] * (int(whole) + 1)
-    older = -len(under_way) - 1
-    state = np.zeros(order + 1)
-
-    def advance(held: float) -> float:
-        nonlocal state
-        under_way.append(held)
-        state[order] = part * under_way[older] + (1 - part) * under_way[older + 1]
-        state = moved.dot(state)
-        return state.item(order)
-
-    return advance
-
-
-def _law(controller: Controller, setpoint: float, limits: Limits, scan: float) -> Callable[[float], float]:
-    """One scan: from PV to OP. The lags and the integral follow the trapezoidal rule."""
-    kc, td, down, up = controller.kc, controller.td or 0.0, limits.down, limits.up
-    derivative_lag = max(controller.filter_time + scan / 2, scan)
-    passed = scan / max((controller.pv_filter or 0.0) + scan / 2, scan)
-    gathering = controller.integral_gain * scan
-    at_once = (1 + controller.sampled_every / scan) / 2
-    weighted = controller.setpoint_weight * setpoint
-    watched = setpoint if controller.derivative_on == "error" else 0.0
-    holds, clamps = limits.anti_windup == "hold", limits.anti_windup == "clamp"
-    integral = lagged = seen = 0.0
-
-    def law(pv: float) -> float:
-        nonlocal integral, lagged, seen
-        seen += passed * (pv - seen)
-        slope = (watched - seen - lagged) / derivative_lag
-        lagged += slope * scan
-        gathered = gathering * (setpoint - seen)
-        wanted = kc * (weighted - seen + td * slope) + integral + at_once * gathered
-        out = up if wanted > up else max(wanted, down)
-        if not (holds and (wanted - out) * gathered > 0):
-            integral += gathered
-        if clamps:
-            integral = min(max(integral, down), up)
-        return out
-
-    return law

@@ -72,14 +72,19 @@ def redrawn(log: Fitted, stretches: Sequence[Driven], old: Model, new: Model) ->
 
 def step_response(model: Model, time: np.ndarray) -> np.ndarray:
     """PV's change after a unit step in OP, at even times from 0."""
-    return _in_steps(model, float(time[1])).response(np.ones(len(time)))
+    return response_to(model, np.ones(len(time)), float(time[1]))
+
+
+def response_to(model: Model, held: np.ndarray, step: float) -> np.ndarray:
+    """PV's change from rest, where each of those changes in OP is held for a step."""
+    return _in_steps(model, step).response(held)
 
 
 def _response(model: Model, log: Fitted, stretch: Driven, time: np.ndarray) -> np.ndarray:
     grid, step = np.linspace(stretch.start, stretch.end, _STEPS, retstep=True)
     known = np.isfinite(log.op)
     held = log.op[known][np.maximum(np.searchsorted(log.time[known], grid, "right") - 1, 0)]
-    return np.interp(time, grid, _in_steps(model, float(step)).response(held - stretch.op_before))
+    return np.interp(time, grid, response_to(model, held - stretch.op_before, float(step)))
 
 
 def _in_steps(model: Model, step: float) -> Dynamics:
