@@ -22,6 +22,7 @@ from tuning.monitor.pictures import pictures_of
 from tuning.monitor.running import controller_of, disagreement, running_controller
 from tuning.monitor.service_faults import faults_of_service, indices_of_the_whole
 from tuning.monitor.steady import LEAST_ROWS, controlled_runs, steadiest
+from tuning.monitor.valve_position import on_the_position
 from tuning.monitor.verdicts import BY_CAUSE, NEXT_STEP, TEST_THE_VALVE
 from tuning.phrases import duration, number
 from tuning.plain import plain
@@ -85,6 +86,7 @@ class _Assessment:
         first = findings[0]
         # A doubt of the valve is worth saying whatever else was found.
         shown = [one for one in findings if one is first or one.verdict not in _NO_FAULT or one.next_step]
+        differences = disagreement(controller_of(self._running), self._recorded)
         return {
             "verdict": first.verdict,
             "evidence": [finding.evidence for finding in shown],
@@ -93,7 +95,7 @@ class _Assessment:
             "absent": self._absent,
             "duration": self.even.step * len(self.even.pv),
             "running": self._running,
-            "warnings": notices(disagreement(controller_of(self._running), self._recorded)),
+            "warnings": notices([*differences, *on_the_position(self.even)]),
         }
 
     def _findings_under_control(self) -> Iterator[Finding]:

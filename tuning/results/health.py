@@ -87,7 +87,9 @@ class HealthReport(Finding):
     absent: Annotated[dict[str, str], about("For each index that is missing, the reason.")]
     duration: Annotated[float, about("Of the data.")]
     running: NotRequired[Annotated[Running | None, about("Null unless a PID law explains OP.")]]
-    warnings: NotRequired[Annotated[list[Notice], about("Where running and recorded settings disagree.")]]
+    warnings: NotRequired[
+        Annotated[list[Notice], about("On the recorded settings, and on where the valve works.")]
+    ]
 
 
 class LogHealth(HealthReport):
