@@ -1,5 +1,6 @@
 """What an optimum is asked for, and the error integral that it minimises."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Self
@@ -9,11 +10,13 @@ import numpy as np
 from tuning.design.algorithm import Algorithm, Terms
 from tuning.evaluate.response import Grid, Simulator, final_values
 from tuning.evaluate.stability import OpenLoop
-from tuning.models import Controller, Mode
+from tuning.models import Controller, Mode, Model
 
 # The least error after a setpoint step alone can mean no integral action at all. With a limit on overshoot,
 # twice the error after a load therefore counts like a fifth more after a setpoint step.
 _LOAD_POWER = 0.25
+# Of a reference's own error. The search takes the cost's logarithm, so an exact match must cost something.
+_EXACT_ENOUGH = 0.01
 
 
 class Cap(NamedTuple):
@@ -25,7 +28,10 @@ class Cap(NamedTuple):
 
 @dataclass(frozen=True)
 class Goal:
-    """`template` has the terms that are not optimised. With `designs_filter`, the filter on PV is."""
+    """`template` has the terms that are not optimised. With `designs_filter`, the filter on PV is.
+
+    With a `reference`, the error after a setpoint step is counted from that model's response.
+    """
 
     mode: Mode = "PI"
     max_ms: float = 1.6
@@ -37,6 +43,8 @@ class Goal:
     caps: dict[str, Cap] = field(default_factory=dict)
     max_overshoot: float | None = None
     designs_filter: bool = False
+    reference: Model | None = None
+    longest_reset: float = math.inf
 
     @property
     def max_plausible_ms(self) -> float:
@@ -79,28 +87,31 @@ class Cost:
             self.horizon = max(
                 self.horizon, 8 * simulator.model.time_scale, 8 * simulator.load_model.time_scale
             )
+        if goal.reference:
+            self.horizon = max(self.horizon, 12 * goal.reference.time_scale)
 
     def __call__(self, controller: Controller) -> float:
         return self.with_overshoot(controller)[0]
 
     def with_overshoot(self, controller: Controller) -> tuple[float, float]:
         """The overshoot is 0 unless the goal limits it."""
-        aim = self.goal.aim
+        aim, reference = self.goal.aim, self.goal.reference
         steps = (aim,) if self.goal.max_overshoot is None else ("setpoint", "load")
 
         def spectra(grid: Grid) -> list[np.ndarray]:
             returned = 1 + grid.process * controller.at(grid.s)
+            wanted = reference.at(grid.s) if reference else 1
             return [
                 grid.load / returned
                 if step == "load"
-                else grid.process * controller.from_setpoint(grid.s) / returned - 1
+                else grid.process * controller.from_setpoint(grid.s) / returned - wanted
                 for step in steps
             ]
 
         time, signals = self.simulator.invert(spectra, self.step, lambda time, _: time[-1] >= self.horizon)
         costs = {step: self._integral(time, error) for step, error in zip(steps, signals, strict=True)}
         if self.goal.max_overshoot is None:
-            return costs[aim], 0.0
+            return costs[aim] + (_EXACT_ENOUGH * reference.time_scale if reference else 0), 0.0
         final = 1.0
         if not controller.ti:
             final = final_values(OpenLoop(self.simulator.model, controller), self.simulator.load_model)[0]

@@ -56,6 +56,7 @@ RuleName = Annotated[str, AfterValidator(_known_rule)]
 PresetName = Annotated[str, AfterValidator(_known_preset)]
 FaceplateFields = Annotated[dict[str, Coefficient | None], BeforeValidator(_typed_fields)]
 Positive = Annotated[float, Field(ge=1e-12, le=1e12)]
+JitterLimit = Annotated[Positive, AfterValidator(_as_share)]
 Range = Annotated[
     list[Coefficient],
     BeforeValidator(split_commas),

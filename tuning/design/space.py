@@ -24,14 +24,18 @@ class Space:
         self._sign, self._template = model.sign, goal.template
         ranges = {"kc": _ANY}
         if "I" in goal.mode:
-            ranges["ti"] = _ANY
+            ranges["ti"] = (0.0, goal.longest_reset)
         if "D" in goal.mode:
             ranges["td"] = _ANY
         if "D" in goal.mode and goal.limits_noise and algorithm.n_can_be_set:
             ranges["n"] = (algorithm.least_n, algorithm.n)
         if goal.designs_filter and goal.limits_noise:
             ranges["pv_filter"] = _ANY
-        if "I" in goal.mode and goal.max_overshoot is not None and algorithm.weight_can_be_set:
+        if (
+            "I" in goal.mode
+            and (goal.max_overshoot is not None or goal.reference)
+            and algorithm.weight_can_be_set
+        ):
             ranges["setpoint_weight"] = (0.0, 1.0)
         self._names = list(ranges)
         self._shifts = np.array([_SHIFTS.get(name, 0.0) for name in ranges])

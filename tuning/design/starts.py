@@ -87,6 +87,8 @@ def _ranked(robustness: Robustness, goal: Goal) -> Iterator[tuple[float, float, 
     strength = kc / ti if "I" in goal.mode else kc
     crossover = w[np.argmin(abs(abs(loop) - 1), axis=1)]
     strength = np.where(ti * crossover < _NEARLY_PURE_RESET, 1e-3, 1) * strength
+    if goal.reference:  # the squared error from it, by Parseval's theorem
+        strength = -(abs(loop / (1 + loop) - goal.reference.at(1j * w)) ** 2) @ (np.gradient(w) / w**2)
     order = np.lexsort((-strength, np.maximum(peak, goal.max_ms)))
     return zip(kc[order].tolist(), ti[order].tolist(), td[order].tolist(), strict=True)
 

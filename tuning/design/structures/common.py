@@ -1,7 +1,7 @@
 """What the structures share: their options, a tuned single loop, and responses of any linear network."""
 
 from collections.abc import Callable, Iterable, Mapping
-from typing import Literal, TypeVar
+from typing import Any, Literal, TypeVar
 
 import numpy as np
 from pydantic import Field
@@ -34,6 +34,13 @@ class StructureOptions(Schema):
             "Check its model."
         )
         raise LoopwrightError("no_robust_tuning", message)
+
+
+def none_if_zero(model: Any) -> Any:
+    """For a path that may have no effect, which no model can express."""
+    if isinstance(model, dict):
+        return None if model.get("numerator", model.get("gain")) in ([0], "0", 0) else model
+    return None if isinstance(model, int | float | str) and model in (0, "0") else model
 
 
 def proved(model: Model, controller: Controller) -> RobustController:

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Generic
 import numpy as np
 from pydantic import BeforeValidator, Field
 
-from tuning.design.structures.common import Given, StructureOptions
+from tuning.design.structures.common import Given, StructureOptions, none_if_zero
 from tuning.design.structures.network import LoopNetwork, no_tunings
 from tuning.design.structures.pairing import best_pairing, gain_matrix, niederlinski, relative_gains
 from tuning.errors import Caution, LoopwrightError, computable, notices
@@ -25,13 +25,9 @@ MAX_LOOPS = 6
 Names = Annotated[list[str], BeforeValidator(split_commas), Field(min_length=2, max_length=MAX_LOOPS)]
 
 
-def _none_if_zero(model: Any) -> Any:
-    return None if isinstance(model, dict) and model.get("numerator") in ([0], "0") else model
-
-
 class InteractionRequest(StructureOptions, Generic[Given]):
     models: list[
-        Annotated[list[Annotated[Given | None, BeforeValidator(_none_if_zero)]], Field(max_length=MAX_LOOPS)]
+        Annotated[list[Annotated[Given | None, BeforeValidator(none_if_zero)]], Field(max_length=MAX_LOOPS)]
     ] = Field(
         max_length=MAX_LOOPS,
         description="A row for each PV, with a model for each OP; null where it has no effect.",
