@@ -10,18 +10,32 @@ if TYPE_CHECKING:
     from tuning.design.structures.schedule import schedule
     from tuning.errors import LoopwrightError
     from tuning.library import health, preview, tune, tune_model
+    from tuning.studies.inferential import inferential
+    from tuning.studies.model_reference import model_reference
+    from tuning.studies.on_off import on_off
+    from tuning.studies.plan import plan_test
+    from tuning.studies.soft_sensor import inferential_of_log
+    from tuning.studies.valve_curve import valve_curve
+    from tuning.studies.valve_size import size_valve
 
 __all__ = [
     "LoopwrightError",
     "cascade",
     "feedforward",
     "health",
+    "inferential",
+    "inferential_of_log",
     "interaction",
     "interaction_of_log",
+    "model_reference",
+    "on_off",
+    "plan_test",
     "preview",
     "schedule",
+    "size_valve",
     "tune",
     "tune_model",
+    "valve_curve",
 ]
 
 _HOMES = {
@@ -31,6 +45,13 @@ _HOMES = {
     "interaction": "design.structures.interaction",
     "interaction_of_log": "design.structures.interaction",
     "schedule": "design.structures.schedule",
+    "inferential": "studies.inferential",
+    "inferential_of_log": "studies.soft_sensor",
+    "model_reference": "studies.model_reference",
+    "on_off": "studies.on_off",
+    "plan_test": "studies.plan",
+    "size_valve": "studies.valve_size",
+    "valve_curve": "studies.valve_curve",
 }
 
 

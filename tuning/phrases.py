@@ -1,5 +1,7 @@
 """Numbers as people read them."""
 
+import math
+
 
 def number(value: float | None, digits: int = 4) -> str:
     return "-" if value is None else f"{float(f'{value:.{digits}g}'):.8g}"
@@ -26,3 +28,17 @@ def duration(seconds: float | None) -> str:
         return "-"
     name, length = time_unit(abs(seconds))
     return f"{number(seconds / length, 3)} {name}"
+
+
+def rounded_down(value: float, digits: int = 2) -> float:
+    """A positive number, to so many digits."""
+    grain = 10.0 ** (math.floor(math.log10(value)) - digits + 1)
+    return float(f"{math.floor(value / grain + 1e-9) * grain:.{digits}g}")
+
+
+def clock(seconds: float) -> str:
+    """As a stopwatch shows it."""
+    minutes, rest = divmod(round(seconds, 6), 60)
+    hours, minutes = divmod(int(minutes), 60)
+    shown = f"{rest:09.6f}".rstrip("0").rstrip(".")
+    return f"{hours}:{minutes:02}:{shown}" if hours else f"{minutes}:{shown}"

@@ -5,7 +5,7 @@ from importlib.resources import files
 
 from jinja2 import Environment, PackageLoader
 
-from tuning.phrases import duration, number, percent
+from tuning.phrases import clock, duration, number, percent
 from tuning.presenting import wording
 from tuning.presenting.labels import label_of, worded
 
@@ -17,6 +17,7 @@ def furnish(environment: Environment) -> None:
     environment.filters |= {
         "number": number,
         "duration": duration,
+        "clock": clock,
         "percent": lambda share: "-" if share is None else f"{share:.0%}",
         "small_percent": percent,
         "worded": worded,

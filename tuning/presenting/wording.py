@@ -260,3 +260,16 @@ def compensator_line(block: Compensator) -> str:
         return block["note"] or ""
     times = f"lead {duration(block['lead'])}, lag {duration(block['lag'])}, delay {duration(block['delay'])}"
     return ". ".join(filter(None, (f"gain {number(block['gain'], 3)}, {times}", block["note"])))
+
+
+def expression_of(model: ProcessModel) -> str:
+    """In s, as it can be typed in again."""
+
+    def polynomial(terms: list[float]) -> str:
+        powers = [{0: "", 1: "s"}.get(power, f"s^{power}") for power in range(len(terms))][::-1]
+        parts = [f"{number(term, 5)}{power}" for term, power in zip(terms, powers, strict=True) if term]
+        text = " + ".join(parts).replace("+ -", "- ")
+        return f"({text})" if powers[0] else text
+
+    delay = f" exp(-{number(model['dead_time'])}s)" if model["dead_time"] else ""
+    return f"{polynomial(model['numerator'])}{delay} / {polynomial(model['denominator'])}"
