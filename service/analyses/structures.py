@@ -2,12 +2,14 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 import tuning
 from service.analyses.results import get_analysis
+from service.loops.records import get_loop
+from service.runtime.fields import Tag
 from service.runtime.workspace import Workspace
 from service.shapes.analyses import StoredAnalysis
 from tuning.errors import LoopwrightError
@@ -23,8 +25,21 @@ STRUCTURES: dict[str, Callable[..., Structure]] = {
 
 
 class StoredModel(Schema):
-    analysis: int = Field(ge=1, description="Take the model of this analysis.")
+    analysis: int | None = Field(None, ge=1, description="Take the model of this analysis.")
+    loop: Tag | None = Field(None, description="Or that of this loop's newest usable test.")
     disturbance: str | None = Field(None, description="Or that of this measured disturbance in it.")
+
+    @model_validator(mode="after")
+    def _named_once(self) -> Self:
+        if (self.analysis is None) == (self.loop is None):
+            raise ValueError("give either an analysis or a loop")
+        return self
+
+    def result(self, workspace: Workspace) -> StoredAnalysis:
+        """Whatever its grade."""
+        if self.analysis:
+            return get_analysis(workspace, self.analysis)
+        return get_analysis(workspace, newest_analysis_of(workspace, self.loop or ""))
 
 
 def design_structure(workspace: Workspace, kind: str, request: dict[str, Any]) -> Structure:
@@ -34,18 +49,24 @@ def design_structure(workspace: Workspace, kind: str, request: dict[str, Any]) -
     return workspace.compute(partial(STRUCTURES[kind], **arguments))
 
 
-def _is_stored(value: Any) -> bool:
-    return isinstance(value, dict) and "analysis" in value and "numerator" not in value
+def is_stored(value: Any) -> bool:
+    return isinstance(value, dict) and bool({"analysis", "loop"} & value.keys()) and "numerator" not in value
+
+
+def newest_analysis_of(workspace: Workspace, tag: str) -> int:
+    if not (standing := get_loop(workspace, tag)["standing"]):
+        raise LoopwrightError("no_model", f"The loop {tag!r} has no model yet. Tune a test of it first.")
+    return standing["analysis_id"]
 
 
 def with_stored_models(workspace: Workspace, value: Any) -> Any:
-    if _is_stored(value):
+    if is_stored(value):
         wanted = StoredModel.parse(value)
-        result = _advised(workspace, wanted)
+        result = advised(workspace, wanted)
         models = {None: result["model"]} | {found["name"]: found["model"] for found in result["disturbances"]}
         if wanted.disturbance not in models:
             message = (
-                f"Analysis {wanted.analysis} has no disturbance {wanted.disturbance!r}. "
+                f"Analysis {result['id']} has no disturbance {wanted.disturbance!r}. "
                 "Refit it with that column."
             )
             raise LoopwrightError("disturbance_not_found", message)
@@ -57,16 +78,16 @@ def with_stored_models(workspace: Workspace, value: Any) -> Any:
 
 def _placed(workspace: Workspace, point: dict[str, Any], by: str) -> dict[str, Any]:
     """A stored test stands at the middle of the range that it covered."""
-    if point.get("at") is not None or point.get("range") or not _is_stored(point["model"]):
+    if point.get("at") is not None or point.get("range") or not is_stored(point["model"]):
         return point
-    if not (fit := _advised(workspace, StoredModel.parse(point["model"]))["fit"]):
+    if not (fit := advised(workspace, StoredModel.parse(point["model"]))["fit"]):
         return point
     return point | {"at": sum(fit["op_range"] if by == "op" else fit["pv_range"]) / 2}
 
 
-def _advised(workspace: Workspace, wanted: StoredModel) -> StoredAnalysis:
-    result = get_analysis(workspace, wanted.analysis)
+def advised(workspace: Workspace, wanted: StoredModel) -> StoredAnalysis:
+    result = wanted.result(workspace)
     if result["withdrawn"] or not result["recommended"]:
         state = "is withdrawn" if result["withdrawn"] else "supports no advice"
-        raise LoopwrightError("no_model", f"Analysis {wanted.analysis} {state}. Choose a better test.")
+        raise LoopwrightError("no_model", f"Analysis {result['id']} {state}. Choose a better test.")
     return result

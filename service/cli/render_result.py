@@ -10,6 +10,8 @@ from tuning.presenting.wording import AnyAdvice, findings_of, log_analysis_in
 def show_result(console: Console, result: AnyAdvice, mode: str) -> None:
     """What to do comes first, then the grounds for it."""
     show_advice(console, result)
+    if not result["recommended"] and log_analysis_in(result):
+        console.print("To plan a better test: `loopwright serve`, then Studies, Test plan.")
     show_model(console, result)
     if analysis := log_analysis_in(result):
         for title, text in findings_of(analysis):

@@ -3,8 +3,8 @@
 import re
 from typing import Any
 
+from service.analyses.structures import newest_analysis_of
 from service.http.context import workspace
-from service.loops.records import get_loop
 from tuning.errors import LoopwrightError
 from tuning.models.specs import LagSpec, ModelSpec
 from tuning.presenting.labels import worded_error
@@ -24,7 +24,7 @@ def model_in(form: dict[str, str], key: str, title: str) -> dict[str, Any] | Non
                 "invalid_option", "Fill in the figures, a loop or an expression, not several."
             )
         if tag:
-            return _of_loop(tag)
+            return {"analysis": newest_analysis_of(workspace(), tag)}
         if text:
             return model_of_text(text)
         return ModelSpec.parse(LagSpec.parse(fields).model_dump()).model_dump() if fields else None
@@ -32,6 +32,12 @@ def model_in(form: dict[str, str], key: str, title: str) -> dict[str, Any] | Non
         message, named = worded_error(error)
         faulty = [f"{key}_{name}" for name in named if name in LagSpec.model_fields] or used
         raise LoopwrightError(error.code, f"{title}. {message}", inputs=faulty) from None
+
+
+def needed_model(form: dict[str, str], key: str, title: str) -> dict[str, Any]:
+    if model := model_in(form, key, title):
+        return model
+    raise LoopwrightError("invalid_model", f"{title}: give a gain, or pick a loop.", inputs=[f"{key}_gain"])
 
 
 def model_of_text(text: str) -> dict[str, Any] | None:
@@ -44,9 +50,3 @@ def model_of_text(text: str) -> dict[str, Any] | None:
         return ModelSpec.parse(text).model_dump()
     parts = zip(("numerator", "denominator", "dead_time"), map(str.strip, text.split("/")), strict=False)
     return ModelSpec.parse(dict(parts)).model_dump()
-
-
-def _of_loop(tag: str) -> dict[str, Any]:
-    if not (standing := get_loop(workspace(), tag)["standing"]):
-        raise LoopwrightError("no_model", f"The loop {tag!r} has no model yet. Tune a test of it first.")
-    return {"analysis": standing["analysis_id"]}

@@ -10,10 +10,10 @@ from service.analyses.structures import STRUCTURES, design_structure
 from service.http.access import stores_nothing
 from service.http.context import workspace
 from service.web.forms import asked, posted
-from service.web.model_fields import model_in, model_of_text
+from service.web.model_fields import model_in, model_of_text, needed_model
 from tuning import LoopwrightError, interaction_of_log
-from tuning.presenting.charts import response_chart
 from tuning.presenting.labels import worded_error
+from tuning.presenting.study_charts import structure_charts
 from tuning.results.structures import Structure
 
 blueprint = APIBlueprint("structure_pages", __name__, enable_openapi=False)
@@ -54,11 +54,7 @@ def structures(kind: str = "feedforward") -> tuple[str, int]:
             return page(), 200
     except LoopwrightError as error:
         return page(error=worded_error(error)), 422
-    charts = [
-        response_chart(shown["title"], "PV change", {c["name"]: c for c in shown["cases"] if c["time"]})
-        for shown in result["responses"]
-    ]
-    return page(result=result, charts=charts), 200
+    return page(result=result, charts=structure_charts(result)), 200
 
 
 def _layout(kind: str) -> dict[str, Any]:
@@ -101,19 +97,13 @@ def _arguments(kind: str, form: dict[str, str]) -> dict[str, Any]:
             if model := model_in(form, f"point{row}", f"Model {row}"):
                 points.append(_placed(form.get(f"point{row}_at", ""), model))
         return _options(form) | {"points": points}
-    return _options(form) | {key: _needed(form, key, title) for key, title in _ROLES[kind].items()}
+    return _options(form) | {key: needed_model(form, key, title) for key, title in _ROLES[kind].items()}
 
 
 def _size(kind: str, form: dict[str, str]) -> int:
     """The loops of a matrix, or the rows of a schedule."""
     sizes = _SIZES.get(kind, range(1))
     return next((size for size in sizes if str(size) == form.get("size")), sizes[0])
-
-
-def _needed(form: dict[str, str], key: str, title: str) -> dict[str, Any]:
-    if model := model_in(form, key, title):
-        return model
-    raise LoopwrightError("invalid_model", f"{title}: give a gain, or pick a loop.", inputs=[f"{key}_gain"])
 
 
 def _point(where: str, text: str) -> dict[str, Any]:

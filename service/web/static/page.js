@@ -70,6 +70,7 @@ each("#tag-search", (input) => input.addEventListener("keydown", (event) => {
   event.preventDefault(); // or the loop would be saved
   input.form.querySelector("[data-search-tags]").click();
 }));
+each("[data-print]", (button) => button.addEventListener("click", () => print()));
 each("[data-own-zone]", (input) => (input.value = Intl.DateTimeFormat().resolvedOptions().timeZone));
 each(".error[data-fields]", (alert) => markFields(document, JSON.parse(alert.dataset.fields)));
 // Whoever is asked to sign in may not be the one who left those logs.

@@ -31,7 +31,8 @@ def test_with_a_token_every_route_but_health_and_sign_in_needs_one(client, works
     tokens.create_token(workspace, "reader", can_write=False)
     open_routes = set()
     for rule in client.application.url_map.iter_rules():
-        address = rule.build({name: "cascade" if name == "kind" else 1 for name in rule.arguments})[1]
+        kind = "plan" if rule.rule.startswith("/studies") else "cascade"
+        address = rule.build({name: kind if name == "kind" else 1 for name in rule.arguments})[1]
         for method in rule.methods - {"HEAD", "OPTIONS"}:
             answer = client.open(address, method=method)
             if answer.status_code != 401 and "/sign-in" not in answer.headers.get("Location", ""):
