@@ -65,7 +65,6 @@ def test_tests_that_give_no_table(curve, levels, code):
 
 
 def test_an_equal_percentage_valve_stepped_one_way():
-    """Its first step is so faint that the linear fit doubts the start."""
     levels = np.array([15, 34, 52, 71, 90])
     found = valve_curve(staircase(lambda op: 100 * 50.0 ** (op / 100 - 1), (12, 9, 1), levels))
     assert [point["pv"] for point in found["curve"]] == approx(100 * 50.0 ** (levels / 100 - 1), abs=0.5)

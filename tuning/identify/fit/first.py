@@ -29,7 +29,7 @@ def first_fit(record: Record, structure: Structure) -> Fit:
     beginnings = (True, False) if any(unknown) else (True,)
     for at_rest in beginnings:
         starts = find_starts(record, second_order="b" in structure.core, at_rest=at_rest)
-        fits = [Fit(record, noise, structure, _adapted(start, structure, record.size)) for start in starts]
+        fits = [Fit(record, noise, structure, adapted(start, structure, record.size)) for start in starts]
         fits = [fit.with_values() if at_rest else with_earlier_ops(fit, unknown) for fit in fits]
         found.append(min(map(optimised, fits), key=misfit))
     if unknown[0] and not found[-1].has_known_sign:
@@ -44,7 +44,7 @@ def _from_a_kick(fit: Fit) -> Fit:
     kick = math.copysign(1, record.known.sign * (np.median(record.pv) - record.pv[0]))
     op[0] -= kick
     start = find_starts(replace(record, op=op), second_order="b" in fit.values, at_rest=True)[0]
-    return optimised(fit.with_values(**_adapted(start, fit.structure, record.size), **{"earlier:0": kick}))
+    return optimised(fit.with_values(**adapted(start, fit.structure, record.size), **{"earlier:0": kick}))
 
 
 def with_earlier_ops(fit: Fit, unknown: list[bool]) -> Fit:
@@ -86,7 +86,7 @@ def as_plain(structure: Structure, fit: Fit) -> Fit:
     if structure == fit.structure:
         return fit
     size = fit.record.size
-    starts = [fit.with_structure(structure, **_adapted(core, structure, size)) for core in _cores_like(fit)]
+    starts = [fit.with_structure(structure, **adapted(core, structure, size)) for core in _cores_like(fit)]
     return optimised(min(starts, key=misfit))
 
 
@@ -117,7 +117,7 @@ def _cores_like(fit: Fit) -> list[Values]:
     return [dict(zip(("a", "b", "delay"), core, strict=True)) for core in cores]
 
 
-def _adapted(core: Values, structure: Structure, size: int) -> dict[str, float]:
+def adapted(core: Values, structure: Structure, size: int) -> dict[str, float]:
     """The nearest values that the structure can have."""
     a, b, delay = core["a"], core["b"], core["delay"]
     lag = main_lag(core, size)

@@ -44,7 +44,8 @@ PARAMETERS = {
     "notch": Parameter(0.1, math.inf, "itself", 0.2),
     "notch_damping": Parameter(0.0, 2.0, "one", 0.2),
     # The valve. Its curves are logarithms of a ratio of gains, so that no gain can change sign.
-    "bend": Parameter(-3.0, 3.0, "one"),
+    # An equal-percentage trim's gain varies up to a hundredfold.
+    "bend": Parameter(-4.5, 4.5, "one"),
     "kink": Parameter(-3.0, 3.0, "one"),
     "knot": Parameter(0.1, 0.9, "one", 0.2),
     "backlash": Parameter(0.0, 1.5, "one", 0.1),

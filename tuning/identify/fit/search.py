@@ -14,6 +14,7 @@ from tuning.identify.fit.merit import NEGLIGIBLE, criterion, merit
 from tuning.identify.fit.noise import FLOOR, first_guess
 from tuning.identify.fit.optimiser import BRIEFLY, optimised, settled, stiffened
 from tuning.identify.fit.record import Record
+from tuning.identify.fit.staircase import with_sooner_answers
 from tuning.identify.fit.structures import FIRST_ORDER, LAGGED_INTEGRATOR, PLAIN, SECOND_ORDER, Structure
 from tuning.identify.prepare.cleaning import robust_sigma
 from tuning.identify.prepare.recognition import Test
@@ -59,7 +60,7 @@ def search(record: Record, kind: str, test: Test) -> Findings:
             fit = settled(replace(fit, record=record, noise=first_guess(record)))
         if test.starts_up and test.kind == "closed_loop" and fit.structure == SECOND_ORDER:
             by_level = settled(stiffened(fit.with_values(outflow=0.0)))
-        fit = growth.grown(fit)
+        fit, growth = _grown(fit, growth)
     fit = _pruned(fit)
     fits = _ranked(fit, kind, growth.rivals)
     if criterion(fits[0]) < criterion(fit) - _CHANGES_THE_NOISE:
@@ -73,6 +74,18 @@ def search(record: Record, kind: str, test: Test) -> Findings:
     if shown.fit.structure.kind == "transfer_function":
         first_order, second_order = map(_for_the_rules, (first_order, second_order))
     return Findings(fits, shown, first_order, second_order, by_level, int(outliers.sum()))
+
+
+def _grown(first: Fit, growth: Growth) -> tuple[Fit, Growth]:
+    """From the first fit, or from a sooner dead time if that leads to a better one."""
+    fit = growth.grown(first)
+    if "bend" in growth.excluded or not (sooner := with_sooner_answers(fit, first)):
+        return fit, growth
+    afresh = replace(growth, rivals={})
+    sooner = afresh.grown(sooner)
+    dither = min(fit.noise.dither, sooner.noise.dither)
+    is_better = merit(settled(sooner, dither)) < merit(settled(fit, dither))
+    return (sooner, afresh) if is_better else (fit, growth)
 
 
 def _for_the_rules(fit: Fit) -> Fit:

@@ -85,6 +85,15 @@ def test_advice_covers_the_steepest_part_of_a_valves_curve(curve, steepest):
     assert true_ms(PLANT, result, steepest) == approx(1.6, abs=0.06)
 
 
+@pytest.mark.parametrize(("dead_time", "e_fold"), [(8, 20), (8, 12), (170, 20)])
+def test_each_step_of_an_even_staircase_is_matched_with_its_own_answer(dead_time, e_fold):
+    """The gain grows at each step, so a straight model does best with a whole hold of further dead time."""
+    op = steps(900, {k / 6: 9 for k in range(1, 6)})
+    result = tuned(through_valve(op, e_fold * np.expm1(op / e_fold), fopdt(0.3, 25, dead_time)))
+    assert result["model"]["dead_time"] == approx(dead_time, abs=1.5)
+    assert not result["codes"] & {"op_before_estimated", "upset"}
+
+
 def test_bumps_between_spells_in_automatic_are_covered_on_both_sides():
     """The valve is twice as strong above its usual place as below it."""
     rows, plant, sp = 3000, fopdt(2, 30, 8), np.zeros(3000)
