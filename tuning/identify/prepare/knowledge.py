@@ -72,4 +72,6 @@ def _before_the_repeat(stretch: Stretch) -> float:
         np.median(pv[max(second - 4, first) : second + 1]) - np.median(pv[max(first - 4, 0) : first + 1])
     )
     moved = moved if stretch.begins_at_rest else np.ptp(pv[first : second + 1])
-    return float(time[second] - time[first]) if moved > least * np.ptp(pv) else np.inf
+    # From rest, the answer may also be to a smaller move that came before.
+    cause = min(first, stretch.first_move) if stretch.begins_at_rest else first
+    return float(time[second] - time[cause]) if moved > least * np.ptp(pv) else np.inf

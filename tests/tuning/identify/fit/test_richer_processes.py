@@ -94,6 +94,11 @@ def test_each_step_of_an_even_staircase_is_matched_with_its_own_answer(dead_time
     assert not result["codes"] & {"op_before_estimated", "upset"}
 
 
+def test_a_late_answer_to_a_small_first_step_is_not_taken_for_one_to_the_next():
+    op = steps(900, {0.1: 3.5, 0.2: 5.5, 0.3: 5.5, 0.4: 5.5})
+    assert tuned(bumps(fopdt(2, 15, 110), op))["model"]["dead_time"] == approx(110, abs=1)
+
+
 def test_bumps_between_spells_in_automatic_are_covered_on_both_sides():
     """The valve is twice as strong above its usual place as below it."""
     rows, plant, sp = 3000, fopdt(2, 30, 8), np.zeros(3000)
