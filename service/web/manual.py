@@ -10,8 +10,8 @@ from markdown_it import MarkdownIt
 _PACKAGED, _IN_A_CHECKOUT = Path(__file__).with_name("docs"), Path(__file__).parents[2] / "docs"
 MANUAL = _PACKAGED if _PACKAGED.is_dir() else _IN_A_CHECKOUT
 # In the order of reading.
-_PAGES = ("pages", "guide", "logs", "models", "advice", "controllers", "rules", "structures", "monitoring",
-          "historians", "api", "deployment", "figures", "architecture")  # fmt: skip
+_PAGES = ("pages", "guide", "logs", "models", "advice", "controllers", "rules", "structures", "studies",
+          "monitoring", "historians", "api", "deployment", "figures", "architecture")  # fmt: skip
 
 
 class ManualPage(NamedTuple):
