@@ -22,7 +22,7 @@ from tuning.identify.fit.structures import PLAIN
 from tuning.identify.judge.evidence import Evidence
 from tuning.identify.judge.on_the_log import on_the_log, on_the_sensor
 from tuning.identify.judge.refusals import refusal
-from tuning.identify.judge.sanity import no_process_seen
+from tuning.identify.judge.sanity import no_process_seen, sticks_unallowed_for
 from tuning.identify.judge.verdict import judge
 from tuning.identify.options import FitOptions
 from tuning.identify.prepare.knowledge import Range
@@ -104,6 +104,9 @@ def identify(
     findings = search(record, options.model, test)
     dissent = dissent_within(findings.fits[0])
     if cause := no_process_seen(findings.fits[0], test, dissent):
+        # A valve that sticks is then why PV seems not to answer, and larger steps would not help.
+        if sticks_unallowed_for(prepared, findings.fits[0]):
+            cause = refusal("ruled_by_stiction")
         return _declined(prepared, cause, *on_the_sensor(prepared, findings.outliers, record.pv_scale))
     return _described(Evidence(prepared, findings, assess(findings, prepared, dissent)), trend)
 

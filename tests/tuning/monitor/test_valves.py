@@ -92,8 +92,9 @@ def test_the_pictures_are_small_and_mark_the_telling_stretch():
     assert len(json.dumps(pictures, allow_nan=False)) < 100_000
 
 
-def test_tune_does_not_pass_over_a_worn_valve():
-    grip = np.exp(0.3 * wander(ROWS, 50, np.random.default_rng(1)))
+@pytest.mark.parametrize("seed", [1, 5])
+def test_tune_does_not_pass_over_a_worn_valve(seed):
+    grip = np.exp(0.3 * wander(ROWS, 50, np.random.default_rng(seed)))
     result = tuning.tune(simulated_csv(routine(stiction=2, friction=0.5, grip=grip)), rules=[])
     assert {"sticking_valve", "ruled_by_stiction"} & {warning["code"] for warning in result["warnings"]}
 

@@ -14,6 +14,7 @@ from tuning.identify.judge.evidence import Evidence
 from tuning.identify.judge.next_test import next_test
 from tuning.identify.judge.refusals import refusal
 from tuning.identify.prepare.cleaning import noise_level
+from tuning.identify.prepare.preparation import Prepared
 from tuning.identify.prepare.recognition import Test
 from tuning.identify.prepare.valve.finding import AMPLE, valve_of
 from tuning.identify.witness.significance import evidence_of_response
@@ -91,19 +92,19 @@ def objections(evidence: Evidence) -> Iterator[Caution]:
     if (band := valve_band(fit)) >= RULING_BAND:
         message = f"{band_in_words(fit, band)}, which rules this test. Have it serviced, then test again."
         yield Caution("ruled_by_stiction", message)
-    elif test.kind == "closed_loop" and band <= VISIBLE_BAND and _sticks_unallowed_for(evidence):
+    elif band <= VISIBLE_BAND and sticks_unallowed_for(evidence.prepared, fit):
         yield refusal("ruled_by_stiction")
     if _is_too_close(fit):
         yield refusal("too_close")
     yield from _inseparable_inputs(fit)
 
 
-def _sticks_unallowed_for(evidence: Evidence) -> bool:
+def sticks_unallowed_for(prepared: Prepared, fit: Fit) -> bool:
     """Friction that varies escapes the fit, which then takes the valve's standstills for a dead time."""
-    if evidence.prepared.test.pulse_period:
+    if prepared.test.kind != "closed_loop" or prepared.test.pulse_period:
         return False
-    scale = evidence.fit.record.op_scale
-    found = filter(None, map(valve_of, evidence.prepared.stretches))
+    scale = fit.record.op_scale
+    found = filter(None, map(valve_of, prepared.stretches))
     return any(valve.points >= AMPLE or valve.replay.band >= RULING_BAND * scale for valve in found)
 
 
