@@ -79,7 +79,8 @@ def search(record: Record, kind: str, test: Test) -> Findings:
 def _grown(first: Fit, growth: Growth) -> tuple[Fit, Growth]:
     """From the first fit, or from a sooner dead time if that leads to a better one."""
     fit = growth.grown(first)
-    if "bend" in growth.excluded or not (sooner := with_sooner_answers(fit, first)):
+    may_be_a_staircase = not (growth.under_feedback or "bend" in growth.excluded)
+    if not (may_be_a_staircase and (sooner := with_sooner_answers(fit, first))):
         return fit, growth
     afresh = replace(growth, rivals={})
     sooner = afresh.grown(sooner)
