@@ -32,16 +32,18 @@ from tuning.plain import stamp
 from tuning.results.reading import Columns, Gaps, Reading, Units
 
 
-def read_log(log: LogSource, options: ReadOptions, others: Sequence[str] = ()) -> Trend:
-    """`others` names further columns or tags to put in `Trend.others`."""
-    given = in_hand(log)
+def read_log(
+    log: LogSource, options: ReadOptions, others: Sequence[str] = (), option: str = "disturbances"
+) -> Trend:
+    """`others` names further columns or tags to put in `Trend.others`, as that `option` gave them."""
+    given, further = in_hand(log), dict.fromkeys(others, option)
     if isinstance(given, pd.DataFrame):
-        return _read_table(table_of_frame(given), options, others, Journal({"format": "dataframe"}))
+        return _read_table(table_of_frame(given), options, further, Journal({"format": "dataframe"}))
     content, is_workbook = unpack(given)
     if is_workbook:
-        return _read_workbook(content, options, others)
+        return _read_workbook(content, options, further)
     journal = Journal({"format": "text"})
-    return _read_table(table_in(content, options, journal), options, others, journal)
+    return _read_table(table_in(content, options, journal), options, further, journal)
 
 
 def table_in(content: bytes, options: ReadOptions, journal: Journal) -> Table:
@@ -56,7 +58,7 @@ def table_in(content: bytes, options: ReadOptions, journal: Journal) -> Table:
     return read_delimited(text, options, journal, delimiter)
 
 
-def _read_workbook(content: bytes, options: ReadOptions, others: Sequence[str]) -> Trend:
+def _read_workbook(content: bytes, options: ReadOptions, others: dict[str, str]) -> Trend:
     trends, failures = {}, []
     for name, text in read_sheets(content, options.sheet):
         journal = Journal({"format": "workbook", "sheet": name})
@@ -77,7 +79,7 @@ def _read_workbook(content: bytes, options: ReadOptions, others: Sequence[str]) 
     return trends[logs[0]]
 
 
-def _read_table(table: Table, options: ReadOptions, others: Sequence[str], journal: Journal) -> Trend:
+def _read_table(table: Table, options: ReadOptions, others: dict[str, str], journal: Journal) -> Trend:
     if len(table.columns) < 2:
         raise LoopwrightError(
             "too_few_columns", "The log has only one column. Export PV and OP, with their time."
@@ -105,7 +107,7 @@ def _read_table(table: Table, options: ReadOptions, others: Sequence[str], journ
     except LoopwrightError as error:
         error.details.setdefault("available", available)
         raise
-    further = {name: look_up(signals, name, "disturbances") for name in others}
+    further = {name: look_up(signals, name, option) for name, option in others.items()}
     trend, offset, bad = _align(roles, further, journal)
     first_stamp = stamps.origin + offset
     if stamps.dated and stamps.date_certain and 0 < first_stamp < 2**35:

@@ -54,7 +54,7 @@ def inferential_of_log(log: LogSource, **options: Any) -> InferentialDesign:
         True
     """
     request = SoftSensorOptions.parse(options)
-    trend = read_log(log, request, [request.lab])
+    trend = read_log(log, request, [request.lab], "lab")
     times, values = _samples_in(trend, request.lab, request.delay)
     found = identify(Trend(trend.time, trend.pv, trend.op, trend.sp, trend.auto), FitOptions())
     if not (found.model and found.supports_advice):

@@ -93,3 +93,8 @@ def test_a_log_whose_secondary_pv_tells_nothing_or_has_few_results(column):
         with pytest.raises(LoopwrightError) as refusal:
             inferential_of_log(log, **COLUMN)
         assert refusal.value.code == code
+
+
+def test_a_missing_laboratory_column_names_its_own_option(column):
+    with pytest.raises(LoopwrightError, match="Set --lab to"):
+        inferential_of_log(column.drop(columns="purity"), **COLUMN)

@@ -98,7 +98,7 @@ def interaction_of_log(log: LogSource, **options: Any) -> InteractionDesign:
         for op in request.ops:
             reading = request.model_copy(update={"pv": pv, "op": op, "sp": "none"})
             found = identify(
-                read_log(log, reading, [other for other in request.ops if other != op]), FitOptions()
+                read_log(log, reading, [other for other in request.ops if other != op], "ops"), FitOptions()
             )
             codes = {warning.code for warning in found.warnings}
             if not found.supports_advice and not codes & {"no_response", "too_uncertain", "poor_fit"}:
