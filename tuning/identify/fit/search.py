@@ -14,7 +14,7 @@ from tuning.identify.fit.merit import NEGLIGIBLE, criterion, merit
 from tuning.identify.fit.noise import FLOOR, first_guess
 from tuning.identify.fit.optimiser import BRIEFLY, optimised, settled, stiffened
 from tuning.identify.fit.record import Record
-from tuning.identify.fit.staircase import with_sooner_answers
+from tuning.identify.fit.staircase import merit_from_rest, with_sooner_answers
 from tuning.identify.fit.structures import FIRST_ORDER, LAGGED_INTEGRATOR, PLAIN, SECOND_ORDER, Structure
 from tuning.identify.prepare.cleaning import robust_sigma
 from tuning.identify.prepare.recognition import Test
@@ -79,14 +79,13 @@ def search(record: Record, kind: str, test: Test) -> Findings:
 def _grown(first: Fit, growth: Growth) -> tuple[Fit, Growth]:
     """From the first fit, or from a sooner dead time if that leads to a better one."""
     fit = growth.grown(first)
-    may_be_a_staircase = not (growth.under_feedback or "bend" in growth.excluded)
-    if not (may_be_a_staircase and (sooner := with_sooner_answers(fit, first))):
-        return fit, growth
-    afresh = replace(growth, rivals={})
-    sooner = afresh.grown(sooner)
-    dither = min(fit.noise.dither, sooner.noise.dither)
-    is_better = merit(settled(sooner, dither)) < merit(settled(fit, dither))
-    return (sooner, afresh) if is_better else (fit, growth)
+    found = [(fit, growth)]
+    if not (growth.under_feedback or "bend" in growth.excluded):
+        for sooner in with_sooner_answers(fit, first):
+            afresh = replace(growth, rivals={})
+            found.append((afresh.grown(sooner), afresh))
+    dither = min(one.noise.dither for one, _ in found)
+    return min(found, key=lambda pair: merit_from_rest(pair[0], dither)) if found[1:] else found[0]
 
 
 def _for_the_rules(fit: Fit) -> Fit:

@@ -94,6 +94,12 @@ def test_each_step_of_an_even_staircase_is_matched_with_its_own_answer(dead_time
     assert not result["codes"] & {"op_before_estimated", "upset"}
 
 
+def test_an_unseen_move_does_not_stand_in_for_the_first_step_up_an_s_curve():
+    op = steps(900, {k / 6: 9 for k in range(1, 6)})
+    result = tuned(through_valve(op, 20 * (np.tanh((op - 35) / 18) + np.tanh(35 / 18))))
+    assert result["model"]["dead_time"] == approx(PLANT.dead_time, abs=1.5)
+
+
 def test_a_late_answer_to_a_small_first_step_is_not_taken_for_one_to_the_next():
     op = steps(900, {0.1: 3.5, 0.2: 5.5, 0.3: 5.5, 0.4: 5.5})
     assert tuned(bumps(fopdt(2, 15, 110), op))["model"]["dead_time"] == approx(110, abs=1)
