@@ -12,6 +12,7 @@ from service.analyses.structures import StoredModel, advised, is_stored, with_st
 from service.loops.defaults import defaults_of, with_defaults
 from service.runtime.fields import Page
 from service.runtime.workspace import Result, Workspace
+from storage.tables.records import Loop
 from tuning.results.studies import Plan, ReferenceDesign, ValveCurve
 from tuning.studies.model_reference import MOST_EARLIER
 
@@ -25,7 +26,9 @@ def plan_test(workspace: Workspace, request: dict[str, Any]) -> Plan:
     """A stored test serves however poor it was."""
     if is_stored(request["model"]):
         result = StoredModel.parse(request["model"]).result(workspace)
-        request = _limits_of(workspace, result["id"]) | request | {"model": result}
+        with workspace.database.reading() as session:
+            limits = _limits_of(require_analysis(session, result["id"]).loop)
+        request = limits | request | {"model": result}
     return workspace.compute(partial(tuning.plan_test, **request))
 
 
@@ -48,16 +51,13 @@ def stored_valve_curve(workspace: Workspace, analysis_id: int, given: dict[str, 
     """Its log is read as it was then, and the tunings are in the loop's form."""
     with workspace.database.reading() as session:
         analysis = require_analysis(session, analysis_id)
-        content, options = analysis.log.content, with_defaults(analysis.options, defaults_of(analysis.loop))
-    return workspace.compute(
-        partial(tuning.valve_curve, content, **_limits_of(workspace, analysis_id) | options | given)
-    )
+        content, loop = analysis.log.content, analysis.loop
+        options = _limits_of(loop) | with_defaults(analysis.options, defaults_of(loop)) | given
+    return workspace.compute(partial(tuning.valve_curve, content, **options))
 
 
-def _limits_of(workspace: Workspace, analysis_id: int) -> dict[str, Any]:
-    with workspace.database.reading() as session:
-        loop = require_analysis(session, analysis_id).loop
-        return {} if loop.op_low is None else {"op_limits": [loop.op_low, loop.op_high]}
+def _limits_of(loop: Loop) -> dict[str, Any]:
+    return {} if loop.op_low is None else {"op_limits": [loop.op_low, loop.op_high]}
 
 
 def _is_before(stamp: str, other: str) -> bool:

@@ -84,10 +84,13 @@ def on_off(
         pulsed, warnings = _pulsed(
             relay.model, request, request.max_ripple or _USUAL_RIPPLE * cycle.amplitude
         )
+        figures, sparing = relay.figures(cycle, used), None
+        if least is not None:
+            sparing = figures if least == used else relay.figures(relay.cycle(least), least)
         study: OnOffStudy = {
-            **relay.figures(cycle, used),
+            **figures,
             "curve": relay.course(cycle),
-            "for_max_switches": None if least is None else relay.figures(relay.cycle(least), least),
+            "for_max_switches": sparing,
             "time_proportioning": pulsed,
             "warnings": notices(warnings),
         }
