@@ -84,8 +84,10 @@ def _grown(first: Fit, growth: Growth) -> tuple[Fit, Growth]:
         for sooner in with_sooner_answers(fit, first):
             afresh = replace(growth, rivals={})
             found.append((afresh.grown(sooner), afresh))
+    if len(found) == 1:
+        return fit, growth
     dither = min(one.noise.dither for one, _ in found)
-    return min(found, key=lambda pair: merit_from_rest(pair[0], dither)) if found[1:] else found[0]
+    return min(found, key=lambda pair: merit_from_rest(pair[0], dither))
 
 
 def _for_the_rules(fit: Fit) -> Fit:

@@ -34,7 +34,9 @@ def with_sooner_answers(fit: Fit, first: Fit) -> Iterator[Fit]:
         return
     hold = float(holds.min())
     latest = fit.values["delay"] - _SAME_MOVE * hold
-    for limit in sorted({min(latest, k * hold) for k in range(1, _MOST_HOLDS + 1)} if latest > 0 else ()):
+    if latest <= 0:
+        return
+    for limit in sorted({min(latest, k * hold) for k in range(1, _MOST_HOLDS + 1)}):
         trials = [optimised(_bent(first, bend, limit)) for bend in _BENDS]
         if sooner := [trial for trial in trials if trial.values["delay"] < limit]:
             best = min(sooner, key=misfit)
