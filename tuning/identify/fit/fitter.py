@@ -228,6 +228,12 @@ class Fit:
             rows.append((nudged._as_read(self.linear @ nudged.columns) - self.fitted) / nudge)
         return np.array([*rows, *self.as_sensed(self.columns)])
 
+    @cached_property
+    def jacobian(self) -> np.ndarray:
+        """How the whitened residuals change with each free parameter, as the linear ones follow."""
+        white, columns = self._whitened(self.sensitivities[: len(self.free)]), self._normal_equations[0][:-1]
+        return np.linalg.solve(self.gram, columns @ white.T).T @ columns - white
+
     def as_sensed(self, columns: np.ndarray) -> np.ndarray:
         """Small changes in the process's output, as the sensor would show them."""
         return columns * self.sensor.slope_at(self.fitted) if self.sensor else columns
