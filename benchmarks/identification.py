@@ -14,8 +14,8 @@ from threadpoolctl import threadpool_limits
 from benchmarks.measure import Targets, seconds
 from service.demo.simulation import in_manual, simulate, simulated_csv, steps
 from tuning.analysis import analyse
+from tuning.identify.fit.first import first_fit
 from tuning.identify.fit.record import make_record
-from tuning.identify.fit.search import first_fit
 from tuning.identify.fit.structures import FIRST_ORDER
 from tuning.identify.prepare.knowledge import Knowledge
 from tuning.identify.prepare.stretch import Stretch

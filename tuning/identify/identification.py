@@ -7,30 +7,30 @@ import numpy as np
 
 from tuning.errors import Caution
 from tuning.identify.adjustment import Driven
-from tuning.identify.doubt.agreement import dissent_within
-from tuning.identify.doubt.assessment import assess
-from tuning.identify.doubt.draws import weights_of
-from tuning.identify.doubt.intervals import Interval
-from tuning.identify.doubt.levels import levels_of
-from tuning.identify.doubt.sensor_noise import sensor_noise
+from tuning.identify.diagnostics.evidence import Evidence
+from tuning.identify.diagnostics.on_the_log import on_the_log, on_the_sensor
+from tuning.identify.diagnostics.refusals import refusal
+from tuning.identify.diagnostics.sanity import no_process_seen, sticks_unallowed_for
+from tuning.identify.diagnostics.verdict import judge
 from tuning.identify.fit.disturbances import disturbance_models
 from tuning.identify.fit.effects import SUDDEN
 from tuning.identify.fit.fitter import Fit
 from tuning.identify.fit.resolution import record_of
-from tuning.identify.fit.search import search
 from tuning.identify.fit.structures import PLAIN
-from tuning.identify.judge.evidence import Evidence
-from tuning.identify.judge.on_the_log import on_the_log, on_the_sensor
-from tuning.identify.judge.refusals import refusal
-from tuning.identify.judge.sanity import no_process_seen, sticks_unallowed_for
-from tuning.identify.judge.verdict import judge
 from tuning.identify.options import FitOptions
 from tuning.identify.prepare.knowledge import Range
 from tuning.identify.prepare.leaving_out import rows_at_breaks, without_left_out
 from tuning.identify.prepare.preparation import Prepared, prepare
 from tuning.identify.prepare.recognition import Test
-from tuning.identify.witness.reaction_curve import read_reaction_curve
-from tuning.identify.witness.response import Witness
+from tuning.identify.uncertainty.agreement import dissent_within
+from tuning.identify.uncertainty.assessment import assess
+from tuning.identify.uncertainty.intervals import Interval
+from tuning.identify.uncertainty.levels import levels_of
+from tuning.identify.uncertainty.samples import weights_of
+from tuning.identify.uncertainty.sensor_noise import sensor_noise
+from tuning.identify.validate.reaction_curve import read_reaction_curve
+from tuning.identify.validate.response import Witness
+from tuning.identify.validate.selection import search
 from tuning.logs.trend import Trend
 from tuning.models import Model
 from tuning.models.allowance import Allowance

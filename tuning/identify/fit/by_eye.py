@@ -12,8 +12,8 @@ from tuning.identify.fit.noise import white_noise
 from tuning.identify.fit.optimiser import misfit, optimised, stiffened
 from tuning.identify.fit.outside import is_credible, outside_leads
 from tuning.identify.fit.parameters import quickness
-from tuning.identify.fit.probe import Probe
 from tuning.identify.fit.richer import slow_leads
+from tuning.identify.fit.score_test import Probe
 from tuning.identify.prepare.cleaning import noise_level
 
 # A fit follows about as well as plain least squares if it leaves at most so many times its variance, plus

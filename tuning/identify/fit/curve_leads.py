@@ -6,7 +6,7 @@ import numpy as np
 
 from tuning.identify.fit.fitter import Fit
 from tuning.identify.fit.parameters import quickness
-from tuning.identify.fit.probe import Lead, Probe
+from tuning.identify.fit.score_test import Lead, Probe
 
 # An OP that is set by hand moves at most this often.
 FEW_MOVES = 30

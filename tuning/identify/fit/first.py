@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from tuning.identify.fit.criterion import merit
 from tuning.identify.fit.effects import Effect
 from tuning.identify.fit.fitter import Fit
-from tuning.identify.fit.merit import merit
 from tuning.identify.fit.noise import dither_for, first_guess
 from tuning.identify.fit.optimiser import misfit, optimised, settled
 from tuning.identify.fit.parameters import Values, main_lag

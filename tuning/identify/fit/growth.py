@@ -6,10 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from tuning.identify.fit.curve_leads import curve_leads, other_curves
-from tuning.identify.fit.first import as_plain, with_other_core
-from tuning.identify.fit.fitter import Fit
-from tuning.identify.fit.merit import (
+from tuning.identify.fit.criterion import (
     HURDLES,
     LENIENT,
     NEGLIGIBLE,
@@ -18,11 +15,14 @@ from tuning.identify.fit.merit import (
     slow_residual,
     unexplained,
 )
+from tuning.identify.fit.curve_leads import curve_leads, other_curves
+from tuning.identify.fit.first import as_plain, with_other_core
+from tuning.identify.fit.fitter import Fit
 from tuning.identify.fit.noise import dither_for
 from tuning.identify.fit.optimiser import BRIEFLY, misfit, optimised, settled, stiffened
 from tuning.identify.fit.outside import is_credible, outside_leads
-from tuning.identify.fit.probe import Lead, Probe
 from tuning.identify.fit.richer import dynamics_leads, further_leads
+from tuning.identify.fit.score_test import Lead, Probe
 from tuning.identify.fit.structures import LAGGED_INTEGRATOR, PLAIN, SECOND_ORDER, Structure
 from tuning.identify.prepare.cleaning import noise_level
 

@@ -5,13 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import fft
 
+from tuning.identify.fit.criterion import unexplained
 from tuning.identify.fit.curve_leads import FEW_MOVES
 from tuning.identify.fit.effects import Effect, at_once
 from tuning.identify.fit.first import with_earlier_ops
 from tuning.identify.fit.fitter import Fit
-from tuning.identify.fit.merit import unexplained
 from tuning.identify.fit.parameters import main_lag, quickness
-from tuning.identify.fit.probe import Lead, Probe
+from tuning.identify.fit.score_test import Lead, Probe
 
 _UPSET_TIMES = 64
 # An upset needs this share of PV's range unexplained, leaves at most that share of it, and is at most so

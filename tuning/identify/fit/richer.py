@@ -17,7 +17,7 @@ from tuning.identify.fit.extensions import (
 )
 from tuning.identify.fit.fitter import Fit
 from tuning.identify.fit.parameters import main_lag, quickness
-from tuning.identify.fit.probe import Lead, Probe
+from tuning.identify.fit.score_test import Lead, Probe
 from tuning.identify.fit.structures import SECOND_ORDER, UNSTABLE, Structure
 
 # A resonance is sought with filters this sharp, so they must stand about this share apart.

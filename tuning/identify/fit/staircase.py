@@ -9,11 +9,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from tuning.identify.fit.criterion import merit
 from tuning.identify.fit.curve_leads import FEW_MOVES, other_curves, slight_bend
 from tuning.identify.fit.curves import valve_curve
 from tuning.identify.fit.first import adapted
 from tuning.identify.fit.fitter import Fit
-from tuning.identify.fit.merit import merit
 from tuning.identify.fit.noise import first_guess
 from tuning.identify.fit.optimiser import misfit, optimised, settled
 from tuning.identify.fit.starts import find_starts

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tuning.identify.doubt.levels import levels_of
+from tuning.identify.fit.criterion import LENIENT, criterion
 from tuning.identify.fit.fitter import Fit
-from tuning.identify.fit.merit import LENIENT, criterion
 from tuning.identify.fit.parameters import parameter
+from tuning.identify.uncertainty.levels import levels_of
 from tuning.models import Model
 
 DRAWS = 240

@@ -6,14 +6,14 @@ from itertools import chain, cycle
 
 import numpy as np
 
-from tuning.identify.doubt.agreement import Dissent
-from tuning.identify.doubt.draws import DRAWS, plausible_models
-from tuning.identify.doubt.intervals import Interval, interval, limits_at, parameter_intervals
-from tuning.identify.doubt.levels import Levels, levels_of
-from tuning.identify.doubt.rivals import rival_models, unshown_gains
-from tuning.identify.fit.search import Findings
 from tuning.identify.prepare.preparation import Prepared
-from tuning.identify.witness.response import Witness, witness_of
+from tuning.identify.uncertainty.agreement import Dissent
+from tuning.identify.uncertainty.intervals import Interval, interval, limits_at, parameter_intervals
+from tuning.identify.uncertainty.levels import Levels, levels_of
+from tuning.identify.uncertainty.rivals import rival_models, unshown_gains
+from tuning.identify.uncertainty.samples import DRAWS, plausible_models
+from tuning.identify.validate.response import Witness, witness_of
+from tuning.identify.validate.selection import Findings
 from tuning.models import Model
 from tuning.models.allowance import Allowance
 from tuning.results.process import UltimateIntervals

@@ -6,18 +6,18 @@ from dataclasses import replace
 import numpy as np
 
 from tuning.errors import Caution
-from tuning.identify.doubt.agreement import Dissent
+from tuning.identify.diagnostics.evidence import Evidence
+from tuning.identify.diagnostics.next_test import next_test
+from tuning.identify.diagnostics.refusals import refusal
 from tuning.identify.fit.first import first_fit
 from tuning.identify.fit.fitter import Fit
 from tuning.identify.fit.structures import SECOND_ORDER
-from tuning.identify.judge.evidence import Evidence
-from tuning.identify.judge.next_test import next_test
-from tuning.identify.judge.refusals import refusal
 from tuning.identify.prepare.cleaning import noise_level
 from tuning.identify.prepare.preparation import Prepared
 from tuning.identify.prepare.recognition import Test
 from tuning.identify.prepare.valve.finding import AMPLE, valve_of
-from tuning.identify.witness.significance import evidence_of_response
+from tuning.identify.uncertainty.agreement import Dissent
+from tuning.identify.validate.significance import evidence_of_response
 from tuning.phrases import duration, number
 
 # A deviance. The best of many dead times and lags gains up to about this from noise alone.

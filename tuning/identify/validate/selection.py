@@ -6,11 +6,11 @@ import numpy as np
 from scipy import ndimage
 
 from tuning.identify.fit.by_eye import Shown, fit_to_show
+from tuning.identify.fit.criterion import NEGLIGIBLE, criterion, merit
 from tuning.identify.fit.curve_leads import GAIN_CURVES
 from tuning.identify.fit.first import as_plain, first_fit, with_inputs, with_other_core
 from tuning.identify.fit.fitter import Fit
 from tuning.identify.fit.growth import READINGS_PER_TERM, Growth
-from tuning.identify.fit.merit import NEGLIGIBLE, criterion, merit
 from tuning.identify.fit.noise import FLOOR, first_guess
 from tuning.identify.fit.optimiser import BRIEFLY, optimised, settled, stiffened
 from tuning.identify.fit.record import Record

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from tuning.errors import Caution
-from tuning.identify.judge.evidence import Evidence
+from tuning.identify.diagnostics.evidence import Evidence
 from tuning.phrases import duration, number
 
 # Residuals are far above the sensor's noise at so many times it, if they are also this share of PV's range.

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from tuning.errors import Caution
+from tuning.identify.diagnostics.evidence import Evidence
+from tuning.identify.diagnostics.next_test import next_test
+from tuning.identify.diagnostics.sanity import RULING_BAND, VISIBLE_BAND, band_in_words, valve_band
 from tuning.identify.fit.effects import SUDDEN
-from tuning.identify.judge.evidence import Evidence
-from tuning.identify.judge.next_test import next_test
-from tuning.identify.judge.sanity import RULING_BAND, VISIBLE_BAND, band_in_words, valve_band
 from tuning.phrases import duration, number
 
 # The looseness beyond which the advice is noticeably careful.

@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 
 from tuning.errors import Caution
-from tuning.identify.judge import cautions
-from tuning.identify.judge.evidence import Evidence
-from tuning.identify.judge.on_the_log import on_the_log, on_the_sensor
-from tuning.identify.judge.residuals import on_the_residuals
-from tuning.identify.judge.sanity import objections
+from tuning.identify.diagnostics import cautions
+from tuning.identify.diagnostics.evidence import Evidence
+from tuning.identify.diagnostics.on_the_log import on_the_log, on_the_sensor
+from tuning.identify.diagnostics.residuals import on_the_residuals
+from tuning.identify.diagnostics.sanity import objections
 from tuning.results.process import Grade
 
 # With any of these, the advice rests on something that the log did not show well.

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tuning.identify.doubt.agreement import Dissent
-from tuning.identify.doubt.levels import Levels, levels_of
 from tuning.identify.fit.curve_leads import slight_bend
 from tuning.identify.fit.optimiser import optimised
-from tuning.identify.fit.search import Findings
+from tuning.identify.uncertainty.agreement import Dissent
+from tuning.identify.uncertainty.levels import Levels, levels_of
+from tuning.identify.validate.selection import Findings
 from tuning.models import Model
 
 # A deviance: by Akaike's criterion, a term that gains this much is likelier to help a forecast than not.

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from tuning.identify.judge.evidence import Evidence
+from tuning.identify.diagnostics.evidence import Evidence
 from tuning.phrases import duration, number
 
 _WANTED_SIGNAL_TO_NOISE = 20

@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from tuning.identify.fit.fitter import Fit
-from tuning.identify.witness.regression import Bank, Posterior, Regression
+from tuning.identify.validate.regression import Bank, Posterior, Regression
 from tuning.models import Model
 from tuning.models.allowance import Scatter, Witnessed
 from tuning.results.process import WitnessCurve

@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from tuning.identify.doubt.assessment import Doubt
 from tuning.identify.fit.fitter import Fit
-from tuning.identify.fit.search import Findings
 from tuning.identify.prepare.preparation import Prepared
+from tuning.identify.uncertainty.assessment import Doubt
+from tuning.identify.validate.selection import Findings
 from tuning.models import Model
 
 

@@ -8,8 +8,8 @@ from tuning.identify.fit.first import first_fit
 from tuning.identify.fit.fitter import Fit
 from tuning.identify.fit.record import make_record
 from tuning.identify.fit.structures import LAGGED_INTEGRATOR, SECOND_ORDER
-from tuning.identify.witness.response import witness_of
-from tuning.identify.witness.significance import evidence_of_response
+from tuning.identify.validate.response import witness_of
+from tuning.identify.validate.significance import evidence_of_response
 from tuning.models import Model
 
 # A stretch dissents if it differs from the longest by this share, and by so many standard errors.
