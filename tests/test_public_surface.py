@@ -18,7 +18,7 @@ from storage.tables import metadata
 from tests.support import finished, upload
 from tests.tuning.design.test_structures import WOOD_BERRY, column_log
 from tuning.design.presets import PRESETS
-from tuning.identify.fit.extensions import MANY_MODES, RECYCLE, RESONANCE
+from tuning.identify.fit.extensions import FURTHER_LAGS, RECYCLE, RESONANCE, SLOW_MODE
 from tuning.identify.fit.parameters import PARAMETERS
 from tuning.identify.fit.structures import UNSTABLE, Structure
 from tuning.rules import RULES
@@ -96,7 +96,7 @@ def answers(client):
 
 def names_in_rich_models():
     values = dict.fromkeys(PARAMETERS, 0.1)
-    structures = [UNSTABLE, *(Structure(("a", "b"), kind) for kind in (MANY_MODES, RECYCLE, RESONANCE))]
+    structures = [UNSTABLE, *(Structure(("a", "b"), (kind,)) for kind in (FURTHER_LAGS, SLOW_MODE, RECYCLE, RESONANCE))]
     return {name for structure in structures for name in structure.model(1, values, 1).parameters}
 
 

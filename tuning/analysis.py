@@ -12,7 +12,8 @@ from tuning.design.present import recorded_controller
 from tuning.design.structures.feedforward import compensator
 from tuning.errors import Caution, computable, notices
 from tuning.identify.adjustment import Fitted, adjusted, redrawn
-from tuning.identify.identification import Identification, identify
+from tuning.identify.description import Identification
+from tuning.identify.identification import identify
 from tuning.identify.prepare.leaving_out import stretches_left_out, without_left_out
 from tuning.logs.joining import joined
 from tuning.logs.journal import warnings_in
@@ -67,7 +68,7 @@ def analyse(trend: Trend, options: TuneOptions, joints: Sequence[int] = ()) -> O
         "running": running,
         "disturbances": _disturbances(found),
     }
-    signals, witness = _signals(trend, found, options), found.witness.curve if found.witness else None
+    signals, witness = _signals(trend, found, options), found.measured
     if options.curves:
         result["trend"], result["witness"] = signals, witness
     drawing: Drawing = {**signals, "witness": witness}

@@ -53,8 +53,8 @@ class Goal:
         return 1 + (1.35 if "D" in self.mode else 1.25) * (self.max_ms - 1)
 
     @property
-    def max_witnessed_ms(self) -> float:
-        """How far it may rise on the witness, which allows for more and so bounds less tightly."""
+    def max_measured_ms(self) -> float:
+        """How far it may rise on the frequency response that the data shows, which is itself noisy."""
         return 1 + 1.5 * (self.max_ms - 1)
 
     @property

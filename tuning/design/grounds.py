@@ -18,7 +18,7 @@ from tuning.results.advice import Advice, Basis
 
 # Several times what any fit gives. Packed grounds come back from a browser, so their cost must be bounded.
 MOST_PACKED = 1_000_000
-_MOST_MODELS, _MOST_TERMS, _MOST_DRAWS = 2000, 40, 400
+_MOST_MODELS, _MOST_TERMS = 2000, 40
 
 
 @with_config(ConfigDict(ser_json_inf_nan="constants"))
@@ -84,9 +84,9 @@ def _adjustment_warning(fitted: Model, controller: Controller) -> Caution:
 
 
 def _is_modest(grounds: Grounds) -> bool:
-    allowance, witnessed = grounds.allowance, grounds.allowance.witnessed
-    models = [grounds.model, *allowance.models, *allowance.levels, *(witnessed.levels if witnessed else ())]
-    if witnessed and len(witnessed.centres) + sum(len(s.errors) for s in witnessed.scatters) > _MOST_DRAWS:
+    allowance, measured = grounds.allowance, grounds.allowance.measured
+    models = [grounds.model, *allowance.models, *allowance.levels, *([measured.model] if measured else [])]
+    if measured and not 0 < len(measured.w) == len(measured.real) == len(measured.imaginary):
         return False
     order = max(len(model.denominator) for model in models)
     return len(models) <= _MOST_MODELS and max(order, len(grounds.stretches)) <= _MOST_TERMS

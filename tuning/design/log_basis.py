@@ -10,7 +10,7 @@ from tuning.design.basis import bare_basis, stated_span
 from tuning.design.options import DesignOptions
 from tuning.design.presets import PRESETS
 from tuning.design.purposes import LoopKind
-from tuning.identify.identification import Identification
+from tuning.identify.description import Identification
 from tuning.logs.trend import Trend
 from tuning.logs.vocabulary import measures_level, measures_temperature
 from tuning.models import Model

@@ -12,9 +12,8 @@ from tuning.models import Controller, Model
 from tuning.models.allowance import Allowance
 from tuning.models.process import undelayed_responses
 
-# The shares of the plausible models, and of the witness's responses, on which advice must keep its limit.
-# The witness allows errors of any shape, and some of those always look bad at one frequency or another.
-_SAFE_SHARE, _WITNESS_SAFE_SHARE = 0.98, 0.85
+# The share of the plausible models on which advice must keep its limit.
+_SAFE_SHARE = 0.98
 # The solver sees the peak of each of so many bands of frequency, and so many of the most troubled models.
 _BANDS, _TROUBLED = 12, 4
 
@@ -65,7 +64,7 @@ def _with_true_dips(w: np.ndarray, distance: np.ndarray) -> np.ndarray:
 
 
 def doubts_of(model: Model, allowance: Allowance, goal: Goal) -> list["Doubts"]:
-    """One each for the plausible models, the levels and the witness, where there are such."""
+    """One each for the plausible models, the levels and the measured response, where there are such."""
     w, found = design_frequencies(model), []
     if allowance.models:
         scanned = [other.delayed(goal.scan_time / 2) for other in allowance.models]
@@ -73,9 +72,9 @@ def doubts_of(model: Model, allowance: Allowance, goal: Goal) -> list["Doubts"]:
     if allowance.levels:  # a curve is known, not feared, so it gets the limit itself
         scanned = [level.delayed(goal.scan_time / 2) for level in allowance.levels]
         found.append(Doubts.of_models(model, scanned, 1.0, goal.max_ms))
-    if allowance.witnessed:
+    if allowance.measured:
         held = np.exp(-0.5j * w * goal.scan_time)
-        found.append(Doubts(model, allowance.witnessed(w) * held, _WITNESS_SAFE_SHARE, goal.max_witnessed_ms))
+        found.append(Doubts(model, allowance.measured(w)[None] * held, 1.0, goal.max_measured_ms))
     return found
 
 

@@ -1,92 +1,26 @@
 """Trend -> model, with its uncertainty and a verdict: the five stages in turn."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
-import numpy as np
-
-from tuning.errors import Caution
-from tuning.identify.adjustment import Driven
+from tuning.identify.description import Identification, declined, described, from_steady_cycle
 from tuning.identify.diagnostics.evidence import Evidence
-from tuning.identify.diagnostics.on_the_log import on_the_log, on_the_sensor
+from tuning.identify.diagnostics.on_the_log import on_the_sensor
 from tuning.identify.diagnostics.refusals import refusal
-from tuning.identify.diagnostics.sanity import no_process_seen, sticks_unallowed_for
-from tuning.identify.diagnostics.verdict import judge
-from tuning.identify.fit.disturbances import disturbance_models
-from tuning.identify.fit.effects import SUDDEN
+from tuning.identify.diagnostics.sanity import no_process_seen
 from tuning.identify.fit.fitter import Fit
-from tuning.identify.fit.resolution import record_of
-from tuning.identify.fit.structures import PLAIN
+from tuning.identify.fit.plain import plain_fit
+from tuning.identify.fit.resolution import resolved_fit
+from tuning.identify.fit.structures import FIRST_ORDER, LAGGED_INTEGRATOR, SECOND_ORDER
 from tuning.identify.options import FitOptions
 from tuning.identify.prepare.knowledge import Range
 from tuning.identify.prepare.leaving_out import rows_at_breaks, without_left_out
 from tuning.identify.prepare.preparation import Prepared, prepare
-from tuning.identify.prepare.recognition import Test
-from tuning.identify.uncertainty.agreement import dissent_within
+from tuning.identify.prepare.timing import with_op_held
 from tuning.identify.uncertainty.assessment import assess
-from tuning.identify.uncertainty.intervals import Interval
-from tuning.identify.uncertainty.levels import levels_of
-from tuning.identify.uncertainty.samples import weights_of
-from tuning.identify.uncertainty.sensor_noise import sensor_noise
-from tuning.identify.validate.reaction_curve import read_reaction_curve
-from tuning.identify.validate.response import Witness
-from tuning.identify.validate.selection import search
+from tuning.identify.validate.local_fits import LocalFits
+from tuning.identify.validate.selection import Selection, select
 from tuning.logs.trend import Trend
-from tuning.models import Model
-from tuning.models.allowance import Allowance
-from tuning.models.cycling import ASSUMED, models_of_cycle
-from tuning.results import Numbers
-from tuning.results.process import (
-    Alternative,
-    FitSummary,
-    Identified,
-    ReactionCurve,
-    TestSummary,
-    UltimateIntervals,
-)
-
-# How well a steady cycle's size and period can be read, either way.
-_CYCLE_GAIN_ERROR, _CYCLE_PERIOD_ERROR = 0.1, 0.05
-# The least weight of a richer runner-up. Many are tried, and most are nonsense.
-_WORTH_LISTING = 0.01
-
-
-@dataclass(frozen=True, eq=False)
-class Identification:
-    """`fitted` is the model's PV at each row, NaN where not fitted. `noise` is what a controller will see."""
-
-    test: TestSummary
-    sample_time: float
-    warnings: tuple[Caution, ...] = ()
-    supports_advice: bool = False
-    noise: float = 0.0
-    model: Model | None = None
-    intervals: dict[str, Interval] = field(default_factory=dict)
-    ultimate_intervals: UltimateIntervals = field(default_factory=UltimateIntervals)
-    allowance: Allowance = field(default_factory=Allowance)
-    fit: FitSummary | None = None
-    alternatives: list[Alternative] = field(default_factory=list)
-    first_order: Model | None = None
-    second_order: Model | None = None
-    reaction_curve: ReactionCurve | None = None
-    witness: Witness | None = None
-    fitted: np.ndarray | None = None
-    disturbances: dict[str, Model] = field(default_factory=dict)
-    stretches: tuple[Driven, ...] = ()
-    upsets: tuple[float, ...] = ()
-
-    def to_dict(self) -> Identified:
-        intervals: dict[str, Numbers] = {name: [*ends] for name, ends in self.intervals.items()}
-        return {
-            "test": self.test,
-            "sample_time": self.sample_time,
-            "fit": self.fit,
-            "alternatives": self.alternatives,
-            "first_order": self.first_order.to_dict() if self.first_order else None,
-            "second_order": self.second_order.to_dict() if self.second_order else None,
-            "reaction_curve": self.reaction_curve,
-            "model": {**self.model.to_dict(), "intervals": intervals} if self.model else None,
-        }
 
 
 def identify(
@@ -95,118 +29,46 @@ def identify(
     """`joints` are the rows at which a further log begins, where the trend was joined from several."""
     trend, joints = without_left_out(trend, options), sorted({*joints, *rows_at_breaks(trend, options)})
     prepared = prepare(trend, options, joints, op_limits)
-    test = prepared.test
-    if test.flaws:
-        return _declined(prepared, *map(refusal, test.flaws))
-    if test.only_cycles:
-        return _from_steady_cycle(prepared)
-    record = record_of(prepared.stretches, prepared.known)
-    findings = search(record, options.model, test)
-    dissent = dissent_within(findings.fits[0])
-    if cause := no_process_seen(findings.fits[0], test, dissent):
-        # A valve that sticks is then why PV seems not to answer, and larger steps would not help.
-        if sticks_unallowed_for(prepared, findings.fits[0]):
-            cause = refusal("ruled_by_stiction")
-        return _declined(prepared, cause, *on_the_sensor(prepared, findings.outliers, record.pv_scale))
-    return _described(Evidence(prepared, findings, assess(findings, prepared, dissent)), trend)
+    if prepared.test.flaws:
+        return declined(prepared, *map(refusal, prepared.test.flaws))
+    if prepared.test.only_cycles:
+        return from_steady_cycle(prepared)
+    evidence = _evidence_of(prepared, options.model, trend.reading.get("window_start", 0.0))
+    if cause := no_process_seen(evidence):
+        return declined(prepared, cause, *on_the_sensor(prepared, evidence.fit.record.pv_scale))
+    return described(evidence, trend)
 
 
-def _test_summary(test: Test, sign: float = 0.0) -> TestSummary:
-    cycle = test.cycle
-    if cycle and sign:
-        cycle = replace(cycle, ultimate_gain=np.copysign(cycle.ultimate_gain, sign))
-    return {"kind": test.kind, "moves": test.moves, "cycle": cycle.to_dict() if cycle else None}
+def _evidence_of(prepared: Prepared, kind: str, window_start: float) -> Evidence:
+    """`kind` is the user's choice of model. The advice must still suit the one that the log favours."""
+    prepared, first = _with_op_as_it_acted(prepared, resolved_fit(prepared.stretches, prepared.known))
+    selection, local = _selected(first, prepared)
+    spoilt = None
+    if prepared.test.kind == "multi_step" and (readings := local.spoilt()) is not None:
+        spoilt = tuple(window_start + first.record.seconds_at(first.record.position[readings][[0, -1]]))
+        selection, local = _selected(first.on(~readings), prepared)
+    structures = [FIRST_ORDER, SECOND_ORDER, *[LAGGED_INTEGRATOR] * (kind == "integrating")]
+    plain = {
+        s.kind: plain_fit(s, selection.first, prepared.same_row * prepared.sample_time) for s in structures
+    }
+    if kind == "fopdt" or kind not in ("auto", selection.shown.structure.kind):
+        selection = replace(selection, shown=plain[kind])
+    differing = list(local.differing())
+    return Evidence(prepared, selection, assess(selection, prepared, differing), plain, differing, spoilt)
 
 
-def _declined(prepared: Prepared, *causes: Caution) -> Identification:
-    test = replace(prepared.test, kind="routine") if prepared.test.wanders else prepared.test
-    return Identification(_test_summary(test), prepared.sample_time, (*causes, *on_the_log(prepared)))
+def _with_op_as_it_acted(prepared: Prepared, first: Fit) -> tuple[Prepared, Fit]:
+    """Where OP is drawn as straight lines, it is taken for steps if those halve the misfit."""
+    held = [with_op_held(stretch) or stretch for stretch in prepared.stretches]
+    if held != prepared.stretches and not prepared.test.under_feedback:
+        stepped = resolved_fit(held, prepared.known)
+        if stepped.r_squared > first.r_squared and 2 * stepped.least_misfit < first.least_misfit:
+            return replace(prepared, stretches=held, op_interpolated=True), stepped
+    return prepared, first
 
 
-def _from_steady_cycle(prepared: Prepared) -> Identification:
-    """A steady cycle shows the ultimate point and nothing else."""
-    assert prepared.test.cycle
-    ku, pu = prepared.test.cycle.ultimate_gain, prepared.test.cycle.period
-    model, others = models_of_cycle(ku, pu, 1.0, None)
-    outside = "If the cycle came from outside the loop, these figures are void."
-    return Identification(
-        _test_summary(prepared.test),
-        prepared.sample_time,
-        (Caution("model_assumed", f"{ASSUMED.format(shape='an integrator')} {outside}"),),
-        supports_advice=True,
-        noise=prepared.sensor.noise,
-        model=model,
-        ultimate_intervals={
-            "gain_interval": [*sorted(ku * (1 + side * _CYCLE_GAIN_ERROR) for side in (-1, 1))],
-            "period_interval": [pu * (1 + side * _CYCLE_PERIOD_ERROR) for side in (-1, 1)],
-        },
-        allowance=Allowance(tuple(others)),
-    )
-
-
-def _described(evidence: Evidence, trend: Trend) -> Identification:
-    prepared, doubt, best, fits = evidence.prepared, evidence.doubt, evidence.fit, evidence.findings.fits
-    verdict, record, model = judge(evidence), best.record, doubt.model
-
-    def model_of(fit: Fit) -> Model:
-        return levels_of(fit, starts_up=prepared.test.starts_up).middle_model(fit)
-
-    fitted = _at_each_row(best, trend.time) - prepared.unwrapping
-    windows = [[s.start, s.start + float(s.trend.time[-1])] for s in record.stretches]
-    is_plain_step = prepared.test.kind == "step" and not model.integrators and "earlier:0" not in best.values
-    return Identification(
-        _test_summary(prepared.test, model.sign),
-        prepared.sample_time,
-        verdict.warnings,
-        supports_advice=verdict.grade != "poor",
-        noise=sensor_noise(trend.time, trend.pv - fitted, model, prepared.sensor),
-        model=model,
-        intervals=doubt.intervals,
-        ultimate_intervals=doubt.ultimate_intervals,
-        allowance=doubt.allowance,
-        fit={
-            "title": best.structure.title,
-            "r_squared": best.r_squared,
-            "rmse": best.rmse,
-            "grade": verdict.grade,
-            "noise": prepared.sensor.noise,
-            "window": [windows[0][0], windows[-1][1]],
-            "stretches": windows,
-            "op_range": [record.op_level, record.op_level + record.op_scale],
-            "pv_range": _pv_range(prepared),
-            "shortest_period": 2 * np.pi / doubt.witness.shown[1],
-            "least_dead_time": doubt.allowance.least_dead_time,
-        },
-        alternatives=[
-            {
-                "title": fit.structure.title,
-                "weight": weight,
-                "rmse": fit.rmse,
-                "model": model_of(fit).to_dict(),
-            }
-            for fit, weight in list(zip(fits, weights_of(fits), strict=True))[1:]
-            if fit.structure in PLAIN or weight > _WORTH_LISTING
-        ],
-        first_order=model_of(evidence.findings.first_order),
-        second_order=model_of(evidence.findings.second_order),
-        reaction_curve=read_reaction_curve(best, model) if is_plain_step else None,
-        witness=doubt.witness,
-        fitted=fitted,
-        disturbances=disturbance_models(best),
-        stretches=tuple(Driven(start, end, best.op_before(k)) for k, (start, end) in enumerate(windows)),
-        upsets=tuple(best.time_of(effect) for effect in best.effects if effect.name in SUDDEN),
-    )
-
-
-def _pv_range(prepared: Prepared) -> list[float]:
-    pv = np.concatenate([stretch.unbroken_pv for stretch in prepared.stretches])
-    return [pv.min(), pv.max()]
-
-
-def _at_each_row(fit: Fit, time: np.ndarray) -> np.ndarray:
-    record, fitted = fit.record, np.full(len(time), np.nan)
-    stamps, values = record.seconds_at(record.position), record.pv_level + record.pv_scale * fit.drawn
-    for within in record.membership > 0:
-        rows = (time >= stamps[within][0] - record.step / 2) & (time <= stamps[within][-1] + record.step / 2)
-        fitted[rows] = np.interp(time[rows], stamps[within], values[within])
-    return fitted
+def _selected(first: Fit, prepared: Prepared) -> tuple[Selection, LocalFits]:
+    """A few cycles of a relay or a contactor are too little for a model of their own."""
+    selection = select(first, prepared.test)
+    is_switched = prepared.test.kind == "relay" or prepared.test.pulse_period
+    return selection, LocalFits(selection.fits[0], [] if is_switched else selection.folds)

@@ -9,46 +9,26 @@ import numpy as np
 
 from tuning.models.controller import Controller
 from tuning.models.process import Model
-from tuning.models.resonators import resonator_poles, resonator_terms
 
 
 @dataclass(frozen=True)
-class Scatter:
-    """Weights of a bank's terms: those of the likeliest Δ, and a row for each likely error in it."""
+class Correction:
+    """The frequency response that the data shows by itself: the model's times 1 + Δ, with Δ given at `w`."""
 
-    weights: list[float]
-    errors: list[list[float]]
-
-
-@dataclass(frozen=True)
-class Witnessed:
-    """The frequency responses that the data allows by itself: each of `levels` in turn, times 1 + Δ.
-
-    Δ is a sum of resonators with that `damping`, whose `centres` are in radians for each `step` seconds.
-    """
-
-    levels: tuple[Model, ...]
-    step: float
-    centres: list[float]
-    damping: float
-    scatters: tuple[Scatter, ...]
+    model: Model
+    w: list[float]
+    real: list[float]
+    imaginary: list[float]
 
     def __call__(self, w: np.ndarray) -> np.ndarray:
-        """A row for each. Errors multiply, so none turns the gain's sign."""
-        terms, rows = (
-            resonator_terms(resonator_poles(np.array(self.centres), self.damping), w * self.step),
-            [],
-        )
-        for scatter in self.scatters:
-            likeliest, errors = 1 + np.array(scatter.weights) @ terms, np.array(scatter.errors) @ terms
-            rows += [likeliest * np.exp(side * errors) for side in (-1, 1)]
-        ratios = np.vstack(rows)
-        return np.resize([level.at(1j * w) for level in self.levels], ratios.shape) * ratios
+        """Beyond the band that the test showed, it is the model's."""
+        difference = np.array(self.real) + 1j * np.array(self.imaginary)
+        return self.model.at(1j * w) * (1 + np.interp(w, self.w, difference, left=0, right=0))
 
 
 @dataclass(frozen=True)
 class Allowance:
-    """`models` are equally likely, and so are the frequency responses that `witnessed` gives, a row each.
+    """`models` are equally likely, and `measured` is the second estimate, which assumes no kind of model.
 
     `least_dead_time` is what may hide at frequencies that the test did not reach, in seconds.
     `levels` are the process at each level that the test covered, where it is known to vary. Only a test
@@ -56,7 +36,7 @@ class Allowance:
     """
 
     models: tuple[Model, ...] = ()
-    witnessed: Witnessed | None = None
+    measured: Correction | None = None
     least_dead_time: float = 0.0
     levels: tuple[Model, ...] = ()
     was_sharp: bool = True
@@ -68,8 +48,6 @@ class Allowance:
 
     def with_each(self, change: Callable[[Model], Model]) -> Self:
         """With that change made to every model in it."""
-        witnessed = self.witnessed and replace(
-            self.witnessed, levels=tuple(map(change, self.witnessed.levels))
-        )
+        measured = self.measured and replace(self.measured, model=change(self.measured.model))
         models, levels = tuple(map(change, self.models)), tuple(map(change, self.levels))
-        return replace(self, models=models, witnessed=witnessed, levels=levels)
+        return replace(self, models=models, measured=measured, levels=levels)

@@ -40,6 +40,14 @@ class ProcessModel(Parameters):
     intervals: NotRequired[Annotated[dict[str, Interval], about("Of a fitted model, by parameter.")]]
 
 
+class PlainModel(ProcessModel):
+    """A plain least-squares fit of the log, as one would make it by hand."""
+
+    r_squared: NotRequired[Annotated[float, about("The share of PV's variance that it explains.")]]
+    rmse: NotRequired[Annotated[float, about("The RMS of its residuals, in PV units.")]]
+    describes_log: NotRequired[Annotated[bool, about("False where it misses PV by far more than noise.")]]
+
+
 class CycleFigures(TypedDict):
     """The steady cycle of a relay or ultimate-gain test."""
 
@@ -59,12 +67,21 @@ class TestSummary(TypedDict):
     cycle: Annotated[CycleFigures | None, about("If the loop cycled steadily.")]
 
 
+class Validation(TypedDict):
+    """How well each part of the test is predicted by a fit to the other parts."""
+
+    r_squared: Annotated[float, about("The share of PV's variance that is predicted.")]
+    rmse: Annotated[float, about("The RMS of the errors, in PV units.")]
+    folds: Annotated[int, about("How many parts were held out in turn.")]
+
+
 class FitSummary(TypedDict):
     """How well the model follows the log."""
 
     title: NotRequired[Annotated[str, about("The model's kind in words.")]]
     r_squared: Annotated[float, about("The share of PV's variance that the model explains.")]
     rmse: Annotated[float, about("The RMS of the residuals, in PV units.")]
+    validation: NotRequired[Annotated[Validation | None, about("Null for a test of one move.")]]
     grade: Annotated[Grade, about("How far the advice can be trusted; with poor there is none.")]
     noise: Annotated[float, about("PV's noise from row to row.")]
     window: Annotated[list[float], about("The first and last time that were fitted.")]
@@ -136,6 +153,6 @@ class Identified(TypedDict):
     model: Annotated[ProcessModel | None, about("Null where the log shows no process.")]
     fit: Annotated[FitSummary | None, about("Null where nothing was fitted.")]
     alternatives: Annotated[list[Alternative], about("The runners-up.")]
-    first_order: NotRequired[Annotated[ProcessModel | None, about("The nearest model with one lag.")]]
-    second_order: NotRequired[Annotated[ProcessModel | None, about("The nearest of second order.")]]
+    first_order: NotRequired[Annotated[PlainModel | None, about("One lag with dead time.")]]
+    second_order: NotRequired[Annotated[PlainModel | None, about("Second order with dead time.")]]
     reaction_curve: Annotated[ReactionCurve | None, about("Only for a single step.")]

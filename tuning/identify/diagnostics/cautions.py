@@ -8,7 +8,6 @@ from tuning.errors import Caution
 from tuning.identify.diagnostics.evidence import Evidence
 from tuning.identify.diagnostics.next_test import next_test
 from tuning.identify.diagnostics.sanity import RULING_BAND, VISIBLE_BAND, band_in_words, valve_band
-from tuning.identify.fit.effects import SUDDEN
 from tuning.phrases import duration, number
 
 # The looseness beyond which the advice is noticeably careful.
@@ -16,7 +15,7 @@ _LOOSE = 0.5
 # The response over the residuals, below which they are to blame: for a loose model, and for any.
 _NOISY_IF_LOOSE, _NOISY = 30, 8
 # So many lags show 92 % of a response. So many moves fix the gain without that, unless it is so loose.
-_LAGS_TO_SHOW_GAIN, _MANY_MOVES, _LOOSE_GAIN = 2.5, 3, 0.2
+_LAGS_TO_SHOW_GAIN, _MANY_MOVES, _LOOSE_GAIN = 2.5, 3, 0.3
 # Samples in the time that the process takes to respond. An integrator's time is only its dead time and lag.
 _LEAST_SAMPLES, _LEAST_SAMPLES_INTEGRATING = 5, 2
 # Of the test, at OP's limits; fewer rows than the second figure are at their extremes often anyway.
@@ -30,8 +29,8 @@ _GAP_SAMPLES, _GAP_SHARE = 3, 0.2
 
 
 def on_the_test(evidence: Evidence) -> Iterator[Caution]:
-    test, model, doubt = evidence.prepared.test, evidence.model, evidence.doubt
-    sample_time, is_loose = evidence.prepared.sample_time, doubt.looseness > _LOOSE
+    test, model, uncertainty = evidence.prepared.test, evidence.model, evidence.uncertainty
+    sample_time, is_loose = evidence.prepared.sample_time, uncertainty.looseness > _LOOSE
     if evidence.signal_to_noise < (_NOISY_IF_LOOSE if is_loose else _NOISY):
         seen = f"The response is {evidence.signal_to_noise:.0f} times the noise and drift"
         yield Caution("noisy", f"{seen}, which leaves the model loose. {next_test(evidence)}")
@@ -41,7 +40,9 @@ def on_the_test(evidence: Evidence) -> Iterator[Caution]:
 
     if test.kind in ("step", "multi_step") and test.moves and not model.integrators:
         needed = model.dead_time + _LAGS_TO_SHOW_GAIN / abs(model.poles).min()
-        if test.longest_hold < needed and (test.moves < _MANY_MOVES or doubt.gain_looseness > _LOOSE_GAIN):
+        if test.longest_hold < needed and (
+            test.moves < _MANY_MOVES or np.ptp(uncertainty.intervals["gain"]) > _LOOSE_GAIN * abs(model.gain)
+        ):
             seen = f"PV had not settled after {duration(test.longest_hold)}"
             yield Caution(
                 "not_settled", f"{seen}, so the gain and lag are extrapolated. {next_test(evidence)}"
@@ -70,14 +71,25 @@ def on_the_test(evidence: Evidence) -> Iterator[Caution]:
             f"OP moved within a gap of {duration(gap)} in the log, so the dead time is less sure than stated."
         )
         yield Caution("op_gap", message)
-    if dissent := doubt.dissent:
+    if evidence.local:
         each = "; ".join(
-            f"gain {number(m.gain, 3)} and dead time {duration(m.dead_time)}" for m in dissent.models
+            f"gain {number(m.gain, 3)} and dead time {duration(m.dead_time)}" for m in evidence.local
+        )
+        if len(evidence.fit.record.stretches) > 1:
+            remedy = "If the process has changed, tune from the newest alone."
+            yield Caution("logs_disagree", f"The tests differ ({each}). The advice covers them all. {remedy}")
+        else:
+            seen = f"Some moves have dynamics of their own ({each}). The advice covers them all"
+            yield Caution("moves_differ", f"{seen}; settings for one range of OP could be tighter.")
+    if evidence.spoilt:
+        flag = "-".join(
+            np.format_float_positional(end, 6, fractional=False, trim="-") for end in evidence.spoilt
         )
         yield Caution(
-            "logs_disagree",
-            f"The tests differ by up to {dissent.share:.0%} ({each}). The advice covers them all. "
-            "If the process has changed, tune from the newest alone.",
+            "segment_left_out",
+            f"From {' to '.join(map(duration, evidence.spoilt))} PV does something that no model of OP "
+            f"explains, so that part was left out, as with --leave-out {flag}. Find the cause: "
+            "the advice does not hold there.",
         )
     for name in evidence.fit.record.stretches[0].inputs.keys() - evidence.fit.record.inputs.keys():
         yield Caution(
@@ -95,12 +107,12 @@ def _share_at_limits(evidence: Evidence) -> float:
 def on_the_effects(evidence: Evidence) -> Iterator[Caution]:
     fit, record = evidence.fit, evidence.fit.record
     for effect in fit.effects:
-        if effect.name in SUDDEN:
+        if effect.name == "upset":
             at = duration(fit.time_of(effect))
             seen = f"Something other than OP moved PV about {at} into the log, and was allowed for."
             yield Caution("upset", f"{seen} Check the trend there.")
         elif effect.name == "oscillation":
-            seen = f"A cycle of {duration(effect.time * record.step)} from outside was allowed for."
+            seen = f"A cycle of {duration(effect.period * record.step)} from outside was allowed for."
             yield Caution("outside_cycle", f"{seen} Find its source.")
     settles = not evidence.model.integrators  # an integrator is never known to be at rest
     if settles and any(
@@ -124,7 +136,7 @@ def on_the_effects(evidence: Evidence) -> Iterator[Caution]:
 
 
 def on_the_process(evidence: Evidence) -> Iterator[Caution]:
-    fit, levels = evidence.fit, evidence.doubt.levels
+    fit, levels = evidence.fit, evidence.uncertainty.levels
     if VISIBLE_BAND < (band := valve_band(fit)) < RULING_BAND:
         allowed = "The model allows for it, but the loop may cycle until it is serviced."
         yield Caution("sticking_valve", f"{band_in_words(fit, band)}. {allowed}")
@@ -143,8 +155,12 @@ def on_the_process(evidence: Evidence) -> Iterator[Caution]:
             f"OP was logged beyond its limits. PV answers as if it was held within {low:.4g} to {high:.4g}."
         )
         yield Caution("op_beyond_limits", message)
+    if levels.dead_range:
+        low, high = (number(end, 2) for end in levels.dead_range)
+        seen = f"OP has next to no effect from {low} to {high}, so the model is for the rest of its range."
+        yield Caution("dead_range", f"{seen} Limit OP to that, or the loop will wind up in the dead range.")
     if levels.ratio > _NONLINEAR:
-        strength = levels.gains if np.ptp(levels.gains) > 1e-6 else levels.paces
+        strength = levels.gains if np.ptp(levels.gains) > 1e-6 else levels.speeds
         least, most = (_process_in(evidence, int(band)) for band in (strength.argmin(), strength.argmax()))
         yield Caution(
             "nonlinear",
@@ -154,11 +170,9 @@ def on_the_process(evidence: Evidence) -> Iterator[Caution]:
 
 
 def _process_in(evidence: Evidence, band: int) -> str:
-    levels = evidence.doubt.levels
+    levels = evidence.uncertainty.levels
     model = levels.models(evidence.fit)[band]
     gain = number(model.gain, 2)
-    if levels.along == "direction":
-        return f"{gain} going {'up' if band else 'down'}"
     low, high = (number(edge, 3) for edge in levels.edges[band : band + 2])
-    pace = f" (responding in {duration(model.time_scale)})" if np.ptp(levels.paces) else ""
-    return f"{gain} with {levels.along.upper()} from {low} to {high}{pace}"
+    speed = f" (responding in {duration(model.time_scale)})" if np.ptp(levels.speeds) else ""
+    return f"{gain} with {levels.along.upper()} from {low} to {high}{speed}"

@@ -1,4 +1,4 @@
-"""All that the earlier stages found, as the judge sees it."""
+"""All that the earlier stages found, as the diagnostics see it."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -7,24 +7,39 @@ import numpy as np
 
 from tuning.identify.fit.fitter import Fit
 from tuning.identify.prepare.preparation import Prepared
-from tuning.identify.uncertainty.assessment import Doubt
-from tuning.identify.validate.selection import Findings
+from tuning.identify.uncertainty.assessment import Uncertainty
+from tuning.identify.validate.cross_validation import cross_validated
+from tuning.identify.validate.selection import Selection
 from tuning.models import Model
+from tuning.results.process import Validation
+
+# The R² of a fit that explains a log, or predicts it.
+PREDICTS = 0.9
+# Of PV's variance: a drift seldom follows a step response more closely than this.
+_NO_COINCIDENCE = 0.02
 
 
 @dataclass(frozen=True, eq=False)
 class Evidence:
+    """`plain` has the least-squares fits by kind, and `local` the models of single moves that differ.
+
+    `spoilt` is the first and last second of a part that was left out.
+    """
+
     prepared: Prepared
-    findings: Findings
-    doubt: Doubt
+    selection: Selection
+    uncertainty: Uncertainty
+    plain: dict[str, Fit]
+    local: list[Model]
+    spoilt: tuple[float, ...] | None
 
     @property
     def fit(self) -> Fit:
-        return self.findings.shown.fit
+        return self.selection.shown
 
     @property
     def model(self) -> Model:
-        return self.doubt.model
+        return self.uncertainty.model
 
     @property
     def length(self) -> float:
@@ -32,10 +47,18 @@ class Evidence:
         return self.fit.record.size * self.fit.record.step
 
     @cached_property
-    def measured(self) -> np.ndarray:
-        """The part of PV that OP and the measured disturbances explain."""
-        fit = self.fit
-        return sum((fit.part_of(e) for e in fit.effects if e.name in ("input", "direction")), fit.driven)
+    def validation(self) -> Validation | None:
+        return cross_validated(self.fit, self.selection.folds)
+
+    @cached_property
+    def plain_fit_holds(self) -> bool:
+        """Whether it predicts the moves that it did not see; or, with one move, explains it from rest."""
+        plain = self.plain["sopdt"]
+        if held_out := cross_validated(plain, self.selection.folds):
+            return held_out["r_squared"] > PREDICTS
+        # A drift may well bend just after one step by hand, but it does not lead PV to a setpoint.
+        is_close = plain.drawn_misfit < _NO_COINCIDENCE or self.prepared.test.kind == "closed_loop"
+        return plain.r_squared > PREDICTS and is_close and not plain.has("unsettled")
 
     @cached_property
     def signal_to_noise(self) -> float:

@@ -25,6 +25,12 @@ def next_test(evidence: Evidence) -> str:
     hold = max(min(hold, _LONGEST_HOLD * evidence.length), _LEAST_SAMPLES * evidence.prepared.sample_time)
     reach = abs(model.gain) * (hold if model.integrators else 1)
     size = min(growth * record.op_scale, most - least, _MOST_GROWTH * record.pv_scale / reach)
+    if (
+        least == record.op_level
+        and most == least + record.op_scale
+        and np.isin(record.stretches[0].trend.op, (least, most)).all()
+    ):
+        return f"Next time hold OP on, and then off, for {duration(hold)} each, if the process allows that."
     usual = record.op_level + record.op_scale * float(np.mean(record.op))
     bottom = min(max(usual - size / 2, least), most - size)
     # Rounded inwards, to about a tenth of the step.

@@ -30,6 +30,12 @@ def on_the_log(prepared: Prepared) -> Iterator[Caution]:
             "units of the logged on and off. If the controller takes up a new duty only once a cycle, "
             f"that delays the loop: tune again with --scan-time {number(period, 3)}.",
         )
+    if prepared.op_interpolated:
+        yield Caution(
+            "op_interpolated",
+            "OP is drawn as ramps, but PV answers as to a step at the end of each, and was fitted so. The "
+            "export has joined OP's stored points with lines: ask it for raw or stepped values.",
+        )
     if prepared.same_row:
         yield Caution(
             "same_row",
@@ -38,7 +44,7 @@ def on_the_log(prepared: Prepared) -> Iterator[Caution]:
         )
 
 
-def on_the_sensor(prepared: Prepared, outliers: int, pv_range: float) -> Iterator[Caution]:
+def on_the_sensor(prepared: Prepared, pv_range: float) -> Iterator[Caution]:
     sensor = prepared.sensor
     if sensor.clipped:
         seen = f"PV sat at the end of its range for {sensor.clipped} readings, which were left out."
@@ -46,10 +52,13 @@ def on_the_sensor(prepared: Prepared, outliers: int, pv_range: float) -> Iterato
     if sensor.frozen:
         seen = f"PV froze for {sensor.frozen} readings, which were left out."
         yield Caution("pv_frozen", f"{seen} Check the sensor's link.")
-    if spikes := sensor.spikes + outliers:
+    if spikes := sensor.spikes:
         yield Caution(
             "spikes", f"Spikes in PV were left out: {spikes}. If they are common, check the sensor."
         )
+    if sensor.hold:
+        seen = f"PV is updated only every {duration(sensor.hold)}, as an analyser's is, and held in between."
+        yield Caution("pv_held", f"{seen} Half of that counts as dead time, and is in the model.")
     if sensor.compressed:
         yield Caution(
             "compressed", "PV was stored only when it changed enough. Turn compression off for tests."

@@ -54,6 +54,14 @@ _MESSAGES = {
         "PV moves against the direction that the relay or controller at work needs, so loads and not the "
         f"test must have moved it. Repeat the test when the plant is quiet, or {_BUMP}."
     ),
+    "direction_unclear": (
+        "Independent estimates disagree on whether PV rises or falls with OP, so the direction of action is "
+        "unknown. Let PV settle first, then step OP up and down."
+    ),
+    "pv_leads_op": (
+        "PV begins to move before OP does, so the log does not show the dead time. The two are probably "
+        "stamped by different clocks, or OP is read back late. Log both from one source, and test again."
+    ),
     "too_close": (
         "The model follows PV more closely than the sensor's noise allows, so one signal must be computed "
         "from the other. Check that --pv and --op name the measurement and the controller's output."

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from tuning.errors import Caution
 from tuning.identify.diagnostics import cautions
-from tuning.identify.diagnostics.evidence import Evidence
+from tuning.identify.diagnostics.evidence import PREDICTS, Evidence
 from tuning.identify.diagnostics.on_the_log import on_the_log, on_the_sensor
 from tuning.identify.diagnostics.residuals import on_the_residuals
 from tuning.identify.diagnostics.sanity import objections
@@ -12,12 +12,10 @@ from tuning.results.process import Grade
 
 # With any of these, the advice rests on something that the log did not show well.
 _SERIOUS = frozenset(
-    ("noisy", "loose_dead_time", "not_settled", "sampled_slowly", "saturated", "start_up", "logs_disagree",
-     "unexplained", "loads_left_out", "narrow_band", "slow_unseen", "model_error",
+    ("noisy", "loose_dead_time", "not_settled", "sampled_slowly", "start_up", "logs_disagree", "moves_differ",
+     "segment_left_out", "unexplained", "loads_left_out", "narrow_band", "slow_unseen", "model_error",
      "sticking_valve", "rate_limited", "nonlinear")
 )  # fmt: skip
-# For `good`: the least R², and the widest that the gain's interval may be, over the gain.
-_GOOD_R_SQUARED, _GOOD_GAIN = 0.9, 0.35
 
 
 @dataclass(frozen=True)
@@ -36,10 +34,10 @@ def judge(evidence: Evidence) -> Verdict:
         *cautions.on_the_effects(evidence),
         *cautions.on_the_process(evidence),
         *on_the_log(evidence.prepared),
-        *on_the_sensor(evidence.prepared, evidence.findings.outliers, evidence.fit.record.pv_scale),
+        *on_the_sensor(evidence.prepared, evidence.fit.record.pv_scale),
     ]
     if fatal:
         return Verdict("poor", (*fatal, *(w for w in others if w.code not in ("noisy", "loose_dead_time"))))
-    is_sure = evidence.doubt.gain_looseness <= _GOOD_GAIN and evidence.fit.r_squared >= _GOOD_R_SQUARED
+    is_sure = (evidence.validation["r_squared"] if evidence.validation else evidence.fit.r_squared) > PREDICTS
     is_serious = any(warning.code in _SERIOUS for warning in others)
     return Verdict("good" if is_sure and not is_serious else "fair", tuple(others))

@@ -7,10 +7,12 @@ import math
 
 import numpy as np
 
+from tuning.identify.fit.dynamics import Dynamics
 from tuning.identify.fit.parameters import Values
 from tuning.models.valve import with_backlash, with_rate_limit, with_stiction
 
 VALVE = ("low_limit", "high_limit", "backlash", "stick", "stroke", "bend", "kink", "knot")
+SPEEDS = ("flow", "outflow", "holdup")
 # A smaller bend is a straight line to rounding, and would divide by zero.
 _STRAIGHT = 1e-6
 # An earlier OP may lie far outside the logged range. Further out than this, the curve runs straight on.
@@ -46,6 +48,22 @@ def valve_curve(op: np.ndarray, values: Values) -> np.ndarray:
     return op
 
 
+def speed_at(level: np.ndarray, values: Values) -> np.ndarray:
+    """How much quicker the process is at that level of OP (`flow`) or of PV, as exp(p·(level − ½)).
+
+    With `outflow` its gain falls in step; with `holdup`, as in a conical tank, the gain is left alone.
+    """
+    return np.exp(sum(values.get(name, 0.0) for name in SPEEDS) * (level - 0.5))
+
+
+def time_scaled_response(dynamics: Dynamics, held: np.ndarray, speed: np.ndarray) -> np.ndarray:
+    """Of a process that is linear on its own clock, of which `speed` passes in each of the log's steps."""
+    own_time = np.append(0, np.cumsum(speed))
+    ticks = np.arange(int(own_time[-1]) + 2.0)
+    area = np.append(0, np.cumsum(held * speed))
+    return np.interp(own_time[:-1], ticks[:-1], dynamics.response(np.diff(np.interp(ticks, own_time, area))))
+
+
 def sensor_curve(values: Values) -> "TitrationCurve | OutflowCurve | None":
     if "outflow" in values:
         return OutflowCurve(values["outflow"])
@@ -56,7 +74,7 @@ class OutflowCurve:
     """pv = ½ + log(1 + p·x) / p, of the linear process's output x.
 
     A tank that drains by gravity, or a body that radiates, fills at one rate whatever its level. So where it
-    is quicker, its gain is less by as much. This is that gain's curve, and `pace.py` supplies the quickness.
+    is quicker, its gain is less by as much. This is that gain's curve, and `speed_at` supplies the rest.
     """
 
     def __init__(self, p: float) -> None:

@@ -1,6 +1,6 @@
 """What else a log may hold besides the response to OP. Each effect adds columns to the regression."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,25 +11,22 @@ from tuning.identify.fit.structures import FIRST_ORDER
 
 # Further modes than these die away within the first few readings.
 _MOST_FREE_MODES = 3
-SUDDEN = ("upset", "shift")
 
 
 @dataclass(frozen=True)
 class Effect:
-    """`label` tells effects of one name apart, and `time` is in grid steps.
+    """`label` tells effects of one name apart, and `period` is in grid steps.
 
     unsettled    PV was still moving when its `stretch` began
     drift        a steady ramp through its `stretch`
     upset        a load step that passes through the process, at a fitted time
-    shift        a jump in PV itself, at `time`
-    oscillation  a cycle from outside, with `time` as its period
-    direction    the gain differs between up and down
+    oscillation  a cycle from outside, with that `period`
     input        the measured disturbance called `label`, with a fitted lag and delay of its own
     """
 
     name: str
     stretch: int = 0
-    time: float = 0.0
+    period: float = 0.0
     label: str = ""
 
     @property
@@ -54,19 +51,7 @@ class Effect:
             case "drift":
                 return [record.elapsed * record.membership[self.stretch]]
             case "upset":
-                return [through(at_once(dynamics), record.unit_step(self.own(values)["time"]))]
-            case "shift":
-                return [record.at_readings(record.unit_step(self.time))]
+                return [through(replace(dynamics, delay=0.0), record.unit_step(self.own(values)["time"]))]
             case "oscillation":
-                return [wave(2 * np.pi * record.position / self.time) for wave in (np.sin, np.cos)]
-            case "direction":
-                return [through(dynamics, record.in_each_stretch(_travel, record.op))]
+                return [wave(2 * np.pi * record.position / self.period) for wave in (np.sin, np.cos)]
         return [through(FIRST_ORDER.dynamics(self.own(values)), record.inputs[self.label][0])]
-
-
-def at_once(dynamics: Dynamics) -> Dynamics:
-    return Dynamics(dynamics.numerator, dynamics.factors, 0.0)
-
-
-def _travel(op: np.ndarray) -> np.ndarray:
-    return np.cumsum(abs(np.diff(op, prepend=op[0])))

@@ -5,70 +5,79 @@ from dataclasses import replace
 
 import numpy as np
 
-from tuning.identify.fit.criterion import merit
 from tuning.identify.fit.effects import Effect
 from tuning.identify.fit.fitter import Fit
-from tuning.identify.fit.noise import dither_for, first_guess
-from tuning.identify.fit.optimiser import misfit, optimised, settled
+from tuning.identify.fit.noise import prefilter
+from tuning.identify.fit.optimiser import BRIEFLY, misfit, optimised, settled
 from tuning.identify.fit.parameters import Values, main_lag
 from tuning.identify.fit.record import Record
 from tuning.identify.fit.starts import find_starts
 from tuning.identify.fit.structures import FIRST_ORDER, Structure
 
-# A second lag under this share of the dead time has no slope for the optimiser to grow it by.
-_VANISHED = 0.05
-_ROUNDS_OF_INPUTS = 3
-# A log of so many lags shows that the process settles.
-_LAGS_TO_TELL = 4
+# A disturbance can take almost any shape, so its term must leave at most this share of the misfit.
+_DISTURBANCE_LEAVES = 0.65
+# One that takes from OP's response, or adds to it, so many times the variance that it explains is confounded
+# with that response, and could even turn its sign.
+_CONFOUNDED = 50
+# Of PV's variance: a fit must miss this much before an upset, or a confounded start, is believed.
+PLAINLY_MISSES = 0.005
 
 
 def first_fit(record: Record, structure: Structure) -> Fit:
-    """From several dead times, then again with the residuals weighted by their own noise."""
-    noise, unknown = first_guess(record), [not stretch.begins_at_rest for stretch in record.stretches]
-    found = []
-    beginnings = (True, False) if any(unknown) else (True,)
-    for at_rest in beginnings:
-        starts = find_starts(record, second_order="b" in structure.core, at_rest=at_rest)
-        fits = [Fit(record, noise, structure, adapted(start, structure, record.size)) for start in starts]
-        fits = [fit.with_values() if at_rest else with_earlier_ops(fit, unknown) for fit in fits]
-        found.append(min(map(optimised, fits), key=misfit))
-    if unknown[0] and not found[-1].has_known_sign:
-        found.append(_from_a_kick(found[-1]))
-    dither = min(dither_for(record, fit.residual) for fit in found)
-    return min((settled(fit, dither) for fit in found), key=merit)
+    """From several dead times, with slow drift filtered out. It starts at rest unless PV says otherwise."""
+    unknown = [k for k, stretch in enumerate(record.stretches) if not stretch.begins_at_rest]
+    at_rest = _from_each_start(record, structure, [])
+    if not unknown:
+        return at_rest
+    moving = _from_each_start(record, structure, unknown)
+    is_better = explains_more(moving, at_rest) or not at_rest.has_known_sign
+    return moving if moving.has_known_sign and is_better else at_rest
 
 
-def _from_a_kick(fit: Fit) -> Fit:
-    """A start that has OP jump by its whole range at the first row, in the way that PV then goes."""
-    record, op = fit.record, fit.record.op.copy()
-    kick = math.copysign(1, record.known.sign * (np.median(record.pv) - record.pv[0]))
-    op[0] -= kick
-    start = find_starts(replace(record, op=op), second_order="b" in fit.values, at_rest=True)[0]
-    return optimised(fit.with_values(**adapted(start, fit.structure, record.size), **{"earlier:0": kick}))
-
-
-def with_earlier_ops(fit: Fit, unknown: list[bool]) -> Fit:
-    """With the OP before those stretches set free, from where a regression puts it."""
-    record, stretches = fit.record, np.flatnonzero(unknown).tolist()
-    if not stretches:
-        return fit
-    steps = [record.unit_step(record.edges[k] + 1) for k in stretches]
-    shapes = [record.at_readings(record.in_each_stretch(fit.dynamics.response, step)) for step in steps]
-    fit = fit.with_values(**{f"earlier:{k}": 0.0 for k in stretches})
-    white = fit.noise.whiten(np.vstack([*shapes, fit.columns, record.pv]))
-    weights = np.linalg.lstsq(white[:-1].T, white[-1])[0]
-    sizes = weights[: len(shapes)] / (weights[len(shapes)] or math.inf)
-    return fit.with_values(
-        **{f"earlier:{k}": size for k, size in zip(stretches, sizes.tolist(), strict=True)}
+def explains_more(with_disturbance: Fit, without: Fit) -> bool:
+    """Whether a term for a disturbance, or for an earlier OP, is called for."""
+    added = {effect.name for effect in with_disturbance.effects if effect not in without.effects}
+    before, after = without.least_misfit, with_disturbance.least_misfit
+    due_to_op = [fit.k * fit.without_earlier_op().columns[0] for fit in (with_disturbance, without)]
+    is_confounded = (
+        np.var(due_to_op[0] - due_to_op[1]) > _CONFOUNDED * (before - after) * without.record.variance
     )
+    if is_confounded and added - {"unsettled"}:
+        return False
+    is_suspect = is_confounded or "upset" in added
+    return after < _DISTURBANCE_LEAVES * before and (before > PLAINLY_MISSES or not is_suspect)
+
+
+def _from_each_start(record: Record, structure: Structure, moving: list[int]) -> Fit:
+    fits = []
+    for start in find_starts(record, second_order="b" in structure.core, at_rest=not moving):
+        fit = Fit(record, prefilter(record), structure, {}).with_values(**_adapted(start, structure, record))
+        for k in moving:
+            fit = with_earlier_op(fit, k)
+        fits.append(optimised(fit))
+    best = min(fits, key=misfit)
+    if not record.known.sign or len(fits) == 1:
+        return best
+    # Under feedback OP answers the noise, which favours a long dead time unless the noise is modelled.
+    noise = best.reweighted().noise
+    return min(fits, key=lambda fit: misfit(optimised(replace(fit, noise=noise), BRIEFLY)))
+
+
+def with_earlier_op(fit: Fit, stretch: int) -> Fit:
+    """With the OP before that stretch set free, from where a regression puts it."""
+    record, fit = fit.record, fit.with_values(**{f"earlier:{stretch}": 0.0})
+    step = record.in_each_stretch(fit.dynamics.response, record.unit_step(record.edges[stretch] + 1))
+    white = fit.noise.whiten(np.vstack([record.at_readings(step), fit.columns, record.pv]))
+    weights = np.linalg.lstsq(white[:-1].T, white[-1])[0]
+    return fit.with_values(**{f"earlier:{stretch}": float(weights[0] / (weights[1] or math.inf))})
 
 
 def with_inputs(fit: Fit) -> Fit:
-    """Each disturbance is fitted to what the others leave, a few times over, and then all together."""
+    """Each measured disturbance is fitted to what the others leave, twice over, and then all together."""
     record, main = fit.record, fit
     unlimited = replace(record.known, sign=0.0, longest_delay=math.inf)
     alone: dict[str, Fit] = {}
-    for _ in range(_ROUNDS_OF_INPUTS):
+    for _ in range(2):
         for name, (signal, _scale) in record.inputs.items():
             others = sum(other.driven for label, other in alone.items() if label != name)
             left = replace(record, op=signal, pv=record.pv - main.driven - others, known=unlimited)
@@ -81,51 +90,34 @@ def with_inputs(fit: Fit) -> Fit:
     return settled(optimised(fit))
 
 
-def as_plain(structure: Structure, fit: Fit) -> Fit:
-    """The best fit of a structure with no extension, with the same noise, curves and effects."""
-    if structure == fit.structure:
-        return fit
-    size = fit.record.size
-    starts = [fit.with_structure(structure, **adapted(core, structure, size)) for core in _cores_like(fit)]
+def as_structure(structure: Structure, fit: Fit) -> Fit:
+    """The best fit of a structure that has no more extensions, with the same noise, curves and effects."""
+    starts = [fit.with_structure(structure, **start) for start in core_starts(structure, fit)]
     return optimised(min(starts, key=misfit))
 
 
-def with_other_core(fit: Fit) -> Fit | None:
-    """Integrating where the fit settles too slowly for the log to show, and the other way round."""
-    structure, size = fit.structure, fit.record.size
-    if structure.integrates and "b" in structure.core:
-        return optimised(fit.with_structure(Structure(("a", "b"), structure.extension), a=1 / size))
-    may_integrate = structure.core == ("a", "b") and fit.values["a"] * size < _LAGS_TO_TELL
-    if may_integrate and not {"slow", "echo", "outflow"} & set(fit.values):
-        return optimised(fit.with_structure(Structure(("b",), structure.extension)))
-    return None
-
-
-def _cores_like(fit: Fit) -> list[Values]:
-    """Second-order cores that may stand in for the whole of a fit's dynamics."""
+def core_starts(structure: Structure, fit: Fit) -> list[dict[str, float]]:
+    """Values for the structure's core that may stand in for the whole of a fit's dynamics."""
     values = fit.values
     a, b, delay = values.get("a", 0.0), values.get("b", 0.0), values["delay"]
     cores = [(a, b, delay)]
     if pair := values.get("pair"):
-        cores = [(a, b + 0.5 * pair, delay + 1.2 * pair)]
-    if (lead := values.get("lead", 0.0)) < 0:  # an inverse response passes for dead time
+        cores += [(a, b + 0.5 * pair, delay + 1.2 * pair)]
+    if lead := values.get("lead"):  # an inverse response passes for dead time
         cores += [(a, b, min(delay - share * lead, fit.record.size / 2)) for share in (1, 1.8)]
-    if lead > 0:
-        cores += [(a * share, b / share, delay) for share in (2, 5)]
     if share := values.get("fast_share", 1 - values.get("returned", 1.0)):
         cores += [(a * share, b, delay), (a * math.sqrt(share), b, delay)]
-    return [dict(zip(("a", "b", "delay"), core, strict=True)) for core in cores]
+    return [_adapted({"a": a, "b": b, "delay": delay}, structure, fit.record) for a, b, delay in cores]
 
 
-def adapted(core: Values, structure: Structure, size: int) -> dict[str, float]:
-    """The nearest values that the structure can have."""
+def _adapted(core: Values, structure: Structure, record: Record) -> dict[str, float]:
+    """The nearest values that the structure's core can have."""
     a, b, delay = core["a"], core["b"], core["delay"]
-    lag = main_lag(core, size)
+    lag = main_lag(core, record.size)
     if "b" not in structure.core:
         second = min(b, math.sqrt(b * lag) / 2)
         delay += second if structure.integrates else 0.7 * second
-    elif b < _VANISHED * delay:
+    elif b < delay / 20 and not structure.extensions:  # so short a lag has no slope to grow it by
         moved = min(0.3 * delay, 0.2 * lag)
         b, delay = b + moved, delay - moved
-    values = {"a": a, "b": b, "delay": delay}
-    return {name: values[name] for name in structure.free}
+    return {name: value for name, value in {"a": a, "b": b, "delay": delay}.items() if name in structure.free}

@@ -9,22 +9,37 @@ from typing import Self
 import numpy as np
 from scipy.linalg import lapack
 
-from tuning.identify.fit.curves import VALVE, OutflowCurve, TitrationCurve, sensor_curve, valve_output
+from tuning.identify.fit.curves import (
+    SPEEDS,
+    VALVE,
+    OutflowCurve,
+    TitrationCurve,
+    sensor_curve,
+    speed_at,
+    time_scaled_response,
+    valve_output,
+)
 from tuning.identify.fit.dynamics import Dynamics
 from tuning.identify.fit.effects import Effect
-from tuning.identify.fit.noise import Noise, dither_for, estimate_noise
-from tuning.identify.fit.pace import PACES, pace_at, paced_response
-from tuning.identify.fit.parameters import Values, bounded, parameter, typical_move
+from tuning.identify.fit.noise import FLOOR, Noise, dither_for, estimate_noise
+from tuning.identify.fit.parameters import Values, parameter, typical_move
 from tuning.identify.fit.record import Record
 from tuning.identify.fit.structures import Structure
+from tuning.identify.prepare.cleaning import noise_level
 from tuning.models import Model
 
-# In lengths of the log. A mode so slow still bends visibly within it.
-_SLOWEST_MODE = 2
+# The log must be so many times as long as each of these, or the mode would be a shape that follows any drift.
+_TIMES_IN_THE_LOG = {"slow": 3, "echo": 8, "ring": 20}
 # These make the response jump, so they are chosen from a list and not searched.
-_PICKED = ("stick", "low_limit", "high_limit")
+_PICKED = {"stick", "low_limit", "high_limit"}
 # Of a typical move: small enough for a derivative, and large enough to cross a valve's corners.
 _NUDGE = 2e-3
+
+
+def unexplained_by(rows: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """What plain least squares on those rows leaves of the values."""
+    rows = rows / (abs(rows).max(axis=1, keepdims=True) + 1e-300)
+    return values - np.linalg.lstsq(rows.T, values, rcond=1e-6)[0] @ rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +65,13 @@ class Fit:
     def sensor(self) -> TitrationCurve | OutflowCurve | None:
         return sensor_curve(self.values)
 
+    @property
+    def op(self) -> np.ndarray:
+        """The record's, with each stretch led in by its earlier OP as fitted."""
+        op, edges = self.record.op.copy(), self.record.edges[:-1]
+        op[list(edges)] -= [self.values.get(f"earlier:{k}", 0.0) for k in range(len(edges))]
+        return op
+
     @cached_property
     def felt(self) -> np.ndarray:
         """What the process feels of OP, on the grid."""
@@ -57,20 +79,20 @@ class Fit:
         earlier = [values.get(f"earlier:{k}", 0.0) for k in range(len(record.parts))]
         key = (record, *earlier, *map(values.get, VALVE))
         if key not in self._valves:
-            op = record.op.copy()
-            op[list(record.edges[:-1])] -= earlier
             self._valves.clear()
-            self._valves[key] = record.in_each_stretch(lambda part: valve_output(part, values), op)
+            self._valves[key] = record.in_each_stretch(lambda part: valve_output(part, values), self.op)
         return self._valves[key]
 
     @cached_property
     def response(self) -> np.ndarray:
         """The response to that for k = 1, on the grid."""
         record = self.record
-        if self.values.keys().isdisjoint(PACES):
+        if self.values.keys().isdisjoint(SPEEDS):
             return record.in_each_stretch(self.dynamics.response, self.felt)
-        pace = pace_at(record.op if "flow" in self.values else record.pv_on_grid, self.values)
-        return np.concatenate([paced_response(self.dynamics, self.felt[p], pace[p]) for p in record.parts])
+        speed = speed_at(record.op if "flow" in self.values else record.pv_on_grid, self.values)
+        return np.concatenate(
+            [time_scaled_response(self.dynamics, self.felt[p], speed[p]) for p in record.parts]
+        )
 
     @cached_property
     def _effect_columns(self) -> list[list[np.ndarray]]:
@@ -153,9 +175,7 @@ class Fit:
     @cached_property
     def drawn(self) -> np.ndarray:
         """The fitted PV with its level and effects set by plain least squares, as an eye would set them."""
-        free = self.as_sensed(self.columns[1:])
-        free = free / (abs(free).max(axis=1, keepdims=True) + 1e-300)
-        return self.fitted + np.linalg.lstsq(free.T, self.residual, rcond=1e-6)[0] @ free
+        return self.record.pv - unexplained_by(self.as_sensed(self.columns[1:]), self.residual)
 
     @property
     def rmse(self) -> float:
@@ -164,7 +184,20 @@ class Fit:
 
     @property
     def r_squared(self) -> float:
-        return 1 - float(np.var(self.record.pv - self.drawn) / (np.var(self.record.pv) or math.inf))
+        return 1 - float(np.var(self.record.pv - self.drawn) / self.record.variance)
+
+    @cached_property
+    def least_misfit(self) -> float:
+        """What plain least squares would leave, to first order."""
+        return self.misfit_of(unexplained_by(self.sensitivities, self.residual))
+
+    @property
+    def drawn_misfit(self) -> float:
+        return self.misfit_of(self.record.pv - self.drawn)
+
+    def misfit_of(self, residual: np.ndarray) -> float:
+        """As a share of PV's variance, and beyond the sensor's noise."""
+        return max(float(np.var(residual)) - noise_level(residual) ** 2, FLOOR**2) / self.record.variance
 
     @property
     def k(self) -> float:
@@ -175,22 +208,28 @@ class Fit:
         """The part of PV that OP explains."""
         return self.fitted - self._as_read(self.linear[1:] @ self.columns[1:])
 
+    def undisturbed(self) -> Self:
+        """With its effects taken out of PV and its earlier OP put into the record, so that they stay put."""
+        disturbed = self.as_sensed(sum(map(self.part_of, self.effects), np.zeros(len(self.record.pv))))
+        record = replace(self.record, op=self.op, pv=self.record.pv - disturbed)
+        return replace(self.without(name for name in self.values if ":" in name), record=record, effects=())
+
     @property
     def has_known_sign(self) -> bool:
         """Whether it acts the way that the controller seen at work needs, or none was seen."""
         return self.k * self.record.known.sign >= 0
 
-    def model(self, gain_factor: float = 1.0, pace: float = 1.0) -> Model:
-        """The linear process, in the log's units, at a level with that gain and pace."""
+    def model(self, gain_factor: float = 1.0, speed: float = 1.0) -> Model:
+        """The linear process, in the log's units, at a level with that gain and speed."""
         k = self.k * gain_factor * self.record.pv_scale / self.record.op_scale
-        return self.structure.model(k, self.values, self.record.step / pace)
+        return self.structure.model(k, self.values, self.record.step / speed)
 
     def has(self, name: str) -> bool:
         return any(effect.name == name for effect in self.effects)
 
     def time_of(self, effect: Effect) -> float:
-        """When a sudden effect set in, in seconds into the log."""
-        return max(float(self.record.seconds_at(effect.own(self.values).get("time", effect.time))), 0.0)
+        """When an upset set in, in seconds into the log."""
+        return max(float(self.record.seconds_at(effect.own(self.values)["time"])), 0.0)
 
     def op_before(self, stretch: int) -> float:
         """In the log's units, as logged or as fitted."""
@@ -223,7 +262,7 @@ class Fit:
         """How the fitted PV changes with each free parameter, then with each linear one."""
         rows = []
         for name, move in zip(self.free, self.typical_moves, strict=True):
-            nudge = _NUDGE * move * (-1 if self.values[name] + _NUDGE * move > parameter(name).most else 1)
+            nudge = _NUDGE * move * (-1 if self.values[name] + _NUDGE * move > self.bounds(name)[1] else 1)
             nudged = replace(self, values={**self.values, name: self.values[name] + nudge})
             rows.append((nudged._as_read(self.linear @ nudged.columns) - self.fitted) / nudge)
         return np.array([*rows, *self.as_sensed(self.columns)])
@@ -238,29 +277,39 @@ class Fit:
         """Small changes in the process's output, as the sensor would show them."""
         return columns * self.sensor.slope_at(self.fitted) if self.sensor else columns
 
+    def bounds(self, name: str) -> tuple[float, float]:
+        record, (kind, _, owner) = self.record, name.partition(":")
+        least, most, _, _ = parameter(name)
+        longest = 2 * len(record.op)
+        if kind == "earlier":
+            low, high = ((limit - record.op_level) / record.op_scale for limit in record.known.op_limits)
+            first = float(record.op[record.edges[int(owner)]])
+            return first - high, first - low
+        if name in _TIMES_IN_THE_LOG:
+            most = max(record.size / _TIMES_IN_THE_LOG[name], 2 * least)
+        if name == "delay":
+            most = record.known.longest_delay / record.step
+        return 1 / (record.known.longest_lag * record.size) if kind == "a" else max(least, -longest), min(
+            most, longest
+        )
+
     def with_values(self, **changes: float) -> Self:
         """With these parameters added or changed, within their bounds."""
-        within = {name: value if name in _PICKED else bounded(name, value) for name, value in changes.items()}
-        record, values = self.record, {**self.values, **within}
-        values["delay"] = min(values["delay"], record.known.longest_delay / record.step)
-        if "slow" in values:  # a slower mode would be a drift that follows OP, with any gain at all
-            values["slow"] = min(values["slow"], _SLOWEST_MODE * record.size)
-        low, high = ((limit - record.op_level) / record.op_scale for limit in record.known.op_limits)
-        for k, edge in enumerate(record.edges[:-1]):
-            if (name := f"earlier:{k}") in values:
-                values[name] = min(max(values[name], record.op[edge] - high), record.op[edge] - low)
-                # The step may end a pulse that began with the log. An unseen move that outweighs it, though,
-                # would only fit the step's own response with the wrong sign.
-                step = record.stretches[k].opening_step / record.op_scale
-                if step and values[name] / step < -1:
-                    values[name] = -step
+        values = {**self.values, **changes}
+        for name in changes.keys() - _PICKED:
+            least, most = self.bounds(name)
+            values[name] = min(max(values[name], least), most)
         return replace(self, values=values)
 
     def moved_to(self, point: Sequence[float]) -> Self:
         return self.with_values(**dict(zip(self.free, point, strict=True)))
 
     def without(self, names: Iterable[str]) -> Self:
-        return replace(self, values={k: value for k, value in self.values.items() if k not in set(names)})
+        dropped = set(names)
+        return replace(self, values={k: value for k, value in self.values.items() if k not in dropped})
+
+    def without_earlier_op(self) -> Self:
+        return self.without(name for name in self.values if name.startswith("earlier"))
 
     def with_effect(self, effect: Effect, **values: float) -> Self:
         """`values` start its own parameters."""
@@ -275,6 +324,11 @@ class Fit:
         others = {name: value for name, value in self.values.items() if name not in self.structure.free}
         own = {name: values[name] if name in values else self.values[name] for name in structure.free}
         return replace(self, structure=structure, values=own | others).with_values(**own)
+
+    def on(self, readings: np.ndarray) -> Self:
+        """With those readings alone. All of OP still drives the model."""
+        record = replace(self.record, position=self.record.position[readings], pv=self.record.pv[readings])
+        return replace(self, record=record, noise=replace(self.noise, gaps=record.gaps))
 
     def reweighted(self, dither: float | None = None) -> Self:
         """With the noise estimated anew from this fit's residuals; by default at the dither they call for."""

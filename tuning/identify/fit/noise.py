@@ -77,15 +77,6 @@ class Noise:
         return 2 * float(np.log(abs(self._factors[1][0])).sum())
 
     @property
-    def is_white(self) -> bool:
-        """Whether the wander is too slight to hide a term that would count."""
-        count = len(self.gaps)
-        absorbed = (
-            self.rough * min(self.memory, float(np.sum(self.gaps, where=np.isfinite(self.gaps)))) * count / 6
-        )
-        return not (self.autoregression or self.smooth) and absorbed < _SMOOTH_HURDLE
-
-    @property
     def penalty(self) -> float:
         """The deviance that its further terms had to gain."""
         return _SMOOTH_HURDLE * (bool(self.smooth) + len(self.autoregression))
@@ -114,8 +105,8 @@ def white_noise(record: Record) -> Noise:
     return Noise(record.gaps, 0.0, record.size)
 
 
-def first_guess(record: Record, share: float = 0.05) -> Noise:
-    """Ignores what is slower than that share of the log."""
+def prefilter(record: Record, share: float = 0.05) -> Noise:
+    """Ignores what is slower than that share of the log, and weights the rest alike."""
     return Noise(record.gaps, share**-2 / (len(record.op) * len(record.pv)), _LONG_MEMORY * record.size)
 
 

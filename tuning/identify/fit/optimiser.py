@@ -10,50 +10,46 @@ import lmfit
 import numpy as np
 
 from tuning.identify.fit.fitter import Fit
-from tuning.identify.fit.noise import first_guess
-from tuning.identify.fit.parameters import parameter
+from tuning.identify.fit.noise import prefilter
 
 # Trial steps: enough to converge, and enough to tell starts apart.
-_IN_FULL, BRIEFLY = 25, 6
+_IN_FULL, BRIEFLY = 16, 4
 # A step that gains less deviance than this ends the search.
-_NEGLIGIBLE_DEVIANCE = 0.05
-# In typical moves. At its bound a parameter has no slope to leave by, so it starts a little inside; and a
-# search that goes very far has lost its way, and would overflow.
-_INSIDE, _FURTHEST = 0.03, 1e4
+_NEGLIGIBLE_DEVIANCE = 0.3
 
 
 class _OutOfSteps(Exception):
-    """lmfit's own limit on evaluations is not used: on reaching it, lmfit 1.3 reads freed memory."""
+    """lmfit's own limit on evaluations is not used: on reaching it, lmfit evaluates a stale point again."""
 
 
 def optimised(fit: Fit, steps: int = _IN_FULL) -> Fit:
-    """The best fit nearby, found in so many steps at most."""
-    scales, parameters = np.array(fit.typical_moves), lmfit.Parameters()
-    least = np.array([parameter(name).least for name in fit.free])
-    origins = np.where(np.isfinite(least), least, fit.point - scales)
-    for k, start in enumerate(((fit.point - origins) / scales).clip(min=_INSIDE)):
-        parameters.add(f"x{k}", start, min=0 if least[k] > -math.inf else -math.inf)
-    tried: dict[tuple[float, ...], Fit] = {}
+    """The best fit nearby, found in so many steps at most. The search counts in typical moves."""
+    scales, parameters, tried = np.array(fit.typical_moves), lmfit.Parameters(), dict[tuple, Fit]()
+    for k, (name, scale) in enumerate(zip(fit.free, scales, strict=True)):
+        least, most = fit.bounds(name)
+        parameters.add(f"x{k}", fit.values[name] / scale, min=least / scale, max=most / scale)
+    tried[tuple(x.value for x in parameters.values())] = fit
 
     def fit_at(trial: lmfit.Parameters) -> Fit:
-        moves = tuple(x.value for x in trial.values())
-        if moves not in tried:
-            if len(tried) > steps or not all(map(math.isfinite, moves)):
+        point = tuple(x.value for x in trial.values())
+        if point not in tried:
+            if len(tried) > steps or not all(map(math.isfinite, point)):
                 raise _OutOfSteps
-            tried[moves] = fit.moved_to((origins + scales * np.clip(moves, -_FURTHEST, _FURTHEST)).tolist())
-        return tried[moves]
+            tried[point] = fit.moved_to((scales * point).tolist())
+        return tried[point]
 
     def residuals(trial: lmfit.Parameters) -> np.ndarray:
-        return fit_at(trial).white_residual.copy()  # MINPACK writes into the array that it is given
+        return fit_at(trial).white_residual.copy()  # a solver may write into the array that it is given
 
     if len(fit.record.pv) > len(parameters):
         with suppress(_OutOfSteps), np.errstate(all="ignore"):
-            lmfit.Minimizer(residuals, parameters, nan_policy="propagate").leastsq(
-                Dfun=lambda x: fit_at(x).jacobian.T * scales,
+            lmfit.Minimizer(residuals, parameters, nan_policy="propagate").least_squares(
+                jac=lambda trial: fit_at(trial).jacobian.T * scales,
                 ftol=_NEGLIGIBLE_DEVIANCE / len(fit.record.pv),
+                gtol=None,
                 xtol=1e-5,
             )
-    return min([fit, *tried.values()], key=misfit)
+    return min(tried.values(), key=misfit)
 
 
 def settled(fit: Fit, dither: float | None = None) -> Fit:
@@ -61,9 +57,9 @@ def settled(fit: Fit, dither: float | None = None) -> Fit:
     return optimised(fit.reweighted(dither))
 
 
-def stiffened(fit: Fit, share: float = 0.1) -> Fit:
-    """Optimised under a weighting that heeds all that is quicker than that share of the log."""
-    return optimised(replace(fit, noise=first_guess(fit.record, share)))
+def prefiltered(fit: Fit, share: float = 0.1) -> Fit:
+    """Optimised with what is slower than that share of the log filtered out, and the rest weighted alike."""
+    return optimised(replace(fit, noise=prefilter(fit.record, share)))
 
 
 def misfit(fit: Fit) -> tuple[bool, float]:

@@ -10,14 +10,12 @@ from typing import Literal, NamedTuple
 
 Values = Mapping[str, float]
 
-# Of `a`: a lag under a fifth of a step cannot be told from none.
-FASTEST = 5.0
-# Of a lag that must be there for the model to keep its order.
-_NEXT_TO_NONE = 1e-3
-
 
 class Parameter(NamedTuple):
-    """A typical move is `size` times: the time in which PV gets under way, its own value, or one."""
+    """A typical move is `size` times: the time in which PV gets under way, its own value, or one.
+
+    An infinite bound is a time, which the record's length limits.
+    """
 
     least: float
     most: float
@@ -27,26 +25,27 @@ class Parameter(NamedTuple):
 
 PARAMETERS = {
     # The core, 1 / (b·s² + s + a). 1/a is the sum of two lags, and b their product over their sum.
-    "a": Parameter(0.0, FASTEST, "itself"),
+    # A lag under a fifth of a step cannot be told from none, and b must stay for the model to keep its order.
+    "a": Parameter(0.0, 5.0, "itself"),
     "growth": Parameter(1e-6, 0.2, "itself"),  # −a, for a process that runs away
-    "b": Parameter(_NEXT_TO_NONE, math.inf, "onset"),
+    "b": Parameter(1e-3, math.inf, "onset"),
     "delay": Parameter(0.0, math.inf, "onset"),
-    # Its extensions.
-    "lead": Parameter(-math.inf, math.inf, "onset"),
-    "pair": Parameter(_NEXT_TO_NONE, math.inf, "onset", 0.5),
+    # Its extensions. A positive lead is a slow mode, so the zero is for an inverse response alone.
+    "lead": Parameter(-math.inf, 0.0, "onset"),
+    "pair": Parameter(1e-3, math.inf, "onset", 0.5),
     "slow": Parameter(1.0, math.inf, "itself"),
     "fast_share": Parameter(0.005, 1.0, "itself"),
     "echo": Parameter(2.0, math.inf, "itself", 0.5),
     "blur": Parameter(0.3, math.inf, "itself"),
     "returned": Parameter(0.0, 0.98, "one", 0.3),
     "ring": Parameter(0.5, math.inf, "itself", 0.2),
-    "damping": Parameter(0.01, 1.0, "itself"),
+    "damping": Parameter(0.01, 0.6, "itself"),
     "notch": Parameter(0.1, math.inf, "itself", 0.2),
     "notch_damping": Parameter(0.0, 2.0, "one", 0.2),
     # The valve. Its curves are logarithms of a ratio of gains, so that no gain can change sign.
-    # An equal-percentage trim's gain varies up to a hundredfold.
+    # An equal-percentage trim's gain varies up to a hundredfold, and a kink so sharp is a dead range.
     "bend": Parameter(-4.5, 4.5, "one"),
-    "kink": Parameter(-3.0, 3.0, "one"),
+    "kink": Parameter(-4.5, 4.5, "one"),
     "knot": Parameter(0.1, 0.9, "one", 0.2),
     "backlash": Parameter(0.0, 1.5, "one", 0.1),
     "stroke": Parameter(0.5, math.inf, "itself"),
@@ -57,9 +56,9 @@ PARAMETERS = {
     # The sensor.
     "steepness": Parameter(0.05, 10.0, "one"),
     "middle": Parameter(-1.0, 2.0, "one", 0.3),
-    # The rest of the log.
-    "earlier": Parameter(-math.inf, math.inf, "one", 0.3),
-    "time": Parameter(-math.inf, math.inf, "onset"),
+    # The rest of the log. OP's limits bound the earlier OP.
+    "earlier": Parameter(0.0, 0.0, "one", 0.3),
+    "time": Parameter(0.0, math.inf, "onset"),
 }
 
 
@@ -67,13 +66,8 @@ def parameter(name: str) -> Parameter:
     return PARAMETERS[name.partition(":")[0]]
 
 
-def bounded(name: str, value: float) -> float:
-    least, most, _, _ = parameter(name)
-    return min(max(value, least), most)
-
-
-def quickness(values: Values) -> float:
-    """The steps in which the response gets under way."""
+def onset(values: Values) -> float:
+    """The steps in which the response gets under way: the dead time and the minor lags."""
     a, b = values.get("a", 0.0), values.get("b", 0.0)
     second_lag = min(b, math.sqrt(b / a)) if a else b
     return values["delay"] + 2 * values.get("pair", 0.0) + second_lag
@@ -90,5 +84,5 @@ def typical_move(name: str, values: Values, size: int) -> float:
         return share * max(abs(values[name]), 1 / size)
     if moves_by == "onset":
         # The last two terms keep it from vanishing where PV answers at once.
-        return share * (quickness(values) + main_lag(values, size) / 20 + 0.5)
+        return share * (onset(values) + main_lag(values, size) / 20 + 0.5)
     return share

@@ -1,10 +1,9 @@
 """Stretches as the fitter takes them: OP on an even grid, and PV wherever it was read."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property, partial
 from itertools import pairwise
-from typing import Self
 
 import numpy as np
 from scipy.signal import lfilter
@@ -27,8 +26,7 @@ class Record:
 
     `edges` are the grid points at which they begin and end, and `position` is each reading's place on the
     grid. `op` and `pv` run from 0 to 1: they are the logged values less their level, over their scale.
-    `inputs` has each measured disturbance's changes over their range, and that range. Readings are
-    `averaged` over each step where the log is long.
+    `inputs` has each measured disturbance's changes over their range, and that range.
     """
 
     stretches: tuple[Stretch, ...]
@@ -43,7 +41,6 @@ class Record:
     pv_scale: float
     inputs: Mapping[str, tuple[np.ndarray, float]]
     known: Knowledge
-    averaged: bool
 
     @cached_property
     def parts(self) -> list[slice]:
@@ -78,6 +75,14 @@ class Record:
         return moves[abs(moves) > 1e-9]
 
     @cached_property
+    def variance(self) -> float:
+        """PV's, about the level of each stretch."""
+        return float(np.var(self.about_levels(self.pv))) or 1.0
+
+    def about_levels(self, values: np.ndarray) -> np.ndarray:
+        return values - (self.membership @ values / self.membership.sum(axis=1).clip(min=1)) @ self.membership
+
+    @cached_property
     def pv_on_grid(self) -> np.ndarray:
         return np.interp(np.arange(len(self.op)), self.position, self.pv)
 
@@ -90,12 +95,6 @@ class Record:
             error = np.zeros(len(stretch.trend.time)) if sp is None else abs(sp - stretch.unbroken_pv)
             errors.append(np.interp(time, stretch.trend.time, error))
         return np.concatenate(errors) / self.pv_scale
-
-    @cached_property
-    def setpoint_returns(self) -> bool:
-        """Whether a logged setpoint both rises and falls."""
-        moves = [np.diff(sp) for sp in map(setpoint_of, self.stretches) if sp is not None]
-        return any(changes.min() < 0 < changes.max() for changes in moves)
 
     @cached_property
     def _rows(self) -> np.ndarray | None:
@@ -131,9 +130,6 @@ class Record:
         starts = np.array([stretch.start for stretch in self.stretches])
         return starts[owner] + (position - np.array(self.edges)[owner] - 1) * self.step
 
-    def without(self, readings: np.ndarray) -> Self:
-        return replace(self, position=self.position[~readings], pv=self.pv[~readings])
-
 
 def make_record(stretches: Sequence[Stretch], known: Knowledge, block: float = 0.0) -> Record:
     """With a `block` of seconds, readings are averaged over that."""
@@ -159,7 +155,6 @@ def make_record(stretches: Sequence[Stretch], known: Knowledge, block: float = 0
         pv_scale,
         _inputs(stretches, step),
         known,
-        bool(block),
     )
 
 
@@ -167,7 +162,7 @@ def _readings(stretch: Stretch, step: float, *, averaged: bool) -> tuple[np.ndar
     read = np.isfinite(stretch.trend.pv)
     position, values = stretch.trend.time[read] / step, stretch.trend.pv[read]
     if averaged:
-        block = np.floor(position + 0.5).astype(int)
+        block = np.floor(position + 0.5 + 1e-6).astype(int)
         counts = np.bincount(block)
         position, values = (
             np.bincount(block, x)[counts > 0] / counts[counts > 0] for x in (position, values)

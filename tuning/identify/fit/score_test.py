@@ -1,49 +1,49 @@
-"""Ask cheaply what a further term would gain, before fitting it in full."""
+"""Rao's score test: what a further term would gain, to first order, before it is fitted in full."""
 
-from typing import NamedTuple
+from dataclasses import replace
 
 import numpy as np
 
 from tuning.identify.fit.fitter import Fit
+from tuning.identify.fit.optimiser import misfit
 
 
-class Lead(NamedTuple):
-    """Something worth trying: `promise` is the deviance that it would gain, to first order."""
-
-    name: str
-    promise: float
-    starts: list[Fit]
-
-
-class Probe:
-    """Tests further columns against a fit, letting all its parameters adjust: Rao's score test."""
+class ScoreTest:
+    """Tests changes of the fitted PV against the residuals, letting all the fit's parameters adjust."""
 
     def __init__(self, fit: Fit) -> None:
         self.fit = fit
-        self.basis = np.linalg.qr(fit.noise.whiten(fit.sensitivities).T)[0]
-        self.left = self._beyond_the_fit(fit.white_residual)
+        self._basis = np.linalg.qr(fit.noise.whiten(fit.sensitivities).T)[0]
+        self._left = fit.white_residual - (fit.white_residual @ self._basis) @ self._basis.T
 
-    def each(self, columns: np.ndarray | list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
-        """The deviance that each column alone would gain, and its weight in units of the fit's own k."""
-        white = self.fit.noise.whiten(self.fit.as_sensed(np.asarray(columns)))
-        whole = np.einsum("ij,ij->i", white, white)
-        new = np.maximum(whole - np.sum((white @ self.basis) ** 2, axis=1), 1e-6 * whole + 1e-300)
-        overlap = white @ self.left
-        return np.array([self._gain(x) for x in (overlap**2 / new).tolist()]), overlap / new / self.fit.k
+    def score(self, starts: list[Fit], base: Fit) -> tuple[float, list[Fit]]:
+        """The deviance that a term on `base` promises, and its likeliest starts under this test's noise."""
+        changes = [start.fitted - base.fitted for start in starts]
+        gains = self.gains(changes)
+        # Other dynamics lie too far off for one start to point the way, but a few span it.
+        spans = starts[0].structure != base.structure and len(starts) <= 3
+        best = dict.fromkeys((starts[gains.argmax()], min(starts, key=misfit)))
+        return self._joint_gain(changes) if spans else gains.max(), [
+            replace(s, noise=self.fit.noise) for s in best
+        ]
 
-    def together(self, columns: list[np.ndarray]) -> float:
-        white = self.fit.noise.whiten(self.fit.as_sensed(np.array(columns)))
-        new = self._beyond_the_fit(white / (np.linalg.norm(white, axis=1, keepdims=True) + 1e-300))
-        overlap = new @ self.left
-        return self._gain(overlap @ np.linalg.solve(new @ new.T + 1e-6 * np.eye(len(new)), overlap))
+    def gains(self, changes: np.ndarray | list[np.ndarray]) -> np.ndarray:
+        """The deviance that each would gain, counted negative where the residuals lean away from it."""
+        new = self._beyond_the_fit(changes)
+        overlap = new @ self._left
+        return np.sign(overlap) * self._gain(overlap**2 / (np.einsum("ij,ij->i", new, new) + 1e-6))
 
-    def shape_of(self, trial: Fit) -> np.ndarray:
-        """What another fit's response to OP has that this one's lacks."""
-        return self.fit.record.at_readings(trial.response - self.fit.response)
+    def _joint_gain(self, changes: list[np.ndarray]) -> float:
+        """The deviance that they would gain together."""
+        new = self._beyond_the_fit(changes)
+        overlap = new @ self._left
+        return float(self._gain(overlap @ np.linalg.solve(new @ new.T + 1e-6 * np.eye(len(new)), overlap)))
 
-    def _beyond_the_fit(self, white: np.ndarray) -> np.ndarray:
-        return white - (white @ self.basis) @ self.basis.T
+    def _beyond_the_fit(self, changes: np.ndarray | list[np.ndarray]) -> np.ndarray:
+        white = self.fit.noise.whiten(np.asarray(changes))
+        white /= np.linalg.norm(white, axis=1, keepdims=True) + 1e-300
+        return white - (white @ self._basis) @ self._basis.T
 
-    def _gain(self, explained: float) -> float:
-        squares, deviance = float(self.left @ self.left), self.fit.noise.deviance
-        return deviance(squares) - deviance(max(squares - explained, 0))
+    def _gain(self, explained: np.ndarray) -> np.ndarray:
+        count = len(self._left)
+        return -count * np.log1p(-explained / (self._left @ self._left + count * self.fit.noise.floor))

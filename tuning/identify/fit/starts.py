@@ -45,9 +45,10 @@ def find_starts(record: Record, *, second_order: bool, at_rest: bool) -> list[di
         _quickened(pv - pv[0]), _quickened(responses), others, max(2, int(longest)), record.known.sign
     )
     shape_at = left.argmin(axis=0)
-    return [
-        {"b": 0.0} | shapes[shape_at[delay]] | {"delay": max(delay, 0.3)} for delay in _dips(left.min(axis=0))
-    ]
+    delays = _dips(left.min(axis=0))
+    if record.known.sign and min(delays) > 10:  # feedback on noise can hide the dip at a short one
+        delays.append(1)
+    return [{"b": 0.0} | shapes[shape_at[delay]] | {"delay": max(delay, 0.3)} for delay in delays]
 
 
 def _quickened(rows: np.ndarray) -> np.ndarray:

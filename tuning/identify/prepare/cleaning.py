@@ -34,7 +34,10 @@ _LEAST_LIVELY = 20
 
 @dataclass(frozen=True)
 class Sensor:
-    """Its noise and resolution in PV units, and how many readings were set aside for each reason."""
+    """Its noise and resolution in PV units, and how many readings were set aside for each reason.
+
+    `hold` is the seconds for which it keeps each value, where it is updated less often than it is logged.
+    """
 
     noise: float
     quantum: float = 0.0
@@ -42,6 +45,7 @@ class Sensor:
     frozen: int = 0
     clipped: int = 0
     compressed: bool = False
+    hold: float = 0.0
 
 
 def merged(sensors: Sequence[Sensor]) -> Sensor:
@@ -52,6 +56,7 @@ def merged(sensors: Sequence[Sensor]) -> Sensor:
         sum(sensor.frozen for sensor in sensors),
         sum(sensor.clipped for sensor in sensors),
         any(sensor.compressed for sensor in sensors),
+        max(sensor.hold for sensor in sensors),
     )
 
 
@@ -77,6 +82,26 @@ def runs_of(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return starts, np.diff(starts, append=len(values))
 
 
+def fresh_readings(time: np.ndarray, pv: np.ndarray) -> tuple[np.ndarray, float]:
+    """One reading for each update of a PV that is held, as an analyser's is; and the seconds of its hold.
+
+    The reading stands in the middle of its hold, since that is how late it is to a controller on average.
+    """
+    rows = np.flatnonzero(np.isfinite(pv))
+    starts, lengths = runs_of(pv[rows])
+    if len(starts) < _LEAST_READINGS or (usual := float(np.quantile(lengths[1:-1], 0.25))) <= 2:
+        return pv, 0.0
+    # A coarse sensor also holds its values, but not by the clock.
+    off_clock = abs((lengths[1:-1] + usual / 2) % usual - usual / 2)
+    if np.mean(off_clock <= max(usual > 8, usual / 20)) < 1 - 2 * _RARE:
+        return pv, 0.0
+    middles = np.concatenate(
+        [np.arange(a + usual / 2, a + n, usual) for a, n in zip(starts, lengths, strict=True)]
+    )
+    fresh = rows[middles.astype(int)]
+    return np.where(np.isin(np.arange(len(pv)), fresh), pv, np.nan), float(np.median(np.diff(time[fresh])))
+
+
 def clean(pv: np.ndarray, first_move: int) -> tuple[np.ndarray, Sensor]:
     """PV with NaN wherever a reading was set aside."""
     rows = np.flatnonzero(np.isfinite(pv))
@@ -94,7 +119,7 @@ def clean(pv: np.ndarray, first_move: int) -> tuple[np.ndarray, Sensor]:
         stuck = _stuck(values, quantum)
         at_limit = (values >= values.max() - quantum) | (values <= values.min() + quantum)
         # A process at rest on its limit before the test, such as a stopped motor, is a true baseline.
-        clipped, frozen = stuck & at_limit & (rows > first_move), stuck & ~at_limit
+        clipped, frozen = stuck & at_limit & (rows > first_move), stuck & ~at_limit & (rows > first_move)
         clipped &= np.cumsum(np.diff(values, prepend=values[0]) != 0) > 0
         keep = ~(frozen | clipped)
     noise = max(noise_level(values[keep]), quantum / np.sqrt(12))
@@ -145,7 +170,7 @@ def _not_held(values: np.ndarray, quantum: float) -> np.ndarray:
 
 def _not_joined(values: np.ndarray) -> np.ndarray:
     """Others join the stored samples with straight lines."""
-    bends, rounding = abs(np.diff(values, 2)), _rounding(values)
+    bends, rounding = abs(np.diff(values, 2)), last_decimal(values)
     corners = bends > max(_CORNER_ROUNDINGS * rounding, 1e-7 * np.ptp(values))
     straight = ndimage.binary_erosion(~corners, np.ones(3))
     apart = corners.sum() >= _LEAST_CORNERS and np.sum(np.diff(corners)) >= _LEAST_EDGES
@@ -156,7 +181,7 @@ def _not_joined(values: np.ndarray) -> np.ndarray:
     return np.ones(len(values), bool)
 
 
-def _rounding(values: np.ndarray) -> float:
+def last_decimal(values: np.ndarray) -> float:
     """The last decimal place that was written."""
     sample = values[:500]
     return next((10.0**-k for k in range(9) if np.allclose(sample, sample.round(k), rtol=1e-12, atol=0)), 0.0)

@@ -4,10 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tuning.identify.prepare.cleaning import runs_of
+from tuning.identify.prepare.cleaning import noise_level, runs_of
 from tuning.identify.prepare.stretch import Stretch
+from tuning.identify.prepare.valve.replay import in_blocks
+from tuning.logs.trend import Trend
 
-_MAX_ROWS = 50_000
+_MAX_ROWS, _BLOCKS = 50_000, 300
 _PAST = 3
 # Shares of OP's moves that a PID law must explain: of their surprises, which is proof by itself, or of the
 # moves as a whole where PV also keeps to a logged setpoint. A law computed from these very rows is exact.
@@ -62,7 +64,17 @@ def controller_sign(stretch: Stretch) -> float:
         law.explained > _ON_THE_WHOLE or (in_auto and len(np.unique(trend.op)) > _LEAST_LEVELS)
     ):
         return law.sign
+    # A slow scan, or noise through a derivative, may hide the law from row to row.
+    follows = regulated and np.var(pv) / 2 > np.var(error) > 2 * noise_level(pv) ** 2
+    if follows and (coarse := _law_in_blocks(stretch, error)).explained > _AT_ONCE:
+        return coarse.sign
     return law.sign if law.at_once > _AT_ONCE and (law.at_once > _EXACT or not _op_leads(stretch)) else 0.0
+
+
+def _law_in_blocks(stretch: Stretch, error: np.ndarray) -> Law:
+    block = len(error) // _BLOCKS + 1
+    time, pv, op = (in_blocks(x, block) for x in (stretch.trend.time, stretch.unbroken_pv, stretch.trend.op))
+    return _law(Stretch(Trend(time, pv, op), stretch.start, float(op[0])), in_blocks(error, block))
 
 
 def _law(stretch: Stretch, error: np.ndarray) -> Law:

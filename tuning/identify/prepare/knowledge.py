@@ -10,8 +10,10 @@ from tuning.identify.prepare.stretch import Stretch
 
 # Under feedback the fit is unbiased only if the noise is modelled well, so less is given up there.
 _LEAST_WHITE, _LEAST_WHITE_UNDER_FEEDBACK = 0.25, 0.05
-# Of the range: a jump in OP, and a move in PV that is surely an answer, in general and from rest.
-_JUMP, _ANSWER, _ANSWER_FROM_REST = 0.2, 0.3, 0.12
+# Of the range: a jump in OP, and a move in PV that is surely an answer.
+_JUMP, _ANSWER = 0.1, 0.3
+# From rest, so is a move of so many times the range in which PV rested.
+_OVER_REST = 3
 # The ranges that controllers' outputs commonly have, the narrowest first.
 _USUAL_LIMITS = ((0.0, 1.0), (-1.0, 1.0), (0.0, 100.0), (-100.0, 100.0), (0.0, 255.0), (-255.0, 255.0))
 # An OP in none of them is taken to stay within so many times its logged range of that.
@@ -35,12 +37,13 @@ class Knowledge:
     least_white: float = _LEAST_WHITE
     op_limits: Range = (-np.inf, np.inf)
     possible_limits: tuple[Range, ...] = _USUAL_LIMITS
+    longest_lag: float = 1000.0  # in lengths of the log
 
 
 def knowledge_of(
     stretches: Sequence[Stretch], test: Test, quantum: float, stated_limits: Range | None
 ) -> Knowledge:
-    longest_delay = min(map(_before_the_repeat, stretches))
+    longest_delay = min(map(_first_answer, stretches))
     if test.kind == "relay" and test.sign:  # a relay switches back only after PV has turned
         longest_delay = min(longest_delay, test.shortest_half)
     least_white = _LEAST_WHITE_UNDER_FEEDBACK if test.under_feedback else _LEAST_WHITE
@@ -57,21 +60,25 @@ def _op_limits(stretches: Sequence[Stretch], possible: Sequence[Range]) -> Range
     return next(((a, b) for a, b in possible if a <= low and high <= b), (low - reach, high + reach))
 
 
-def _before_the_repeat(stretch: Stretch) -> float:
-    """If PV answered OP's first move before the next one came, then later answers are to later moves."""
+def _first_answer(stretch: Stretch) -> float:
+    """The seconds until PV was halfway through its first clear answer, if OP moved again after that.
+
+    With no such bound, a fit up an even staircase may match each move with a later one's answer.
+    """
     time, steps, pv = stretch.trend.time, stretch.op_steps, stretch.unbroken_pv
-    jumps = np.flatnonzero(abs(steps) > _JUMP * stretch.op_span)
-    if stretch.begins_at_rest:
-        least = _ANSWER_FROM_REST
-    else:  # PV may be moving anyway, so only a large answer before a like move counts
-        jumps, least = jumps[steps[jumps] * steps[jumps[:1]].sum() > 0], _ANSWER
+    jumps, least = np.flatnonzero(abs(steps) > _JUMP * stretch.op_span), _ANSWER * np.ptp(pv)
+    if (
+        not stretch.begins_at_rest
+    ):  # PV may be moving anyway, so only a large answer before a like move counts
+        jumps = jumps[steps[jumps] * steps[jumps[:1]].sum() > 0][:2]
     if len(jumps) < 2:
         return np.inf
-    first, second = jumps[:2]
-    moved = abs(
-        np.median(pv[max(second - 4, first) : second + 1]) - np.median(pv[max(first - 4, 0) : first + 1])
-    )
-    moved = moved if stretch.begins_at_rest else np.ptp(pv[first : second + 1])
-    # From rest, the answer may also be to a smaller move that came before.
-    cause = min(first, stretch.first_move) if stretch.begins_at_rest else first
-    return float(time[second] - time[cause]) if moved > least * np.ptp(pv) else np.inf
+    first = jumps[0]
+    if stretch.begins_at_rest and 4 * first >= jumps[1] - first:
+        least = min(least, _OVER_REST * np.ptp(pv[: first + 1]))
+    gone = np.maximum.accumulate(abs(pv[first:] - pv[first]))
+    if not len(answered := gone[jumps - first][gone[jumps - first] > least]):
+        return np.inf
+    # The answer may also be to a smaller move that came before.
+    cause = min(first, int(np.argmax(steps != 0))) if stretch.begins_at_rest else first
+    return float(time[first + np.argmax(gone >= answered[0] / 2)] - time[cause])

@@ -9,7 +9,7 @@ import numpy as np
 from tuning.errors import LoopwrightError
 from tuning.identify.options import FitOptions
 from tuning.identify.prepare import excitation
-from tuning.identify.prepare.cleaning import Sensor, clean, merged
+from tuning.identify.prepare.cleaning import Sensor, clean, fresh_readings, merged
 from tuning.identify.prepare.feedback import answers_in_the_same_row
 from tuning.identify.prepare.gaps import unbroken_stretches
 from tuning.identify.prepare.knowledge import Knowledge, Range, knowledge_of
@@ -17,6 +17,7 @@ from tuning.identify.prepare.op_gaps import with_unbroken_op
 from tuning.identify.prepare.pulses import as_duty
 from tuning.identify.prepare.recognition import Test, recognise
 from tuning.identify.prepare.stretch import Stretch
+from tuning.identify.prepare.timing import pv_leads_op
 from tuning.identify.prepare.wrapping import unwrapped
 from tuning.logs.trend import Trend
 
@@ -48,6 +49,7 @@ class Prepared:
     same_row: bool = False
     pieces: int = 1
     rows_left_out: int = 0
+    op_interpolated: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,7 +110,9 @@ def _with_op_before(stretches: list[Stretch], op_before: float | None) -> list[S
 def _examined(stretch: Stretch, options: FitOptions) -> _Piece:
     trend, unseen_move = with_unbroken_op(stretch.trend)
     first_move = int(np.argmax(trend.op != stretch.op_before))
-    pv, sensor = clean(trend.pv, first_move)
+    fresh, hold = fresh_readings(trend.time, trend.pv)
+    pv, sensor = clean(fresh, first_move)
+    sensor = replace(sensor, hold=hold)
     stored = pv[:first_move][np.isfinite(pv[:first_move])]
     if sensor.compressed and len(stored) and np.isnan(pv[first_move]):
         pv[first_move] = stored[-1]  # no newer one was stored, so PV was still there
@@ -120,6 +124,8 @@ def _examined(stretch: Stretch, options: FitOptions) -> _Piece:
     test = recognise(stretch, sensor.noise, options.test)
     if not test.flaws and not np.ptp(stretch.unbroken_pv):
         test = replace(test, flaws=("no_response",))
+    if not (test.flaws or test.under_feedback or sensor.compressed or hold) and pv_leads_op(stretch):
+        test = replace(test, flaws=("pv_leads_op",))
     if test.pulse_period and not stretch.op_before_known:
         stretch = replace(stretch, op_before=float(as_duty(stretch.trend, test.pulse_period).op[0]))
     return _Piece(stretch, test, sensor, unseen_move)

@@ -118,10 +118,15 @@ def _in_closed_loop(
     return replace(test, kind="routine", cycle=None, flaws=(*cause, "no_setpoint_move"))
 
 
+def move_rows(steps: np.ndarray) -> np.ndarray:
+    """The row at which each clear step begins, in a signal with those changes from row to row."""
+    span = np.ptp(np.cumsum(np.append(0, steps)))
+    big = abs(steps[:-1]) > max(_STEP * span, _STEP_OVER_USUAL * float(np.median(abs(steps))))
+    return np.flatnonzero(big & ~np.append(False, big[:-1]))
+
+
 def _counted(stretch: Stretch, kind: str) -> Test:
-    steps, time = abs(stretch.op_steps[:-1]), stretch.trend.time
-    big = steps > max(_STEP * stretch.op_span, _STEP_OVER_USUAL * float(np.median(steps)))
-    rows = np.flatnonzero(big & ~np.append(False, big[:-1]))
+    rows, time = move_rows(stretch.op_steps), stretch.trend.time
     return Test(kind, len(rows), longest_hold=float(np.diff(time[rows], append=time[-1]).max(initial=0)))
 
 

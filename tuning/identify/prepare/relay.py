@@ -12,11 +12,8 @@ from tuning.results.process import CycleFigures
 
 # A switch crosses more than half of OP's range, and the switches make up most of its travel.
 _SWITCH, _SHARE_OF_TRAVEL = 0.55, 0.6
-# So many of the switches come within that share of the amplitude from their threshold.
+# So many of the switches come when PV first passes their threshold, give or take that share of the amplitude.
 _AT_THRESHOLD_SHARE, _NEAR = 0.75, 0.1
-# An operator's square wave leaves PV resting for this share of each half where it is switched. A sensor
-# whose steps are the second share of the amplitude seems to rest anyway.
-_RESTING, _COARSE = 0.35, 0.3
 # So many of the halves must turn PV the same way for that to be the process's sign.
 _AGREEING = 0.8
 # A relay that never came back waited at least so many times as long as its first pulse lasted.
@@ -69,9 +66,13 @@ def find_relay(stretch: Stretch) -> Relay | None:
     thresholds = np.where(up, np.median(crossed[up]), np.median(crossed[~up]))
     near = max(_NEAR * amplitude, quantum_of(trend.pv[np.isfinite(trend.pv)]))
     slack = abs(error[switches] - error[switches - 1]) / 2 + near
-    if not amplitude or np.mean(abs(crossed - thresholds) <= slack) < _AT_THRESHOLD_SHARE:
-        return None
-    if near < _COARSE * amplitude and _resting_share(halves, error[switches[1:]], amplitude) > _RESTING:
+    on_threshold = abs(crossed - thresholds) <= slack
+    lasted = np.diff(trend.time[switches])
+    if (
+        not amplitude
+        or on_threshold.mean() < _AT_THRESHOLD_SHARE
+        or _is_timed(halves, thresholds[1:], on_threshold)
+    ):
         return None
     op_amplitude = np.median(abs(moves[switches - 1])) / 2
     cycle = Cycle(
@@ -82,16 +83,20 @@ def find_relay(stretch: Stretch) -> Relay | None:
         ultimate_gain=4 * op_amplitude / (np.pi * amplitude),
         cycles=(len(switches) - 1) // 2,
     )
-    lasted = np.diff(trend.time[switches])
     shortest_half = min(float(np.median(lasted[k::2])) for k in (0, 1))
-    # A square wave by the clock can pass for a relay, but PV need not have answered before its first switch.
-    answered = np.ptp(error[: switches[1] + 1]) > _COARSE * amplitude
-    return Relay(cycle, _sign(halves, crossed[1:], up[:-1]) * answered, shortest_half)
+    return Relay(cycle, _sign(halves, crossed[1:], up[:-1]), shortest_half)
 
 
-def _resting_share(halves: list[np.ndarray], levels: np.ndarray, amplitude: float) -> float:
-    away = (abs(half - level) > _NEAR * amplitude for half, level in zip(halves, levels, strict=True))
-    return float(np.median([np.argmax(flags[::-1]) / len(flags) if flags.any() else 1 for flags in away]))
+def _is_timed(halves: list[np.ndarray], thresholds: np.ndarray, on_threshold: np.ndarray) -> bool:
+    """Whether the clock foretells the switches better than PV does. Each is counted in rows."""
+    passed = [
+        (half - level) * (level - half.mean()) >= 0 for half, level in zip(halves, thresholds, strict=True)
+    ]
+    by_pv = [np.sum(rows[np.argmin(rows) :]) for rows in passed]
+    by_clock = np.concatenate([abs(np.diff([len(half) for half in halves[k::2]])) for k in (0, 1)])
+    if not len(by_clock):
+        return bool(np.mean(by_pv) > len(halves[0]) / 10)
+    return bool(np.mean(by_pv) > by_clock.mean() + 0.5 or (not by_clock.any() and not on_threshold.all()))
 
 
 def _sign(halves: list[np.ndarray], ends: np.ndarray, high: np.ndarray) -> float:

@@ -70,12 +70,6 @@ class Stretch:
         return bool(time[self.first_move] >= _BRIEF * time[-1]) and self._is_still_until_op_moves
 
     @cached_property
-    def opening_step(self) -> float:
-        """OP's first move, if it is made at once, and both OP and PV stand still until then; else 0."""
-        is_first = not self.op_steps[: self.first_move].any()
-        return float(self.op_steps[self.first_move]) if is_first and self._is_still_until_op_moves else 0.0
-
-    @cached_property
     def _is_still_until_op_moves(self) -> bool:
         baseline = self.unbroken_pv[: self.first_move + 1]
         if len(baseline) < _READINGS_OF_REST:

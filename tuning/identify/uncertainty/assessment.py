@@ -1,19 +1,19 @@
-"""From the fits and the witness to everything that the process might be."""
+"""Build the uncertainty set: samples of each candidate model, local models, and what went unseen."""
 
 import math
 from dataclasses import dataclass
-from itertools import chain, cycle
+from itertools import chain
 
 import numpy as np
 
+from tuning.identify.fit.fitter import Fit
+from tuning.identify.fit.optimiser import optimised, prefiltered, settled
 from tuning.identify.prepare.preparation import Prepared
-from tuning.identify.uncertainty.agreement import Dissent
-from tuning.identify.uncertainty.intervals import Interval, interval, limits_at, parameter_intervals
+from tuning.identify.uncertainty.intervals import Interval, interval, limits_at, parameter_intervals, widened
 from tuning.identify.uncertainty.levels import Levels, levels_of
-from tuning.identify.uncertainty.rivals import rival_models, unshown_gains
-from tuning.identify.uncertainty.samples import DRAWS, plausible_models
-from tuning.identify.validate.response import Witness, witness_of
-from tuning.identify.validate.selection import Findings
+from tuning.identify.uncertainty.samples import SAMPLES, plausible_models, sampled
+from tuning.identify.validate.response import Comparison, compared
+from tuning.identify.validate.selection import Selection
 from tuning.models import Model
 from tuning.models.allowance import Allowance
 from tuning.results.process import UltimateIntervals
@@ -24,92 +24,87 @@ from tuning.results.process import UltimateIntervals
 _LAG_TO_BE_SHOWN = math.radians(120)
 # PI control works at a little less lag than this, and PID at a little more.
 _WORKING_LAG = math.radians(150)
-_WITNESS_DRAWS = 80
-# Of each stretch, weighting or explanation that dissents: enough not to be discarded as unlikely.
-_DISSENTING_DRAWS = DRAWS // 20
-# A start-up stirs the process far from where it will work. Its gain and pace there may differ by this factor.
-_SEEN_IN_PASSING = 1.25
+# A start-up stirs the process far from where it will work. Its gain there may differ by this factor, and that
+# share of its second lag may be dead time.
+_SEEN_IN_PASSING, _LAG_AS_DELAY = 1.25, 0.12
 
 
 @dataclass(frozen=True, eq=False)
-class Doubt:
-    """`limit_range` is the 95 % interval of the highest controller gain, over the model's own.
-
-    `unshown_delay` is the further dead time that may hide at frequencies which the test did not reach.
-    """
+class Uncertainty:
+    """`looseness` is the width of the 95 % interval of the highest controller gain, as a share of it."""
 
     model: Model
     levels: Levels
-    witness: Witness
+    comparison: Comparison
     allowance: Allowance
     intervals: dict[str, Interval]
     ultimate_intervals: UltimateIntervals
-    limit_range: Interval
-    dissent: Dissent | None
-    unshown_delay: float
-
-    @property
-    def looseness(self) -> float:
-        """The width of that range, less what the gain's known curve adds. Only its low side is a danger."""
-        low, high = self.limit_range
-        if low <= 0:
-            return math.inf
-        spread = math.sqrt(self.levels.ratio)
-        return max(0.0, min(high / spread - low * spread, 2 * (1 / (low * spread) - 1)))
-
-    @property
-    def gain_looseness(self) -> float:
-        low, high = self.intervals["gain"]
-        return abs((high - low) / self.model.gain)
+    looseness: float
 
 
-def assess(findings: Findings, prepared: Prepared, dissent: Dissent | None) -> Doubt:
-    best, shown, starts_up = findings.fits[0], findings.shown.fit, prepared.test.starts_up
-    levels, own_levels = (levels_of(fit, starts_up=starts_up) for fit in (shown, best))
-    model = levels.middle_model(shown)
-    witness = witness_of(best, own_levels.middle_model(best))
-    by_fit = plausible_models(findings.fits, starts_up=starts_up)
-    factors = unshown_gains(findings, starts_up=starts_up)
-    plausible = list(map(Model.scaled, chain(*by_fit), cycle(factors)))
-    plausible += list(rival_models(findings, dissent, starts_up=starts_up)) * _DISSENTING_DRAWS
-    witnessed = witness.draws(own_levels.models(best), _WITNESS_DRAWS)
-    unshown = _unshown_delay(witness, prepared)
-    least_dead_time = witness.model.dead_time + unshown if unshown else 0.0
-    near = model.dead_time + prepared.sample_time
-    ku, pu = limits_at([model, *plausible], math.pi, 0.0, near)
-    # A process that runs away starts half a turn behind, so only its ultimate point says anything.
-    working_lag = math.pi if model.unstable_poles else _WORKING_LAG
-    limits = limits_at([model, *plausible], working_lag, prepared.sample_time, near)[0]
-    return Doubt(
+def assess(selection: Selection, prepared: Prepared, local: list[Model]) -> Uncertainty:
+    """`local` are the models of single moves that differ from the whole."""
+    shown, best, test, one_move = selection.shown, selection.fits[0], prepared.test, not selection.folds
+    levels = levels_of(shown, starts_up=test.starts_up)
+    model, covered = levels.mean_model(shown), levels.models(shown)
+    by_fit = plausible_models(selection.fits, starts_up=test.starts_up)
+    # Enough of each single model that it is not discarded as unlikely.
+    plausible = [*chain(*by_fit), *[*local, *_without_rate_limit(shown)] * (SAMPLES // 20)]
+    if not (one_move or test.starts_up or levels.edges):
+        plausible += _with_a_curve(best)
+    if test.starts_up and test.kind == "closed_loop":
+        covered = _after_a_start_up(selection.first, covered)
+    is_sharp = test.starts_up or any(stretch.has_jumps for stretch in prepared.stretches)
+    comparison = compared(model, best)
+    # A relay shows its harmonics alone, and under ramps the estimate leans towards the controller's inverse.
+    measured = comparison.correction() if is_sharp and test.kind != "relay" else None
+    least_dead_time = _least_dead_time(comparison, is_sharp)
+    limits = limits_at([model, *plausible], math.pi, 0.0, model.dead_time + prepared.sample_time)
+    ku, pu = (widened(interval(x[1:], x[0]), x[0], one_move) for x in limits)
+    return Uncertainty(
         model,
         levels,
-        witness,
-        Allowance(
-            tuple(plausible), witnessed, least_dead_time, _to_cover(findings, levels), _is_sharp(prepared)
-        ),
-        parameter_intervals(model, plausible, by_fit[0]),
-        {"gain_interval": [*interval(ku[1:], ku[0])], "period_interval": [*interval(pu[1:], pu[0])]},
-        interval(limits[1:] / limits[0], 1.0) if np.isfinite(limits[0]) else (1.0, math.inf),
-        dissent,
-        unshown,
+        comparison,
+        Allowance(tuple(plausible), measured, least_dead_time, tuple(covered) * (len(covered) > 1), is_sharp),
+        parameter_intervals(model, plausible, by_fit[0], one_move),
+        {"gain_interval": [*ku], "period_interval": [*pu]},
+        _looseness([model, *plausible], levels, prepared.sample_time),
     )
 
 
-def _is_sharp(prepared: Prepared) -> bool:
-    return prepared.test.starts_up or any(stretch.has_jumps for stretch in prepared.stretches)
+def _without_rate_limit(fit: Fit) -> list[Model]:
+    """A rate limit can stand in for a real lag, and so flatter the process."""
+    if "stroke" not in fit.values:
+        return []
+    lagging = optimised(fit.without(["stroke"]))
+    return levels_of(lagging, starts_up=False).models(lagging)
 
 
-def _unshown_delay(witness: Witness, prepared: Prepared) -> float:
-    highest = witness.shown[1]
-    lag = -float(witness.model.phase(highest))
-    return max(0.0, (_LAG_TO_BE_SHOWN if _is_sharp(prepared) else math.pi) - lag) / highest
+def _with_a_curve(straight: Fit) -> list[Model]:
+    """Few processes are straight, so whatever curve the log cannot rule out is allowed for."""
+    return sampled(optimised(straight.with_values(bend=0.01)), SAMPLES // 4)
 
 
-def _to_cover(findings: Findings, levels: Levels) -> tuple[Model, ...]:
-    """The process at each level, as far as that is known."""
-    models = levels.models(findings.shown.fit)
-    if other := findings.by_level:
-        by_level = levels_of(other, starts_up=True).middle_model(other)
-        models += [by_level, by_level.slowed(_SEEN_IN_PASSING)]
-        models = [model.scaled(by) for model in models for by in (1 / _SEEN_IN_PASSING, _SEEN_IN_PASSING)]
-    return tuple(models) if len(models) > 1 else ()
+def _after_a_start_up(first: Fit, models: list[Model]) -> list[Model]:
+    """One transient cannot tell a slow mode from a change with the level, so both are covered."""
+    fit = settled(prefiltered(first.with_values(outflow=0.0)))
+    by_level = levels_of(fit, starts_up=True).mean_model(fit)
+    models = [*models, by_level, by_level.delayed(_LAG_AS_DELAY * fit.values["b"] * fit.record.step)]
+    return [model.scaled(by) for model in models for by in (1 / _SEEN_IN_PASSING, _SEEN_IN_PASSING)]
+
+
+def _least_dead_time(comparison: Comparison, is_sharp: bool) -> float:
+    """What may hide at frequencies that the test did not reach; 0 if nothing can."""
+    highest, model = float(comparison.w[-1]), comparison.model
+    unshown = (_LAG_TO_BE_SHOWN if is_sharp else math.pi) + float(model.phase(highest))
+    return model.dead_time + unshown / highest if unshown > 0 else 0.0
+
+
+def _looseness(models: list[Model], levels: Levels, sample_time: float) -> float:
+    """Less what the gain's known curve adds. Only its low side is a danger."""
+    # A process that runs away starts half a turn behind, so only its ultimate point says anything.
+    lag = math.pi if models[0].unstable_poles else _WORKING_LAG
+    limits = limits_at(models, lag, sample_time, models[0].dead_time + sample_time)[0]
+    low, high = interval(limits[1:] / limits[0], 1.0) if np.isfinite(limits[0]) else (1.0, math.inf)
+    spread = math.sqrt(levels.ratio)
+    return max(0.0, min(high / spread - low * spread, 2 * (1 / (low * spread) - 1))) if low > 0 else math.inf

@@ -12,7 +12,9 @@ Interval = tuple[float, float]
 
 # Where fewer than this share of the models settle, the process may well integrate.
 _SURELY_SETTLES = 0.95
-_POINTS_A_DECADE = 40
+# The share by which a real process may differ on its next test, which no one log can show. A single move
+# does not even show whether the process repeats itself, or answers alike both ways.
+_REPEATABILITY, _REPEATABILITY_OF_ONE_MOVE = 0.1, 0.25
 
 
 def interval(values: Sequence[float] | np.ndarray, estimate: float) -> Interval:
@@ -21,8 +23,21 @@ def interval(values: Sequence[float] | np.ndarray, estimate: float) -> Interval:
     return min(float(low), estimate), max(float(high), estimate)
 
 
+def widened(ends: Interval, estimate: float, one_move: bool) -> Interval:
+    """With what the next test may add, as an independent error."""
+    if not math.isfinite(estimate):
+        return ends
+    factor = 1 + (_REPEATABILITY_OF_ONE_MOVE if one_move else _REPEATABILITY)
+    below, above = sorted((estimate / factor - estimate, estimate * factor - estimate))
+    low, high = (
+        estimate - math.hypot(ends[0] - estimate, below),
+        estimate + math.hypot(ends[1] - estimate, above),
+    )
+    return (low, min(high, max(ends[1], 0.0))) if estimate < 0 else (max(low, min(ends[0], 0.0)), high)
+
+
 def parameter_intervals(
-    model: Model, plausible: Sequence[Model], own: Sequence[Model]
+    model: Model, plausible: Sequence[Model], own: Sequence[Model], one_move: bool
 ) -> dict[str, Interval]:
     """Gain and dead time over all comparable models; the rest over the model's `own` structure."""
     peers = [other for other in plausible if other.integrators == model.integrators] or [model]
@@ -38,7 +53,8 @@ def parameter_intervals(
             values = [_first_lag(other) for other in peers if other.parameters]
         if value and values:
             found[name] = interval(values, value)
-    return found
+    estimates = {"gain": model.gain, "dead_time": model.dead_time, **model.parameters}
+    return {name: widened(ends, estimates[name] or 0.0, one_move) for name, ends in found.items()}
 
 
 def _first_lag(model: Model) -> float:
@@ -53,7 +69,7 @@ def limits_at(
     They are infinite and zero where it never lags so far. Each model is given at least that dead time, and
     the periods are within a few decades of `near` seconds.
     """
-    w = np.logspace(-4, 3, 7 * _POINTS_A_DECADE) / near
+    w = np.logspace(-4, 3, 280) / near
     signs = np.array([math.copysign(1, model.numerator[-1] * model.denominator[0]) for model in models])
     responses = undelayed_responses(models, w) * signs[:, None]
     # The phase starts between a lead and three quarters of a turn behind.

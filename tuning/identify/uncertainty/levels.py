@@ -5,10 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tuning.identify.fit.curves import valve_curve
-from tuning.identify.fit.effects import Effect
+from tuning.identify.fit.curves import speed_at, valve_curve
 from tuning.identify.fit.fitter import Fit
-from tuning.identify.fit.pace import pace_at
 from tuning.identify.fit.record import Record
 from tuning.identify.prepare.cleaning import runs_of
 from tuning.models import Model
@@ -23,8 +21,8 @@ _QUANTILES, _NARROWEST = (0.03, 0.97), 0.12
 _ON_TARGET = 0.1
 # Of OP's logged range: noise keeps lifting a saturated OP this far off its limit.
 _RESTING_AT_LIMIT = 0.05
-# Of the fit's k: a gain never changes sign.
-_LEAST_GAIN = 0.1
+# A kink to so many times less gain is a dead range, in which no settings could control the process.
+_DEAD = 15
 # Of the time: the rest may be control around the steps.
 _HELD_SHARE = 0.5
 # Of the time, and of OP's range: holds that are this long, and together reach this far, are a test by hand.
@@ -32,51 +30,51 @@ _LONG_HOLD, _MOST_OF_RANGE = 0.02, 0.9
 
 
 class Levels(NamedTuple):
-    """The gain and the pace in each band, as factors on the fit's. Band j lies between `edges` j and j + 1.
+    """The gain and the speed in each band, as factors on the fit's. Band j lies between `edges` j and j + 1.
 
-    `along` is op or pv, with the edges in that signal's units; or direction, with down before up.
+    `along` is op or pv, with the edges in that signal's units. OP has no effect within `dead_range`.
     """
 
     gains: np.ndarray
-    paces: np.ndarray
+    speeds: np.ndarray
     along: str = "op"
     edges: tuple[float, ...] = ()
+    dead_range: tuple[float, ...] = ()
 
     @property
     def ratio(self) -> float:
         """By what factor the process differs at most: in its steady gain, or in how fast PV sets off."""
-        return float(max(x.max() / x.min() for x in (self.gains, self.gains * self.paces)))
+        return float(max(x.max() / x.min() for x in (self.gains, self.gains * self.speeds)))
 
-    def middle_model(self, fit: Fit) -> Model:
-        gain, pace = (float(np.sqrt(x.min() * x.max())) for x in (self.gains, self.paces))
-        return fit.model(gain, pace)
+    def mean_model(self, fit: Fit) -> Model:
+        return fit.model(float(self.gains.mean()), float(self.speeds.mean()))
 
     def models(self, fit: Fit) -> list[Model]:
-        return [fit.model(*band) for band in zip(self.gains.tolist(), self.paces.tolist(), strict=True)]
+        return [fit.model(*band) for band in zip(self.gains.tolist(), self.speeds.tolist(), strict=True)]
 
 
 def levels_of(fit: Fit, *, starts_up: bool) -> Levels:
     """After a start-up, the loop will work where it ended, and not where it passed on the way."""
     record = fit.record
     first = len(record.op) // 2 if starts_up else 0
-    sides = np.ones(1)
-    if fit.has("direction"):
-        sides = (1 + np.array([-1, 1]) * fit.weights_of(Effect("direction"))[0] / fit.k).clip(min=_LEAST_GAIN)
     if fit.sensor or "holdup" in fit.values:
         edges = _dwelt_at(record.pv[record.position >= first])
-        gains, along = 1 / _secants(fit.sensor.straightened if fit.sensor else np.asarray, edges), "pv"
-        in_units = record.pv_level + record.pv_scale * edges
-    elif {"bend", "kink", "flow"} & set(fit.values):
-        edges = _stepped_through(record)
-        edges = edges if len(edges) else _dwelt_at(_in_control(record)[first:])
-        gains, along = _secants(lambda op: valve_curve(op, fit.values), edges), "op"
-        in_units = record.op_level + record.op_scale * edges
-    else:
-        return Levels(sides, np.ones(len(sides)), "direction")
-    # Where the direction matters too, it widens the extremes.
-    gains[gains.argmin()] *= sides.min()
-    gains[gains.argmax()] *= sides.max()
-    return Levels(gains, pace_at((edges[1:] + edges[:-1]) / 2, fit.values), along, tuple(in_units.tolist()))
+        gains = 1 / _secants(fit.sensor.straightened if fit.sensor else np.asarray, edges)
+        return Levels(gains, _speeds(fit, edges), "pv", tuple(record.pv_level + record.pv_scale * edges))
+    if fit.values.keys().isdisjoint(("bend", "kink", "flow")):
+        return Levels(np.ones(1), np.ones(1))
+    edges, dead = _stepped_through(record), np.zeros(0)
+    edges = edges if len(edges) else _dwelt_at(_in_control(record)[first:])
+    kink, knot = fit.values.get("kink", 0.0), fit.values.get("knot", 0.0)
+    if abs(kink) > np.log(_DEAD) and len(live := edges[(edges - knot) * kink > 0]):
+        edges, dead = np.sort([*live, knot]), np.sort([knot, kink < 0])
+    gains = _secants(lambda op: valve_curve(op, fit.values), edges)
+    in_units = (tuple(record.op_level + record.op_scale * shares) for shares in (edges, dead))
+    return Levels(gains, _speeds(fit, edges), "op", *in_units)
+
+
+def _speeds(fit: Fit, edges: np.ndarray) -> np.ndarray:
+    return speed_at((edges[1:] + edges[:-1]) / 2, fit.values)
 
 
 def _stepped_through(record: Record) -> np.ndarray:

@@ -1,73 +1,68 @@
-"""The models that the data allows: draws from each structure's posterior, mixed by their evidence."""
+"""The models that the data allows: samples from each structure's posterior, mixed by their evidence."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
-from tuning.identify.fit.criterion import LENIENT, criterion
+from tuning.identify.fit.criterion import criterion
 from tuning.identify.fit.fitter import Fit
-from tuning.identify.fit.parameters import parameter
+from tuning.identify.prepare.oscillation import autocorrelation
 from tuning.identify.uncertainty.levels import levels_of
 from tuning.models import Model
 
-DRAWS = 240
-_LEAST_TRIALS = 12
-# Of the draws: those that go to whichever kind fits best, however rare it is.
-_LENIENT_SHARE = 0.25
-# No real process is exactly of low order: this much doubt in gain and in timing stays, however clean the log.
-_STRUCTURAL_DOUBT = 0.012
+SAMPLES = 240
+# No real process is exactly of low order: this much error in gain and in timing stays, however clean the log.
+_STRUCTURAL_ERROR = 0.012
 _WIDENING = 1.2  # the noise model is itself estimated, from the same log
 _TAILS = 6  # degrees of freedom of the proposal, whose tails must be heavier than the posterior's
-_TEMPERING = 3.0  # Schwarz's criterion is known to be too sure of the simpler model
+_TEMPERING = 4.0  # Schwarz's criterion is known to be too sure of the simpler model
 # Laplace's approximation is local. Where the data says nothing, trials keep within so many typical moves.
 _REACH = 0.45
 
 
-def weights_of(fits: Sequence[Fit], strictness: float = 1.0) -> np.ndarray:
-    criteria = np.array([criterion(fit, strictness) for fit in fits])
-    weights = np.exp((criteria.min() - criteria) / _TEMPERING)
+def weights_of(fits: Sequence[Fit]) -> np.ndarray:
+    """The first was chosen, so none counts for more."""
+    criteria = np.array([criterion(fit) for fit in fits])
+    weights = np.exp((criteria[0] - criteria).clip(max=0) / _TEMPERING)
     return weights / weights.sum()
 
 
 def plausible_models(fits: Sequence[Fit], *, starts_up: bool) -> list[list[Model]]:
-    """For each fit, its share of the draws. They cover every level at which the test dwelt."""
-    counts = (
-        np.round(
-            ((1 - _LENIENT_SHARE) * weights_of(fits) + _LENIENT_SHARE * weights_of(fits, LENIENT)) * DRAWS
-        )
-        .astype(int)
-        .tolist()
-    )
-    return [_draw(fit, count, starts_up) if count else [] for fit, count in zip(fits, counts, strict=True)]
+    """For each fit, its share of the samples. They cover every level at which the test dwelt."""
+    counts = np.round(weights_of(fits) * SAMPLES).astype(int).tolist()
+    return [sampled(fit, n, starts_up=starts_up) if n else [] for fit, n in zip(fits, counts, strict=True)]
 
 
-def _draw(fit: Fit, count: int, starts_up: bool) -> list[Model]:
+def least_squares_samples(fit: Fit) -> list[Model]:
+    """Its residuals are correlated, and so count as fewer readings: one for each integral time scale."""
+    correlation = autocorrelation(fit.residual, len(fit.residual), unbiased=False)
+    readings_for_one = max(2 * correlation[: np.argmax(correlation <= 0)].sum() - 1, 1)
+    return sampled(fit, SAMPLES // 4, _WIDENING * np.sqrt(readings_for_one))
+
+
+def sampled(fit: Fit, count: int, widening: float = _WIDENING, *, starts_up: bool = False) -> list[Model]:
     """Propose parameters by Laplace's approximation, then resample them by their true likelihood."""
     rng = np.random.default_rng(0)  # the same log always gives the same result
     freedom = max(len(fit.record.pv) - len(fit.sensitivities), 1)
-    variance = fit.squares / freedom + fit.noise.floor
-    trials, log_proposal = _propose(fit, variance, max(_LEAST_TRIALS, count), rng)
+    variance = widening**2 * (fit.squares / freedom + fit.noise.floor)
+    trials, log_proposal = _propose(fit, variance, count // 2 + 6, rng)
     misfit = np.array([trial.squares for trial in trials]) - fit.squares
-    log_weights = -freedom / 2 * np.log1p(misfit.clip(min=0) / (freedom * variance * _WIDENING**2))
+    log_weights = -freedom / 2 * np.log1p(misfit.clip(min=0) / (freedom * variance)) - log_proposal
     # Plants have many small lags, so of two dead times that fit alike the longer is the likelier.
-    log_weights += (
-        np.log([t.values["delay"] + 2 * t.values.get("pair", 0) + 1 for t in trials]) - log_proposal
-    )
+    log_weights += np.log([t.values["delay"] + 2 * t.values.get("pair", 0) + 1 for t in trials])
     weights = np.exp(log_weights - log_weights.max())
     weights = np.minimum(weights, weights.mean() * np.sqrt(len(weights)))  # Ionides' truncation
     picks = np.searchsorted(np.cumsum(weights) / weights.sum(), (np.arange(count) + 0.5) / count).tolist()
 
     errors = {k: np.linalg.norm(_inverse_root(trials[k].gram)[0]) for k in set(picks)}
     levels = {k: levels_of(trials[k], starts_up=starts_up) for k in set(picks)}
-    scatter = (
-        _WIDENING * np.sqrt(variance * freedom / rng.chisquare(freedom, count)) * rng.standard_normal(count)
-    )
-    gains, paces = np.exp(_STRUCTURAL_DOUBT * rng.standard_normal((2, count)))
+    scatter = np.sqrt(variance) * rng.standard_t(freedom, count)
+    gains, speeds = np.exp(_STRUCTURAL_ERROR * rng.standard_normal((2, count)))
     models = []
     for turn, k in enumerate(picks):
         band = turn % len(levels[k].gains)
         gain = (1 + scatter[turn] * errors[k] / trials[k].k) * gains[turn] * levels[k].gains[band]
-        models.append(trials[k].model(gain, paces[turn] * levels[k].paces[band]))
+        models.append(trials[k].model(gain, speeds[turn] * levels[k].speeds[band]))
     return models
 
 
@@ -81,8 +76,8 @@ def _propose(fit: Fit, variance: float, count: int, rng: np.random.Generator) ->
     spare = 8 * count  # many fall outside the bounds
     steps = rng.standard_normal((spare, size)) / np.sqrt(rng.chisquare(_TAILS, (spare, 1)) / _TAILS)
     steps = np.vstack([np.zeros(size), np.stack([steps, -steps], axis=1).reshape(-1, size)])
-    points = fit.point + _WIDENING * steps @ (vectors * np.sqrt(values.clip(min=0))).T
-    allowed = np.flatnonzero((points >= [parameter(name).least for name in fit.free]).all(axis=1))[:count]
+    points = fit.point + steps @ (vectors * np.sqrt(values.clip(min=0))).T
+    allowed = np.flatnonzero((points >= [fit.bounds(name)[0] for name in fit.free]).all(axis=1))[:count]
     log_density = -(_TAILS + size) / 2 * np.log1p(np.sum(steps[allowed] ** 2, axis=1) / _TAILS)
     return [fit.moved_to(point) for point in points[allowed].tolist()], log_density
 

@@ -1,1 +1,1 @@
-"""Stage 3: what the data says with no kind of model assumed."""
+"""Stage 3: choose a model by how it predicts, and check it against estimates that assume none."""

@@ -1,83 +1,67 @@
-"""The frequency response that the log shows, with error bounds, whatever the order of the process.
-
-This is model-error modelling, regularised: the true response is the model's times 1 + Δ(jω), where Δ may be
-any causal function that is not too jagged. Where the test had no power, its bounds stay as wide as the prior.
-"""
+"""Compare a model with the frequency response that the log shows by itself, as the ARX model estimates it."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from tuning.identify.fit.fitter import Fit
-from tuning.identify.validate.regression import Bank, Posterior, Regression
+from tuning.identify.validate.arx import arx_of
 from tuning.models import Model
-from tuning.models.allowance import Scatter, Witnessed
+from tuning.models.allowance import Correction
 from tuning.results.process import WitnessCurve
 
-# Dampings of the resonators. The first resolves about half an octave, and the second a sharp resonance.
-_BROAD, _SHARP = 0.35, 0.12
-# Sizes that Δ is likely to have before the data is seen. The least stays however well the model fits.
-_LIKELY_SIZES = (0.15, 0.25, 0.4, 0.7, 1.2)
-# With a prior of this size the model has next to no say. Now and then a model is that wrong, and this share
-# of the draws allows for it.
-_OPEN_SIZE, _OPEN_SHARE = 1.0, 0.25
-# A frequency was shown if the data alone brings Δ's standard error under this.
+# A frequency was shown if the standard error there is under this share of the response.
 _SHOWN = 0.35
-# No loop works beyond a full turn of lag, and a plot that went on would hide the part that matters.
-_DRAWN_LAG = math.tau
+# A difference within so many standard errors may be chance.
+_SIGMAS = 3
 _POINTS = 120
-# Errors within this factor of the least count as being as good.
-_AS_GOOD = 1.1
 
 
 @dataclass(frozen=True, eq=False)
-class Witness:
-    """Δ by the data alone (`open`), and with the model's help (`likely`), on a grid of `step` seconds.
-
-    `shown` is the band of rad/s that the test excited.
-    """
+class Comparison:
+    """At each `w` in rad/s: the estimate over the model's response, and the estimate's relative error."""
 
     model: Model
-    step: float
-    bank: Bank
-    open: Posterior
-    likely: Posterior
-    shown: tuple[float, float]
-
-    def ratio(self, w: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """1 + Δ at those frequencies by the data alone, and its standard error."""
-        terms = self.bank.terms(w * self.step)
-        return 1 + self.open.weights @ terms, np.linalg.norm(self.open.spread.T @ terms, axis=0)
-
-    def draws(self, levels: Sequence[Model], count: int) -> Witnessed:
-        """So many equally likely responses of the process at those levels."""
-        rng, scatters = np.random.default_rng(0), []
-        for (weights, spread), share in ((self.likely, 1 - _OPEN_SHARE), (self.open, _OPEN_SHARE)):
-            errors = rng.standard_normal((round(share * count / 2), len(weights))) @ spread.T
-            scatters.append(Scatter(weights.tolist(), errors.tolist()))
-        return Witnessed(
-            tuple(levels), self.step, self.bank.centres.tolist(), self.bank.damping, tuple(scatters)
-        )
+    w: np.ndarray
+    ratio: np.ndarray
+    error: np.ndarray
 
     @cached_property
+    def difference(self) -> np.ndarray:
+        """The ratio less one, shrunk to nothing where chance could explain it (James and Stein)."""
+        apart, chance = self.ratio - 1, _SIGMAS * self.error * np.maximum(abs(self.ratio), 1)
+        return apart * (1 - (chance / (abs(apart) + 1e-300)).clip(max=1) ** 2) * (self.error < _SHOWN)
+
+    @property
+    def is_opposed(self) -> bool:
+        """Whether its sign differs at the slower frequencies, which no error of timing could turn."""
+        slow = (self.error < _SHOWN) & (self.model.phase(self.w) > self.model.phase(0.0) - np.pi)
+        return bool(np.sum(np.sign(self.ratio.real[slow]) / self.error[slow]) < 0)
+
+    def correction(self) -> Correction:
+        return Correction(
+            self.model, self.w.tolist(), self.difference.real.tolist(), self.difference.imag.tolist()
+        )
+
     def curve(self) -> WitnessCurve:
-        """For a Bode plot of the data, with its 95 % bounds, against the model. Phases are in degrees."""
-        w = np.geomspace(*self.shown, _POINTS)
-        within = np.flatnonzero(self.model.phase(w) > -_DRAWN_LAG)
-        w = np.geomspace(w[0], w[max(within.max(initial=0), _POINTS // 4)], _POINTS)
-        ratio, error = self.ratio(w)
+        """For a Bode plot, with 95 % bounds. No loop works beyond a full turn of lag, so it ends there."""
+        drawn = slice(max(int(np.sum(self.model.phase(self.w) > -math.tau)), _POINTS // 4))
+        w, ratio, best = self.w[drawn], self.ratio[drawn], self.error[drawn].argmin()
         magnitude, phase = abs(self.model.at(1j * w)), np.degrees(self.model.phase(w))
         # Half of the variance lies along the response, and half across it.
-        bound = 1.96 * error / math.sqrt(2)
-        turn, leeway = np.degrees(np.unwrap(np.angle(ratio))), np.degrees(np.arctan2(bound, abs(ratio)))
+        bound = 1.96 * self.error[drawn] / math.sqrt(2)
+        turn = np.unwrap(np.angle(ratio))
+        turn, leeway = (
+            np.degrees(turn - turn[best] + np.angle(ratio[best])),
+            np.degrees(bound.clip(max=np.pi)),
+        )
         return {
             "frequency": w.tolist(),
             "magnitude": (magnitude * abs(ratio)).tolist(),
-            "magnitude_low": (magnitude * abs(ratio) ** 2 / (abs(ratio) + bound)).tolist(),
-            "magnitude_high": (magnitude * (abs(ratio) + bound)).tolist(),
+            "magnitude_low": (magnitude * abs(ratio) / (1 + bound)).tolist(),
+            "magnitude_high": (magnitude * abs(ratio) * (1 + bound)).tolist(),
             "phase": (phase + turn).tolist(),
             "phase_low": (phase + turn - leeway).tolist(),
             "phase_high": (phase + turn + leeway).tolist(),
@@ -86,26 +70,17 @@ class Witness:
         }
 
 
-def witness_of(fit: Fit, model: Model) -> Witness:
-    """`model` is the fit's, at the operating point."""
-    record = fit.record
-    regression = Regression(fit, Bank.spanning(record.size, _BROAD))
-    low, high = _band_shown(regression)
-    if _best_gain(regression) > 0:  # the model is wrong somewhere, so look closer
-        regression = max(regression, Regression(fit, Bank.spanning(record.size, _SHARP)), key=_best_gain)
-    size = max(_LIKELY_SIZES, key=regression.gain)
-    posteriors = regression.posterior(max(size, _OPEN_SIZE)), regression.posterior(size)
-    return Witness(model, record.step, regression.bank, *posteriors, (low / record.step, high / record.step))
+def compared(model: Model, fit: Fit) -> Comparison:
+    """Over the band that the test showed; or where it showed none, about the frequency that it shows best.
 
-
-def _best_gain(regression: Regression) -> float:
-    return max(map(regression.gain, _LIKELY_SIZES))
-
-
-def _band_shown(regression: Regression) -> tuple[float, float]:
-    """In radians for each step. A log that shows nothing well is credited with what it shows best."""
-    bank = regression.bank
-    w = np.geomspace(bank.centres[-1], math.pi, 4 * len(bank.centres))
-    error = np.linalg.norm(regression.posterior(_OPEN_SIZE).spread.T @ bank.terms(w), axis=0)
-    shown = np.flatnonzero(error <= max(_SHOWN, _AS_GOOD * error.min()))
-    return float(w[max(shown[0] - 1, 0)]), float(w[max(shown[-1], 1)])
+    Of the fit it takes only what the log lacks: the OP before it, and the course of PV between readings.
+    """
+    record, course = fit.record, fit.k * fit.response
+    pv = course + np.interp(np.arange(len(course)), record.position, record.pv - record.at_readings(course))
+    arx = arx_of(record, record.in_each_stretch(lambda op: op - op[0], fit.op), pv)
+    w = np.geomspace(math.pi / (record.size * record.step), math.pi / arx.step, _POINTS)
+    error = arx.at(w)[1]
+    shown = np.flatnonzero(error <= max(_SHOWN, 1.1 * error.min()))
+    w = np.geomspace(w[max(shown[0] - 1, 0)], w[max(shown[-1], 1)], _POINTS)
+    response, error = arx.at(w)
+    return Comparison(model, w, response / model.at(1j * w), error)

@@ -1,155 +1,166 @@
-"""Find the structure, the curves, the effects and the noise that explain a record most simply."""
+"""Choose a model by stepwise selection: add the best term while one pays, then drop those that no longer do.
 
-from dataclasses import dataclass, replace
+A term pays if it lowers the information criterion and, where the test has several moves, also predicts those
+that it was not fitted to better. A term for a disturbance cannot predict, and must explain much instead.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
 
 import numpy as np
-from scipy import ndimage
 
-from tuning.identify.fit.by_eye import Shown, fit_to_show
-from tuning.identify.fit.criterion import NEGLIGIBLE, criterion, merit
-from tuning.identify.fit.curve_leads import GAIN_CURVES
-from tuning.identify.fit.first import as_plain, first_fit, with_inputs, with_other_core
+from tuning.identify.fit.candidates import GAIN_CURVES, candidates, ruled_out
+from tuning.identify.fit.criterion import criterion, is_identifiable
+from tuning.identify.fit.first import as_structure, explains_more
 from tuning.identify.fit.fitter import Fit
-from tuning.identify.fit.growth import READINGS_PER_TERM, Growth
-from tuning.identify.fit.noise import FLOOR, first_guess
-from tuning.identify.fit.optimiser import BRIEFLY, optimised, settled, stiffened
-from tuning.identify.fit.record import Record
-from tuning.identify.fit.staircase import merit_from_rest, with_sooner_answers
-from tuning.identify.fit.structures import FIRST_ORDER, LAGGED_INTEGRATOR, PLAIN, SECOND_ORDER, Structure
-from tuning.identify.prepare.cleaning import robust_sigma
+from tuning.identify.fit.noise import dither_for, prefilter, white_noise
+from tuning.identify.fit.optimiser import BRIEFLY, misfit, optimised, prefiltered, settled
+from tuning.identify.fit.parameters import onset
+from tuning.identify.fit.score_test import ScoreTest
+from tuning.identify.fit.structures import PLAIN, Structure
 from tuning.identify.prepare.recognition import Test
+from tuning.identify.validate.cross_validation import folds_of, predicts_better
 
-_OUTLIER_SIGMAS = 6
-# Deviances. A term that gains more than the first is not needless; a structure that gains the second has
-# changed the residuals enough for the noise to be estimated again.
-_SURELY_NEEDED, _CHANGES_THE_NOISE = 150, 15
-# In steps. A shorter further lag only mends the rounding of the sampling.
-_LEAST_LAG = 0.5
-_CURVES = (*GAIN_CURVES, ("flow",), ("holdup",), ("backlash",), ("stick",), ("stroke",))
-_VALVE_FAULTS = {"backlash", "stick", "stroke"}
-# Up, down and back: with fewer moves PV passes no level twice in one direction.
-_MOVES_FOR_A_CURVE = 3
+_MOST_TERMS, _READINGS_PER_TERM = 6, 10
+# In each round so many candidates are fitted: under the fit's own noise, and under the prefilter.
+_FITTED = (3, 2)
+# Deviances: the least gain that is worth a closer look, and one that leaves no need for it.
+_LEAST_GAIN, _DECISIVE = 6, 150
+# Of PV's variance: a misfit that no eye would see.
+INVISIBLE = 0.001
+# A fit follows PV about as well as plain least squares if it leaves at most so many times as much.
+_ABOUT_AS_WELL = 1.5
+# Two responses that differ by less than this share give much the same advice.
+_ALIKE = 0.3
 
 
 @dataclass(frozen=True)
-class Findings:
-    """`fits` differ in structure alone, and the likeliest comes first.
+class Selection:
+    """`fits` differ in structure alone, and the chosen one comes first. `shown` is the one to report."""
 
-    `first_order` and `second_order` stand in for the fit that is `shown`, whatever its kind. A start-up
-    cannot tell slow modes from a process that changes with its level; `by_level` takes it for the latter.
-    """
-
+    first: Fit
     fits: list[Fit]
-    shown: Shown
-    first_order: Fit
-    second_order: Fit
-    by_level: Fit | None
-    outliers: int
+    shown: Fit
+    folds: list[np.ndarray]
 
 
-def search(record: Record, kind: str, test: Test) -> Findings:
-    """`kind` is the user's choice of model."""
-    first = {"fopdt": FIRST_ORDER, "integrating": LAGGED_INTEGRATOR}.get(kind, SECOND_ORDER)
-    fit = first_fit(record, first)
-    fit = with_inputs(fit) if record.inputs else fit
-    outliers, by_level = np.zeros(0, bool), None
-    growth = Growth(kind, _ruled_out(record, test, kind), test.under_feedback)
-    if len(record.pv) >= 2 * READINGS_PER_TERM:
-        if (outliers := _outliers(fit)).any():
-            record = record.without(outliers)
-            fit = settled(replace(fit, record=record, noise=first_guess(record)))
-        if test.starts_up and test.kind == "closed_loop" and fit.structure == SECOND_ORDER:
-            by_level = settled(stiffened(fit.with_values(outflow=0.0)))
-        fit, growth = _grown(fit, growth)
-    fit = _pruned(fit)
-    fits = _ranked(fit, kind, growth.rivals)
-    if criterion(fits[0]) < criterion(fit) - _CHANGES_THE_NOISE:
-        fits = _ranked(_pruned(settled(fits[0])), kind, {other.structure: other for other in fits})
-    known = {fit.structure: fit for fit in fits}
-    while _has_unseen_lag(fits[0]) and not all(map(_has_unseen_lag, fits)):
-        fits.pop(0)
-    shown = fit_to_show(fits[0], growth.excluded, under_feedback=test.under_feedback)
-    known = known if shown.fit is fits[0] else {}
-    first_order, second_order = (known.get(s) or as_plain(s, shown.fit) for s in (FIRST_ORDER, SECOND_ORDER))
-    if shown.fit.structure.kind == "transfer_function":
-        first_order, second_order = map(_for_the_rules, (first_order, second_order))
-    return Findings(fits, shown, first_order, second_order, by_level, int(outliers.sum()))
+def select(first: Fit, test: Test) -> Selection:
+    folds = folds_of(first.record, test)
+    search = _Search(folds, ruled_out(first.record, test, several_moves=bool(folds)))
+    fits = search.ranked(_pruned(search.grown(settled(first))))
+    return Selection(first, fits, _following_pv(fits[0], test), folds)
 
 
-def _grown(first: Fit, growth: Growth) -> tuple[Fit, Growth]:
-    """From the first fit, or from a sooner dead time if that leads to a better one."""
-    fit = growth.grown(first)
-    found = [(fit, growth)]
-    if not (growth.under_feedback or "bend" in growth.excluded):
-        for sooner in with_sooner_answers(fit, first):
-            afresh = replace(growth, rivals={})
-            found.append((afresh.grown(sooner), afresh))
-    if len(found) == 1:
-        return fit, growth
-    dither = min(one.noise.dither for one, _ in found)
-    return min(found, key=lambda pair: merit_from_rest(pair[0], dither))
+@dataclass(frozen=True)
+class _Search:
+    """`tried` gathers a fit of each structure on the way."""
+
+    folds: list[np.ndarray]
+    ruled_out: set[str]
+    tried: dict[Structure, Fit] = field(default_factory=dict)
+
+    def grown(self, fit: Fit) -> Fit:
+        for _ in range(min(_MOST_TERMS, len(fit.record.pv) // _READINGS_PER_TERM - 1)):
+            trials = sorted((settled(trial, fit.noise.dither) for trial in self._trials(fit)), key=criterion)
+            if not (richer := next((trial for trial in trials if self._pays(trial, fit)), None)):
+                break
+            self.tried[fit.structure] = fit
+            needs_less_floor = dither_for(fit.record, richer.residual) < fit.noise.dither
+            fit = settled(richer) if needs_less_floor else richer
+        return fit
+
+    def _trials(self, fit: Fit) -> Iterator[Fit]:
+        """The best candidate under each weighting."""
+        tests = [ScoreTest(weighted) for weighted in _weightings(fit)]
+        offered = [starts for starts in candidates(tests[0], self.ruled_out) if starts]
+        for test, count in zip(tests, _FITTED, strict=False):
+            scores = [test.score(starts, fit) for starts in offered]
+            best = sorted(range(len(offered)), key=lambda k: -scores[k][0])[:count]
+            trials = {k: self._fitted(scores[k][1]) for k in best if scores[k][0] > _LEAST_GAIN}
+            base = test.fit if test.fit is fit else optimised(test.fit, BRIEFLY)
+            if hopeful := [k for k, trial in trials.items() if _is_hopeful(trial, base)]:
+                del offered[k := min(hopeful, key=lambda k: criterion(trials[k]))]
+                yield trials[k]
+
+    def _fitted(self, starts: list[Fit]) -> Fit:
+        starts = [optimised(start, BRIEFLY) for start in starts] if len(starts) > 1 else starts
+        trial = optimised(min(starts, key=misfit))
+        self.tried.setdefault(trial.structure, trial)
+        return trial
+
+    def _pays(self, richer: Fit, simpler: Fit) -> bool:
+        if criterion(richer) >= criterion(simpler):
+            return False
+        simpler = optimised(replace(simpler, noise=richer.noise), BRIEFLY)  # lest the noise model alone gain
+        predicts = _adds_disturbance(richer, simpler) or predicts_better(richer, simpler, self.folds)
+        return predicts and criterion(richer) < criterion(simpler)
+
+    def ranked(self, fit: Fit) -> list[Fit]:
+        """The fit, the simpler structures, and the richer ones that were tried; all under its noise."""
+        own, fits = fit.structure, {fit.structure: fit}
+        simpler = [*PLAIN, *map(own.without, own.extensions)]
+        if "b" in own.core and "slow" not in fit.values:
+            simpler += [Structure(core, own.extensions) for core in (("a", "b"), ("b",))]
+        for structure in simpler:
+            fits[structure] = fits.get(structure) or as_structure(structure, fit)
+        for structure, trial in self.tried.items():
+            if structure not in fits:
+                rival = optimised(fit.with_structure(structure, **trial.values), BRIEFLY)
+                fits[structure] = optimised(rival) if criterion(rival) < criterion(fit) + _DECISIVE else rival
+        ranked = sorted((other for other in fits.values() if other.k * fit.k > 0), key=criterion)
+        best = next((one for one in ranked if is_identifiable(one) and self._is_earned(one, ranked)), fit)
+        return [best, *(other for other in ranked if other is not best)]
+
+    def _is_earned(self, fit: Fit, ranked: list[Fit]) -> bool:
+        """Whether it predicts better than the best of the simpler structures of its kind."""
+        alike = (other for other in ranked if other.structure.integrates == fit.structure.integrates)
+        simpler = next((other for other in alike if len(other.free) < len(fit.free)), None)
+        return not simpler or predicts_better(fit, simpler, self.folds)
 
 
-def _for_the_rules(fit: Fit) -> Fit:
-    """A plain fit to a richer process must give something up. It keeps PV's quick moves, as rules need."""
-    return settled(settled(fit, FLOOR), FLOOR)
+def _weightings(fit: Fit) -> list[Fit]:
+    """A noise model that was fitted without a term has absorbed much of it, which a prefilter brings out."""
+    hides_much = fit.misfit_of(fit.residual) > INVISIBLE / 2
+    return [fit, replace(fit, noise=prefilter(fit.record, 0.1))] if hides_much else [fit]
 
 
-def _ruled_out(record: Record, test: Test, kind: str) -> set[str]:
-    """The leads that this test cannot tell from the process, or that its actuator cannot have."""
-    names = set() if kind == "auto" else {"slow_mode"}
-    if test.cycle:  # its harmonics can be bent to any of these
-        names |= _VALVE_FAULTS | {"direction", "oscillation", "resonance", "notch", "recycle"}
-    if not all(stretch.has_valve for stretch in record.stretches):
-        names |= _VALVE_FAULTS
-    # One transient cannot tell a curve from the shape of the response.
-    if test.starts_up:
-        names |= _VALVE_FAULTS | {"bend", "kink", "steepness", "outflow", "flow", "holdup"}
-    if test.starts_up and test.kind == "closed_loop":  # a free start would explain all of it
-        names.add("unsettled")
-    if test.kind != "closed_loop" and test.moves < _MOVES_FOR_A_CURVE and not test.wanders:
-        names |= {"steepness", "outflow", "flow", "holdup"}
-    return names
+def _is_hopeful(trial: Fit, fit: Fit) -> bool:
+    if trial.deviance > fit.deviance - _LEAST_GAIN:
+        return False
+    if _adds_disturbance(trial, fit):
+        return explains_more(trial, fit)
+    return trial.structure == fit.structure or is_identifiable(trial, may_integrate=True)
+
+
+def _adds_disturbance(richer: Fit, simpler: Fit) -> bool:
+    added = richer.values.keys() - simpler.values.keys()
+    return richer.effects != simpler.effects or any(name.startswith("earlier") for name in added)
 
 
 def _pruned(fit: Fit) -> Fit:
     """Without the terms that later ones have made needless."""
-    earlier = [(name,) for name in fit.values if name.startswith("earlier")]
-    curves = [names for names in _CURVES if names[0] in fit.values]
-    effects = [effect for effect in reversed(fit.effects) if effect.name != "input"]
-    for term in [*effects, *earlier, *curves]:
-        simpler = fit.without(term) if isinstance(term, tuple) else fit.without_effect(term)
-        if merit(simpler) < merit(fit) + _SURELY_NEEDED:
-            fit = min(fit, optimised(simpler), key=merit)
-    return fit
+    simpler = [fit.without_effect(effect) for effect in fit.effects if effect.name != "input"]
+    alone = [(name,) for name in fit.values if name.startswith(("earlier", "backlash", "stick", "stroke"))]
+    simpler += [fit.without(names) for names in (*alone, *GAIN_CURVES) if names[0] in fit.values]
+    close = [optimised(other) for other in simpler if criterion(other) < criterion(fit) + _DECISIVE]
+    best = min([fit, *close], key=criterion)
+    return fit if best is fit else _pruned(best)
 
 
-def _ranked(fit: Fit, kind: str, rivals: dict[Structure, Fit]) -> list[Fit]:
-    """The fit, every plain structure, and the richer ones that were tried; all under its noise."""
-    fits = {fit.structure: fit}
-    for structure, rival in rivals.items():
-        if structure not in fits and structure not in PLAIN:
-            own = {name: rival.values[name] for name in structure.free}
-            fits[structure] = optimised(fit.with_structure(structure, **own), BRIEFLY)
-    for structure in PLAIN:
-        if structure not in fits and kind in ("auto", structure.kind):
-            fits[structure] = as_plain(structure, fit)
-    if fit.structure.extension and kind == "auto" and (other := with_other_core(fit)):
-        fits[other.structure] = other
-    return sorted(fits.values(), key=criterion)
+def _following_pv(best: Fit, test: Test) -> Fit:
+    """The likeliest fit heeds PV's quick moves most, and may leave so much to drift that it misses the gain.
 
-
-def _has_unseen_lag(fit: Fit) -> bool:
-    shortest = min(fit.values.get(name, np.inf) for name in ("b", "pair"))
-    return shortest < _LEAST_LAG and (fit.structure in PLAIN or "pair" in fit.values)
-
-
-def _outliers(fit: Fit) -> np.ndarray:
-    """Spikes too small to see in the raw signal."""
-    residual = fit.residual
-    rough = residual - ndimage.median_filter(residual, 7, mode="mirror")
-    # Nine in ten normal values lie within 1.6 sigmas; that still measures a coarse sensor's noise.
-    sigma = max(robust_sigma(np.diff(residual)) / np.sqrt(2), float(np.quantile(abs(rough), 0.9)) / 1.6)
-    pace = ndimage.maximum_filter1d(abs(np.diff(fit.fitted, prepend=fit.fitted[0])), 5)
-    one_step = fit.record.known.quantum / fit.record.pv_scale
-    return abs(rough) > _OUTLIER_SIGMAS * sigma + pace + one_step + NEGLIGIBLE
+    The weighting is then eased until the fit follows PV. Loads under feedback would bias that.
+    """
+    if best.drawn_misfit < INVISIBLE:
+        return best
+    plain = optimised(replace(best, noise=white_noise(best.record)))
+    allowed = _ABOUT_AS_WELL * plain.drawn_misfit + INVISIBLE
+    if best.drawn_misfit <= allowed:
+        return best
+    eased = (prefiltered(plain, share) for share in (0.02, 0.06, 0.2))
+    fit = next((fit for fit in eased if fit.drawn_misfit <= allowed), plain)
+    s = np.array([0.25j, 0.5j]) / (max(onset(best.values), 1) * best.record.step)  # where a loop would work
+    change = abs(fit.model().at(s) / best.model().at(s) - 1).max()
+    is_biased = test.under_feedback and not test.starts_up and change > _ALIKE
+    return best if is_biased or fit.k * best.k < 0 else fit

@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from tuning.identify.fit.fitter import Fit
+from tuning.identify.fit.effects import Effect
+from tuning.identify.fit.fitter import Fit, unexplained_by
 from tuning.identify.fit.noise import FLOOR, Noise, estimate_noise
 
 # A smooth wander of any size can pass for a response, but a plant under test seldom wanders by far more than
@@ -13,22 +14,30 @@ _READINGS_OF_BELIEF = 4
 # Deviances that a wander yields by chance: to each parameter, and to a dead time as long as the log, which
 # can pick its moment.
 _FOR_EACH_PARAMETER, _LATE = 4, 60
+# The best of many dead times and lags gains up to about this from noise alone.
+_LEAST_EVIDENCE = 24
+# Of a·b, which is 1 / (2ζ)². A fit with damping under 0.1 can pass a cycle from outside for its own ringing.
+_RINGING = 25
 
 
-def evidence_of_response(fit: Fit) -> float:
+def shows_a_response(fit: Fit) -> bool:
+    return np.ptp(fit.driven) > np.std(fit.residual) and _evidence(fit) > _LEAST_EVIDENCE
+
+
+def _evidence(fit: Fit) -> float:
     """The deviance that OP explains, and that noise, drift and the other effects cannot."""
     fit = fit.reweighted()
     record = fit.record
-    unrelated = [effect for effect in fit.effects if effect.name not in ("drift", "direction")]
+    unrelated = [effect for effect in fit.effects if effect.name != "drift"]
+    if (a := fit.values.get("a", 0.0)) * fit.values.get("b", 0.0) > _RINGING:
+        unrelated.append(Effect("oscillation", period=math.tau * math.sqrt(fit.values["b"] / a)))
     columns = [column for effect in unrelated for column in effect.columns(record, fit.dynamics, fit.values)]
     shapes = np.array([*record.membership, *(record.membership * record.elapsed), *columns])
-    shapes /= abs(shapes).max(axis=1, keepdims=True) + 1e-300
-    plain = record.pv - np.linalg.lstsq(shapes.T, record.pv)[0] @ shapes
+    plain = unexplained_by(shapes, record.pv)
 
     def without_op(noise: Noise) -> float:
         white = noise.whiten(np.vstack([shapes, plain]))
-        left = white[-1] - np.linalg.lstsq(white[:-1].T, white[-1])[0] @ white[:-1]
-        return noise.deviance(float(left @ left))
+        return noise.deviance(float(np.sum(unexplained_by(white[:-1], white[-1]) ** 2)))
 
     other_noise = estimate_noise(record, plain, shapes, fit.noise.dither)
     gained = min(without_op(fit.noise), without_op(other_noise)) - fit.deviance

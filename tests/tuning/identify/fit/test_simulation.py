@@ -9,9 +9,9 @@ from scipy import integrate, stats
 
 from tests.support import respond
 from tuning.identify.fit import extensions
-from tuning.identify.fit.curves import valve_curve
+from tuning.identify.fit.curves import time_scaled_response, valve_curve
+from tuning.identify.fit.extensions import Extension
 from tuning.identify.fit.noise import Noise
-from tuning.identify.fit.pace import paced_response
 from tuning.identify.fit.structures import FIRST_ORDER, PLAIN, UNSTABLE, Structure
 from tuning.models.valve import with_backlash, with_rate_limit
 
@@ -20,9 +20,8 @@ VALUES = {
     "blur": 5, "returned": 0.6, "ring": 3, "damping": 0.1, "notch": 4, "notch_damping": 0.05,
 }  # fmt: skip
 RICH = [
-    Structure(("a", "b"), kind)
-    for kind in vars(extensions).values()
-    if isinstance(kind, extensions.Extension)
+    *(Structure(("a", "b"), (kind,)) for kind in vars(extensions).values() if isinstance(kind, Extension)),
+    Structure(("b",), (extensions.ZERO, extensions.FURTHER_LAGS, extensions.SLOW_MODE)),
 ]
 OP = np.repeat([0.0, 1, -0.5, 0.3], 60)
 
@@ -59,7 +58,7 @@ def test_a_varying_pace_against_an_ode_solver():
         t_eval=np.arange(240),
         max_step=0.1,
     )
-    ours = paced_response(FIRST_ORDER.dynamics({"a": 0.05, "delay": 0}), OP, pace)
+    ours = time_scaled_response(FIRST_ORDER.dynamics({"a": 0.05, "delay": 0}), OP, pace)
     assert ours == approx(solved.y[0], abs=0.02 * np.ptp(ours))
 
 

@@ -1,0 +1,48 @@
+"""Faults in how the logged OP is timed against PV: a step drawn as a ramp, and PV that moves first."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from tuning.identify.prepare.cleaning import last_decimal, noise_level
+from tuning.identify.prepare.recognition import move_rows
+from tuning.identify.prepare.stretch import Stretch
+
+# Straight lines between stored points have corners in this share of the rows at most.
+_FEW_CORNERS = 0.1
+# PV has set off if it moves by so many sigmas of its noise, and by this share of its answer to that move.
+_SIGMAS, _SHARE_OF_ANSWER = 6, 0.05
+
+
+def with_op_held(stretch: Stretch) -> Stretch | None:
+    """OP as steps, if it consists of straight lines, as when an export joins its stored points."""
+    time, op = stretch.trend.time, stretch.trend.op
+    share = (time[1:-1] - time[:-2]) / (time[2:] - time[:-2])
+    off_line = abs(op[:-2] + share * (op[2:] - op[:-2]) - op[1:-1])
+    corners = np.concatenate(
+        [[True], off_line > max(1.01 * last_decimal(op), 1e-9 * stretch.op_span), [True]]
+    )
+    held = op[np.maximum.accumulate(np.where(corners, np.arange(len(op)), 0))]
+    if corners.mean() > _FEW_CORNERS or abs(held - op).max() <= abs(stretch.op_steps).max():
+        return None
+    return replace(stretch, trend=replace(stretch.trend, op=held))
+
+
+def pv_leads_op(stretch: Stretch) -> bool:
+    """Whether PV sets off before every one of OP's steps, each time the way that the step goes."""
+    pv, rows = stretch.unbroken_pv, move_rows(stretch.op_steps)
+    rows = rows[rows >= 3]
+    if len(rows) < 2:  # before a single step, anything else may have moved PV
+        return False
+    answers = np.array([np.ptp(part) for part in np.split(pv, rows)[1:]])
+    least, longest = (
+        np.maximum(_SIGMAS * noise_level(pv), _SHARE_OF_ANSWER * answers),
+        np.diff(rows, prepend=0).min() // 3,
+    )
+    for early in np.unique(np.geomspace(1, max(longest, 1), 12).astype(int)).tolist():
+        last = rows - 1
+        recent, before = pv[last] - pv[last - early], pv[last - early] - pv[(last - 2 * early).clip(min=0)]
+        ways = np.sign(recent * stretch.op_steps[rows])
+        if (abs(recent) > least + 2 * abs(before)).all() and abs(ways.sum()) == len(rows):
+            return True
+    return False
