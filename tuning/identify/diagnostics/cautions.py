@@ -36,7 +36,7 @@ def on_the_test(evidence: Evidence) -> Iterator[Caution]:
         yield Caution("noisy", f"{seen}, which leaves the model loose. {next_test(evidence)}")
     elif is_loose:
         seen = "The log does not fix how soon PV responds, so the advice is careful."
-        yield Caution("loose_dead_time", f"{seen} More steps, up and down, would.")
+        yield Caution("loose_dead_time", f"{seen} More moves of OP, up and down, would fix it.")
 
     if test.kind in ("step", "multi_step") and test.moves and not model.integrators:
         needed = model.dead_time + _LAGS_TO_SHOW_GAIN / abs(model.poles).min()
@@ -156,8 +156,8 @@ def on_the_process(evidence: Evidence) -> Iterator[Caution]:
         )
         yield Caution("op_beyond_limits", message)
     if levels.dead_range:
-        low, high = (number(end, 2) for end in levels.dead_range)
-        seen = f"OP has next to no effect from {low} to {high}, so the model is for the rest of its range."
+        ends = " to ".join(number(end, 2) for end in levels.dead_range)
+        seen = f"OP has next to no effect from {ends}, so the model is for the rest of its range."
         yield Caution("dead_range", f"{seen} Limit OP to that, or the loop will wind up in the dead range.")
     if levels.ratio > _NONLINEAR:
         strength = levels.gains if np.ptp(levels.gains) > 1e-6 else levels.speeds

@@ -40,7 +40,7 @@ def on_the_log(prepared: Prepared) -> Iterator[Caution]:
         yield Caution(
             "same_row",
             "PV answers in the very row in which OP moves, so OP was taken to move a row earlier. "
-            "Log faster to see the true dead time.",
+            "The dead time includes that row.",
         )
 
 

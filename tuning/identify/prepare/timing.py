@@ -8,24 +8,38 @@ from tuning.identify.prepare.cleaning import last_decimal, noise_level
 from tuning.identify.prepare.recognition import move_rows
 from tuning.identify.prepare.stretch import Stretch
 
-# Straight lines between stored points have corners in this share of the rows at most.
-_FEW_CORNERS = 0.1
+# Straight lines between stored points have corners in this share of the rows at most. More than the second
+# figure would be no step test.
+_FEW_CORNERS, _MOST_CORNERS = 0.1, 200
 # PV has set off if it moves by so many sigmas of its noise, and by this share of its answer to that move.
 _SIGMAS, _SHARE_OF_ANSWER = 6, 0.05
 
 
 def with_op_held(stretch: Stretch) -> Stretch | None:
     """OP as steps, if it consists of straight lines, as when an export joins its stored points."""
-    time, op = stretch.trend.time, stretch.trend.op
-    share = (time[1:-1] - time[:-2]) / (time[2:] - time[:-2])
-    off_line = abs(op[:-2] + share * (op[2:] - op[:-2]) - op[1:-1])
-    corners = np.concatenate(
-        [[True], off_line > max(1.01 * last_decimal(op), 1e-9 * stretch.op_span), [True]]
-    )
-    held = op[np.maximum.accumulate(np.where(corners, np.arange(len(op)), 0))]
-    if corners.mean() > _FEW_CORNERS or abs(held - op).max() <= abs(stretch.op_steps).max():
+    op = stretch.trend.op
+    corners = _corners(stretch.trend.time, op, max(1.01 * last_decimal(op), 1e-9 * stretch.op_span))
+    if not corners:
+        return None
+    held = np.repeat(op[corners], np.diff(corners, append=len(op)))
+    if abs(held - op).max() <= abs(stretch.op_steps).max():
         return None
     return replace(stretch, trend=replace(stretch.trend, op=held))
+
+
+def _corners(time: np.ndarray, values: np.ndarray, tolerance: float) -> list[int]:
+    """The rows between which the values are straight (Douglas and Peucker, 1973); none if they are many."""
+    corners, pending = [0], [len(values) - 1]
+    while pending:
+        if len(corners) + len(pending) > min(_FEW_CORNERS * len(values), _MOST_CORNERS):
+            return []
+        ends, rows = [corners[-1], pending[-1]], slice(corners[-1], pending[-1] + 1)
+        off_line = abs(values[rows] - np.interp(time[rows], time[ends], values[ends]))
+        if off_line.max() > tolerance:
+            pending.append(corners[-1] + int(off_line.argmax()))
+        else:
+            corners.append(pending.pop())
+    return corners
 
 
 def pv_leads_op(stretch: Stretch) -> bool:
