@@ -21,6 +21,7 @@ from tuning.logs.reader import read_log
 from tuning.logs.sources import LogSource, each_log
 from tuning.logs.thinning import thinned
 from tuning.logs.trend import Trend
+from tuning.models import Model, fopdt
 from tuning.monitor.evenly import on_even_grid
 from tuning.monitor.running import controller_of, disagreement, running_controller
 from tuning.options import TuneOptions
@@ -94,7 +95,24 @@ def _grounds_of(
         controller_of(running),
         tuple(warnings),
         found.stretches,
+        _first_order_readings(found, found.model),
     )
+
+
+def _first_order_readings(found: Identification, model: Model) -> dict[str, Model]:
+    """The fit and the tangent, where one lag describes the log."""
+    fit, curve = found.first_order, found.reaction_curve
+    if (
+        model.integrators
+        or model.unstable_poles
+        or not (fit and fit["describes_log"])
+        or fit["gain"] * model.gain < 0
+    ):
+        return {}
+    readings = {"fit": fopdt(fit["gain"], fit["time_constant"], fit["dead_time"])}
+    if curve and (lag := curve["tangent"]["time_constant"]):
+        readings["tangent"] = fopdt(curve["gain"], lag, curve["tangent"]["dead_time"] or 0.0)
+    return readings
 
 
 def _as_adjusted(found: Identification, trend: Trend, options: TuneOptions) -> Identification:
@@ -107,12 +125,18 @@ def _as_adjusted(found: Identification, trend: Trend, options: TuneOptions) -> I
         return shown
     log = Fitted(trend.time, without_left_out(trend, options).pv, trend.op, found.fitted)
     log = redrawn(log, found.stretches, found.model, model)
-    fit: FitSummary = {**found.fit, "r_squared": log.r_squared, "rmse": log.rmse, "grade": "fair"}
+    fit: FitSummary = {
+        **found.fit,
+        "r_squared": log.r_squared,
+        "rmse": log.rmse,
+        "validation": None,
+        "grade": "fair",
+    }
     return replace(shown, fit=fit, fitted=log.fitted)
 
 
 def _signals(trend: Trend, found: Identification, options: TuneOptions) -> FittedSignals:
-    signals = thinned(trend, found.fitted)
+    signals = thinned(trend, found.fitted, plain=found.plain_curves)
     signals["marks"] += [
         *(Mark(kind="fitted", start=stretch.start, end=stretch.end) for stretch in found.stretches),
         *(Mark(kind="left_out", start=start, end=end) for start, end in stretches_left_out(trend, options)),

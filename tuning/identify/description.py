@@ -15,7 +15,7 @@ from tuning.identify.prepare.preparation import Prepared
 from tuning.identify.prepare.recognition import Test
 from tuning.identify.uncertainty.intervals import Interval, parameter_intervals, widened
 from tuning.identify.uncertainty.levels import levels_of
-from tuning.identify.uncertainty.samples import least_squares_samples, weights_of
+from tuning.identify.uncertainty.samples import least_squares_samples, sampled, weights_of
 from tuning.identify.uncertainty.sensor_noise import sensor_noise
 from tuning.identify.validate.reaction_curve import read_reaction_curve
 from tuning.logs.trend import Trend
@@ -34,7 +34,7 @@ _DESCRIBES = 0.03
 class Identification:
     """`fitted` is the model's PV at each row, NaN where not fitted. `noise` is what a controller will see.
 
-    `plain_curves` is the same of the first- and second-order models, by those names.
+    `plain_curves` are the same of the first- and the second-order fit.
     """
 
     test: results.TestSummary
@@ -53,7 +53,7 @@ class Identification:
     reaction_curve: results.ReactionCurve | None = None
     measured: results.WitnessCurve | None = None
     fitted: np.ndarray | None = None
-    plain_curves: dict[str, np.ndarray] = field(default_factory=dict)
+    plain_curves: tuple[np.ndarray, ...] = ()
     disturbances: dict[str, Model] = field(default_factory=dict)
     stretches: tuple[Driven, ...] = ()
     upsets: tuple[float, ...] = ()
@@ -97,12 +97,13 @@ def from_steady_cycle(prepared: Prepared) -> Identification:
 
 def described(evidence: Evidence, trend: Trend) -> Identification:
     prepared, uncertainty, best, model = evidence.prepared, evidence.uncertainty, evidence.fit, evidence.model
-    verdict, record, one_move = judge(evidence), best.record, not evidence.selection.folds
-    plain = {"first_order": evidence.plain["fopdt"], "second_order": evidence.plain["sopdt"]}
-    fitted, *curves = (_at_each_row(fit, trend.time) - prepared.unwrapping for fit in (best, *plain.values()))
-    first_order, second_order = (_plain_model(fit, one_move) for fit in plain.values())
+    verdict, record = judge(evidence), best.record
+    plain = evidence.plain["fopdt"], evidence.plain["sopdt"]
+    fitted, *curves = (_at_each_row(fit, trend.time) - prepared.unwrapping for fit in (best, *plain))
+    first_order, second_order = (_plain_model(fit, evidence) for fit in plain)
     windows = [[s.start, s.start + float(s.trend.time[-1])] for s in record.stretches]
     pv = np.concatenate([stretch.unbroken_pv for stretch in prepared.stretches])
+    is_forced = best in evidence.plain.values()
     is_plain_step = prepared.test.kind == "step" and not model.integrators and "earlier:0" not in best.values
     return Identification(
         _test_summary(prepared.test, model.sign),
@@ -111,9 +112,7 @@ def described(evidence: Evidence, trend: Trend) -> Identification:
         supports_advice=verdict.grade != "poor",
         noise=sensor_noise(trend.time, trend.pv - fitted, model, prepared.sensor),
         model=model,
-        intervals=_plain_intervals(best, one_move)
-        if best in evidence.plain.values()
-        else uncertainty.intervals,
+        intervals=_plain_intervals(best, evidence) if is_forced else uncertainty.intervals,
         ultimate_intervals=uncertainty.ultimate_intervals,
         allowance=uncertainty.allowance,
         fit={
@@ -136,7 +135,7 @@ def described(evidence: Evidence, trend: Trend) -> Identification:
         reaction_curve=read_reaction_curve(best, model) if is_plain_step else None,
         measured=uncertainty.comparison.curve(),
         fitted=fitted,
-        plain_curves=dict(zip(plain, curves, strict=True)),
+        plain_curves=tuple(curves),
         disturbances=_disturbance_models(best),
         stretches=tuple(Driven(start, end, best.op_before(k)) for k, (start, end) in enumerate(windows)),
         upsets=tuple(best.time_of(effect) for effect in best.effects if effect.name == "upset"),
@@ -154,14 +153,17 @@ def _with_intervals(model: Model, intervals: dict[str, Interval]) -> results.Pro
     return {**model.to_dict(), "intervals": {name: [*ends] for name, ends in intervals.items()}}
 
 
-def _plain_intervals(fit: Fit, one_move: bool) -> dict[str, Interval]:
+def _plain_intervals(fit: Fit, evidence: Evidence) -> dict[str, Interval]:
+    """Least squares takes drift for response, so they also cover a weighted fit of the same structure."""
     samples = least_squares_samples(fit)
-    return parameter_intervals(fit.model(), samples, samples, one_move)
+    if (weighted := evidence.selection.fits[0]).structure == fit.structure:
+        samples += sampled(weighted, len(samples))
+    return parameter_intervals(fit.model(), samples, samples, one_move=not evidence.selection.folds)
 
 
-def _plain_model(fit: Fit, one_move: bool) -> results.PlainModel:
+def _plain_model(fit: Fit, evidence: Evidence) -> results.PlainModel:
     return {
-        **_with_intervals(fit.model(), _plain_intervals(fit, one_move)),
+        **_with_intervals(fit.model(), _plain_intervals(fit, evidence)),
         "r_squared": fit.r_squared,
         "rmse": fit.rmse,
         "describes_log": fit.drawn_misfit < _DESCRIBES,

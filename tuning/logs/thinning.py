@@ -1,6 +1,6 @@
 """Fewer points to draw, with every peak kept."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -25,11 +25,13 @@ def telling_rows(signals: Iterable[np.ndarray], size: int, buckets: int = BUCKET
     return np.unique(np.minimum(np.concatenate(rows), size - 1))
 
 
-def thinned(trend: Trend, fitted: np.ndarray | None = None, buckets: int = BUCKETS) -> FittedSignals:
-    """The signals and the model's PV, at the same few rows."""
+def thinned(
+    trend: Trend, fitted: np.ndarray | None = None, buckets: int = BUCKETS, plain: Sequence[np.ndarray] = ()
+) -> FittedSignals:
+    """The signals and the model's PV, at the same few rows. `plain` is that of first and of second order."""
     signals = [values for values in (trend.pv, trend.op, trend.sp, fitted) if values is not None]
     rows = telling_rows(signals, len(trend.time), buckets)
-    return {
+    drawn: FittedSignals = {
         "time": trend.time[rows].tolist(),
         "pv": trend.pv[rows].tolist(),
         "op": trend.op[rows].tolist(),
@@ -37,3 +39,6 @@ def thinned(trend: Trend, fitted: np.ndarray | None = None, buckets: int = BUCKE
         "fitted": None if fitted is None else fitted[rows].tolist(),
         "marks": marks_of(trend),
     }
+    if plain:
+        drawn["first_order"], drawn["second_order"] = (values[rows].tolist() for values in plain)
+    return drawn

@@ -56,7 +56,11 @@ def over_time(title: str, y_title: str, lines: list[Series]) -> Chart:
 
 
 def fit_charts(trend: FittedSignals, units: Units) -> list[Chart]:
-    return log_charts(trend, units, trend["fitted"])
+    charts = log_charts(trend, units, trend["fitted"])
+    if first_order := trend.get("first_order"):
+        series = charts[0]["series"]
+        series.append(line("First order", series[0]["x"], first_order, "dashed"))
+    return charts
 
 
 def log_charts(trend: Signals, units: Units, fitted: Numbers | None = None) -> list[Chart]:

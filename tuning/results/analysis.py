@@ -24,6 +24,8 @@ class FittedSignals(Signals):
     """A log with the model's PV."""
 
     fitted: Annotated[Numbers | None, about("Null in rows that were not fitted, or where there is no fit.")]
+    first_order: NotRequired[Annotated[Numbers, about("The same of the first-order fit.")]]
+    second_order: NotRequired[Annotated[Numbers, about("The same of the second-order fit.")]]
 
 
 class Drawing(FittedSignals):

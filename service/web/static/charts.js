@@ -32,7 +32,7 @@ function traceOf(series, index) {
   const style = STYLES[series.style ?? "line"], color = series.colour ?? COLOURS[index % COLOURS.length];
   return {
     x: series.x, y: series.y, name: asText(series.name), connectgaps: !series.hasGaps, hoverlabel: { namelength: 30 },
-    ...style, line: { ...style.line, color }, marker: { ...style.marker, color },
+    visible: series.onRequest ? "legendonly" : true, ...style, line: { ...style.line, color }, marker: { ...style.marker, color },
   };
 }
 

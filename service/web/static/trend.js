@@ -124,6 +124,8 @@ export class Trend {
     const pv = [logged("pv", "thin", COLOURS[0], gaps)];
     if (signals.sp) pv.push(logged("sp", "setpoint", "#6b7884"));
     if (fitted) pv.push(modelled("Model", fitted, "line", COLOURS[1]));
+    if (trend.first_order) pv.push(modelled("First order", trend.first_order, "dashed", COLOURS[3]));
+    if (trend.second_order) pv.push({ ...modelled("Second order", trend.second_order, "dashed", COLOURS[6]), onRequest: true });
     const panels = [[withUnit("PV", units.pv), pv], [withUnit("OP", units.op), [logged("op", "held", COLOURS[2])]]];
     if (fitted) {
       const left = fitted.map((value, row) => (value === null || trend.pv[row] === null ? null : trend.pv[row] - value));

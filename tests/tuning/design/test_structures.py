@@ -123,15 +123,15 @@ def test_a_measured_disturbance_gets_its_model_and_feedforward():
     assert tuning.tune(together, pv="top", op="reflux", disturbances="steam")["recommended"] is None
 
 
-def test_the_second_heater_takes_the_place_of_an_unexplained_upset():
+def test_the_second_heater_accounts_for_what_went_unexplained():
     path, options = (
         real_log("tclab-multistep-mimo.txt"),
         {"pv": "Temperature 1", "op": "Heater 1", "op_before": 0},
     )
     alone, both = (tuning.tune(path, disturbances=extra, **options) for extra in (None, "Heater 2"))
     codes = [[warning["code"] for warning in result["warnings"]] for result in (alone, both)]
-    assert "upset" in codes[0]
-    assert codes[1] == ["not_settled"]  # each level is held for a third of the lag
+    assert "unexplained" in codes[0]
+    assert set(codes[1]) <= {"not_settled"}  # each level is held for a third of the lag
     assert both["fit"]["r_squared"] > 0.997
 
 

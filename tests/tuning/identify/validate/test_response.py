@@ -1,4 +1,4 @@
-"""The witness sees what the model cannot, and advice heeds it."""
+"""The ARX estimate sees what the model cannot, and advice heeds it."""
 
 import numpy as np
 from pytest import approx
@@ -63,3 +63,17 @@ def test_sharp_steps_show_quicker_cycles_than_ramps():
 
 def test_the_witness_comes_only_with_curves():
     assert "witness" not in tuned(bumps())
+
+
+def test_it_is_the_same_whatever_model_is_forced():
+    trend = bumps(RINGING, noise=noise(0.01))
+    free, forced = (tuned(trend, model=kind, curves=True)["witness"] for kind in ("auto", "fopdt"))
+    shared = min(len(free["frequency"]), len(forced["frequency"]))
+    assert free["magnitude"][:shared] == approx(forced["magnitude"][:shared])
+
+
+def test_it_is_not_misled_by_feedback():
+    sp, plant = steps(1500, {0.1: 5, 0.4: -10, 0.7: 5}), Model((2,), lags(30, 8, 4), 5)
+    witness = tuned(controlled(sp, plant, Controller(0.5, 30)), curves=True)["witness"]
+    errors = abs(np.array(witness["magnitude"]) / abs(true_response(plant, witness)) - 1)
+    assert np.median(errors) < 0.03
