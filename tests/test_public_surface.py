@@ -96,7 +96,10 @@ def answers(client):
 
 def names_in_rich_models():
     values = dict.fromkeys(PARAMETERS, 0.1)
-    structures = [UNSTABLE, *(Structure(("a", "b"), (kind,)) for kind in (FURTHER_LAGS, SLOW_MODE, RECYCLE, RESONANCE))]
+    structures = [
+        UNSTABLE,
+        *(Structure(("a", "b"), (kind,)) for kind in (FURTHER_LAGS, SLOW_MODE, RECYCLE, RESONANCE)),
+    ]
     return {name for structure in structures for name in structure.model(1, values, 1).parameters}
 
 

@@ -10,6 +10,7 @@ from tuning.presenting.wording import (
     model_rows,
     model_title,
     remarks_on,
+    rule_inputs,
     settings_line,
     term_columns,
     term_units,
@@ -76,6 +77,10 @@ def show_rules(console: Console, result: AnyAdvice, mode: str) -> None:
         names = [tuning["title"].upper() for tuning in ours] + [t["rule"] for t in rows[len(ours) :]]
         console.print(_tunings_table(names, rows, mode))
         console.print(f"{term_units(rows)}.", style="dim")
+    for summary, rules in rule_inputs(rows[len(ours) :]).items():
+        console.print(
+            f"For {', '.join(rule['rule'] for rule in rules)}, the input is {summary}.", style="dim"
+        )
     reasons: dict[str, list[str]] = {}
     for rule in result["omitted"]:
         if rule["mode"] == mode:

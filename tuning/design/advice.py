@@ -1,6 +1,6 @@
 """Every rule proved on the model, the present settings beside them, and one recommendation."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Literal
 
 from tuning.design.change import change_from, first_step, is_large, large_change_warning
@@ -46,9 +46,10 @@ def advise(
     allowance: Allowance | None = None,
     running: Controller | None = None,
     detail: Detail = "all",
+    readings: Mapping[str, Model] | None = None,
 ) -> Advice:
     """`running` stands in for present settings that were not given."""
-    prover = Prover(model, options, basis)
+    prover = Prover(model, options, basis, readings)
     designer = Designer(prover, allowance or Allowance())
     modes = {"all": MODES, "mode": (options.mode,), "brief": ()}[detail]
     tunings, omitted = RuleTable(prover).tunings(modes)
@@ -82,8 +83,8 @@ def choose(designer: Designer, *, brief: bool = False) -> tuple[Choice, LevelTun
         message = "Without a log, --max-jitter needs PV's --noise and the --op-span. Give both."
         raise LoopwrightError("invalid_option", message)
     if options.use:
-        controller, in_range = RuleTable(designer.prover).chosen(options.use)
-        return recommend_rule(designer, RULES[options.use], controller, in_range), None
+        chosen = RuleTable(designer.prover).chosen(options.use)
+        return recommend_rule(designer, RULES[options.use], *chosen), None
     tight, wanted = recommend(designer, with_note=not brief), options.purpose == "average_level"
     is_level = basis["flow_upset"] and basis["level_deviation"]
     if not tight.tuning or not (wanted or (is_level and not brief)):

@@ -32,16 +32,19 @@ class Grounds:
     running: Controller | None = None
     warnings: tuple[Caution, ...] = ()
     stretches: tuple[Driven, ...] = ()
+    readings: dict[str, Model] = field(default_factory=dict)
 
     def basis(self, options: DesignOptions) -> Basis | None:
         return basis_of(self.facts, self.model, options) if self.facts else None
 
     def adjusted(self, by: Adjustment) -> "Grounds":
-        """The doubt moves with the model."""
+        """The uncertainty moves with the model, and the rules then take their numbers from it alone."""
         if not by.adjusts:
             return self
         change = partial(adjusted, by=by)
-        return replace(self, model=change(self.model), allowance=self.allowance.with_each(change))
+        return replace(
+            self, model=change(self.model), allowance=self.allowance.with_each(change), readings={}
+        )
 
     def packed(self) -> str:
         """Only the release that packed it can be relied on to unpack it."""
@@ -65,7 +68,13 @@ def unpacked(text: str) -> Grounds:
 def advice_on(fitted: Grounds, options: DesignOptions, by: Adjustment, detail: Detail = "all") -> Advice:
     grounds = fitted.adjusted(by)
     advice = advise(
-        grounds.model, options, grounds.basis(options), grounds.allowance, grounds.running, detail
+        grounds.model,
+        options,
+        grounds.basis(options),
+        grounds.allowance,
+        grounds.running,
+        detail,
+        grounds.readings,
     )
     cautions = list(grounds.warnings)
     if by.adjusts and advice["recommended"]:
@@ -85,7 +94,8 @@ def _adjustment_warning(fitted: Model, controller: Controller) -> Caution:
 
 def _is_modest(grounds: Grounds) -> bool:
     allowance, measured = grounds.allowance, grounds.allowance.measured
-    models = [grounds.model, *allowance.models, *allowance.levels, *([measured.model] if measured else [])]
+    models = [grounds.model, *allowance.models, *allowance.levels, *grounds.readings.values()]
+    models += [measured.model] if measured else []
     if measured and not 0 < len(measured.w) == len(measured.real) == len(measured.imaginary):
         return False
     order = max(len(model.denominator) for model in models)

@@ -1,5 +1,7 @@
 """Try a controller on a model under the user's conditions, and report what it does."""
 
+from collections.abc import Mapping
+
 from tuning.design.basis import as_stated, bare_basis
 from tuning.design.options import DesignOptions
 from tuning.errors import LoopwrightError
@@ -20,11 +22,20 @@ _READINGS_A_RESPONSE = 100
 
 
 class Prover:
-    def __init__(self, model: Model, options: DesignOptions, basis: Basis | None = None) -> None:
+    """`readings` are first-order models of the log, by source, for the rules that are written for one."""
+
+    def __init__(
+        self,
+        model: Model,
+        options: DesignOptions,
+        basis: Basis | None = None,
+        readings: Mapping[str, Model] | None = None,
+    ) -> None:
         self.options, self.basis = options, as_stated(basis or bare_basis(), options)
         self.faceplate = options.faceplate(self.basis["sample_time"])
         self.algorithm, self.scan_time = self.faceplate.algorithm, self.faceplate.scan_time or 0.0
         self.model = model.delayed(self.scan_time / 2)  # holding OP for a scan delays it by half of one
+        self.readings = {name: one.delayed(self.scan_time / 2) for name, one in (readings or {}).items()}
         self.load_model = options.load_model.build() if options.load_model else None
         self.simulator = Simulator(self.model, self.load_model)
         self._period = (

@@ -15,6 +15,8 @@ from tuning.results.proof import Proof, overshoot_of
 _BINDS = 0.98
 # The solver keeps a little clear of the limit on overshoot, and setpoint weights come in steps.
 _OVERSHOOT_BINDS = 0.3
+# Of the process's time scale: with samples this close, a faster log would gain next to nothing.
+_FAST_LOGGING = 0.02
 _LIMIT_NAMES = {
     "ms": "Ms",
     "doubt": "what the test leaves uncertain",
@@ -115,6 +117,8 @@ def assumptions(designer: Designer, binding: list[str]) -> list[Caution]:
     if designer.model.dead_time > known:
         is_log_slow = basis["sample_time"] > prover.scan_time
         remedy = "Log faster to tune tighter" if is_log_slow else "Give the real dead time or --scan-time"
+        if is_log_slow and basis["sample_time"] < _FAST_LOGGING * prover.model.time_scale:
+            remedy = "That is one sample of the log, which is fast enough for this process"
         allowed = duration(designer.model.dead_time)
         message = f"The model shows almost no dead time, so the advice allows for {allowed}. {remedy}."
         found.append(Caution("dead_time_assumed", message))

@@ -9,7 +9,7 @@ from tuning.design.rounding import nearest
 from tuning.errors import Caution, LoopwrightError
 from tuning.models import Controller
 from tuning.phrases import listed, percent
-from tuning.results.advice import AdvisedTuning
+from tuning.results.advice import AdvisedTuning, RuleInputs
 from tuning.rules import Rule
 
 FRAGILE_MS = 2.0
@@ -46,7 +46,9 @@ def recommend(designer: Designer, *, with_note: bool = True) -> Choice:
     return _described(designer, typed, other, _lost_in_typing(designer, best, typed))
 
 
-def recommend_rule(designer: Designer, rule: Rule, controller: Controller, in_range: bool) -> Choice:
+def recommend_rule(
+    designer: Designer, rule: Rule, controller: Controller, in_range: bool, inputs: RuleInputs
+) -> Choice:
     """A rule keeps no limits, so say which it breaks."""
     try:
         controller = nearest(designer.prover.faceplate, controller)
@@ -54,9 +56,13 @@ def recommend_rule(designer: Designer, rule: Rule, controller: Controller, in_ra
         message = f"{rule.title} cannot be used here. {error.message}"
         raise LoopwrightError("rule_unusable", message) from None
     tuning = chosen_tuning(
-        designer, controller, rule.name, rule.title, "This is the rule that was asked for."
+        designer,
+        controller,
+        rule.name,
+        rule.title,
+        f"This is the rule that was asked for, given {inputs['summary']}.",
     )
-    tuning |= {"citation": rule.citation, "form": rule.form, "in_range": in_range}
+    tuning |= {"citation": rule.citation, "form": rule.form, "in_range": in_range, "inputs": inputs}
     if (ms := tuning["ms"]) is None:
         message = f"{rule.title} is unstable on this process. Choose another rule, or leave out --use."
         return Choice(None, [Caution("rule_unstable", message)])

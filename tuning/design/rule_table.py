@@ -9,18 +9,24 @@ from tuning.design.proof import Prover
 from tuning.design.rounding import nearest
 from tuning.errors import LoopwrightError
 from tuning.models import Controller, Mode, Model
-from tuning.results.advice import Omitted, Tuning
+from tuning.results.advice import Omitted, RuleInputs, Tuning
 from tuning.rules import RULES, Rule, RuleUndefined, Subject
+from tuning.rules.inputs import Subjects
 
 
 class RuleTable:
     def __init__(self, prover: Prover) -> None:
-        self._prover, options, basis, model = prover, prover.options, prover.basis, prover.model
-        if lag := options.stated_filter:  # to a rule, a filter on PV is one more lag of the process
-            model = Model(model.numerator, tuple(np.convolve(model.denominator, [lag, 1])), model.dead_time)
-        self._subject = Subject(
-            model, basis["sample_time"], options.lambda_time, basis["level_deviation"], basis["flow_upset"]
-        )
+        self._prover, options, basis = prover, prover.options, prover.basis
+        lambda_time, level = options.lambda_time, (basis["level_deviation"], basis["flow_upset"])
+        whole = Subject(self._filtered(prover.model), basis["sample_time"], lambda_time, *level)
+        readings = {name: self._filtered(model) for name, model in prover.readings.items()}
+        self._subjects = Subjects(whole, readings)
+
+    def _filtered(self, model: Model) -> Model:
+        """To a rule, a filter on PV is one more lag of the process."""
+        if not (lag := self._prover.options.stated_filter):
+            return model
+        return Model(model.numerator, tuple(np.convolve(model.denominator, [lag, 1])), model.dead_time)
 
     def tunings(self, modes: Sequence[Mode]) -> tuple[list[Tuning], list[Omitted]]:
         """Each rule in each of those modes that it has; and those that are undefined, with the reason."""
@@ -36,11 +42,15 @@ class RuleTable:
                     )
         return tunings, omitted
 
-    def chosen(self, name: str) -> tuple[Controller, bool]:
-        """The settings of the rule that the user picked, and whether the process is in its range."""
-        rule = RULES[name]
+    def chosen(self, name: str) -> tuple[Controller, bool, RuleInputs]:
+        """The settings of the rule that the user picked, whether it is in its range, and its inputs."""
+        rule, mode = RULES[name], self._prover.options.mode
         try:
-            return self._controller(rule, self._prover.options.mode), rule.in_range(self._subject)
+            return (
+                self._controller(rule, mode),
+                self._subjects.in_range(rule),
+                self._subjects.inputs(rule, mode),
+            )
         except RuleUndefined as undefined:
             message = (
                 f"{rule.title} cannot be used here. {undefined} Choose another rule, or leave out --use."
@@ -54,12 +64,13 @@ class RuleTable:
             "title": rule.title,
             "citation": rule.citation,
             "form": rule.form,
-            "in_range": rule.in_range(self._subject),
+            "in_range": self._subjects.in_range(rule),
+            "inputs": self._subjects.inputs(rule, mode),
             **self._prover.prove(controller, in_full=bool(options.rules) and mode == options.mode),
         }
 
     def _controller(self, rule: Rule, mode: Mode) -> Controller:
-        published = rule.settings(self._subject, mode)
+        published = rule.settings(self._subjects.of(rule), mode)
         if published.mode != mode:
             raise RuleUndefined("With no dead time it has no derivative term.")
         published = replace(published, pv_filter=self._prover.options.stated_filter)

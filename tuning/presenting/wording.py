@@ -10,7 +10,7 @@ from tuning.results import Numbers
 from tuning.results.advice import ModelAdvice, Tuning
 from tuning.results.analysis import LogAnalysis
 from tuning.results.health import ErrorIndex, HealthReport, OscillationIndex, Running, StictionIndex
-from tuning.results.process import ProcessModel, UltimatePoint
+from tuning.results.process import FitSummary, PlainModel, ProcessModel, UltimatePoint
 from tuning.results.proof import ControllerFields, FaceplateField, Settings
 from tuning.results.reading import Reading, Units
 from tuning.results.structures import Compensator
@@ -176,16 +176,16 @@ def findings_of(result: LogAnalysis) -> list[tuple[str, str]]:
     if running := result.get("running"):
         lines.append(("Running", running_line(running)))
     if fit:
-        lines.append(
-            ("Fit", f"{fit['grade']}, R² {fit['r_squared']:.3f}, RMS error {number(fit['rmse'], 2)}")
-        )
+        lines.append(("Fit", _fit_line(fit)))
     if rivals := [
         f"{rival['title']} ({rival['weight'] or 0:.0%} likely)" for rival in result["alternatives"][:2]
     ]:
         lines.append(("Runners-up", ", ".join(rivals)))
-    if model and model["kind"] == "transfer_function" and model["denominator"][-1] > 0:
-        plain = {"As first order": result.get("first_order"), "As second order": result.get("second_order")}
-        lines += [(title, model_line(nearest)) for title, nearest in plain.items() if nearest]
+    for order, plain in (("first", result.get("first_order")), ("second", result.get("second_order"))):
+        if plain and "r_squared" in plain:
+            lines.append((f"{order.capitalize()}-order fit", _plain_fit_line(plain, order)))
+        elif plain and model and model["kind"] == "transfer_function" and model["denominator"][-1] > 0:
+            lines.append((f"As {order} order", model_line(plain)))  # stored by a release that did not fit it
     for input_ in result["disturbances"]:
         lines.append((f"Disturbance {input_['name']}", model_line(input_["model"])))
         if input_["feedforward"]:
@@ -195,6 +195,32 @@ def findings_of(result: LogAnalysis) -> list[tuple[str, str]]:
             text = f"time constant {duration(read['time_constant'])}, dead time {duration(read['dead_time'])}"
             lines.append((f"{method} method", text))
     return lines
+
+
+def _fit_line(fit: FitSummary) -> str:
+    line = f"{fit['grade']}, R² {fit['r_squared']:.3f}, RMS error {number(fit['rmse'], 2)}"
+    if not (held_out := fit.get("validation")):
+        return line
+    if held_out["r_squared"] < 0:
+        return f"{line}; run freely, it does not predict moves that it was not fitted to"
+    return f"{line}; R² {held_out['r_squared']:.3f} on moves that it was not fitted to"
+
+
+def _plain_fit_line(plain: PlainModel, order: str) -> str:
+    rows = [f"{name.lower()} {value}{span and f' ({span})'}" for name, value, span in model_rows(plain, None)]
+    line = f"{', '.join(rows)}; R² {plain['r_squared']:.3f}"
+    return (
+        line if plain["describes_log"] else f"{line}. {order.capitalize()} order does not describe this log"
+    )
+
+
+def rule_inputs(tunings: Sequence[Tuning]) -> dict[str, list[Tuning]]:
+    """The published rules, by what they were given, in words."""
+    found: dict[str, list[Tuning]] = {}
+    for tuning in tunings:
+        if "inputs" in tuning:
+            found.setdefault(tuning["inputs"]["summary"], []).append(tuning)
+    return found
 
 
 def index_rows(report: HealthReport) -> list[tuple[str, str]]:

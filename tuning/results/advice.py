@@ -14,6 +14,18 @@ Size = Annotated[float, Field(ge=0, le=1e30)]
 Level = Annotated[float, Field(ge=-1e30, le=1e30)]
 
 
+class RuleInputs(TypedDict):
+    """The numbers that a rule was given. They include half a scan, and a filter on PV."""
+
+    source: Annotated[str, about("fit, tangent, ultimate, reduction, or model for the model as it is.")]
+    summary: Annotated[str, about("The source and the numbers, in words.")]
+    gain: NotRequired[Annotated[float, about("For an integrator, each second.")]]
+    lags: NotRequired[Annotated[list[float], about("None, one or two time constants.")]]
+    dead_time: NotRequired[Annotated[float, about("Beside those lags.")]]
+    ultimate_gain: NotRequired[Annotated[float, about("Ku, for a rule that takes the ultimate point.")]]
+    ultimate_period: NotRequired[Annotated[float, about("Pu, for such a rule.")]]
+
+
 class Tuning(Proof):
     """Proved settings, and where they come from."""
 
@@ -22,6 +34,7 @@ class Tuning(Proof):
     in_range: Annotated[bool, about("Whether the rule is meant for such a process.")]
     citation: NotRequired[Annotated[str, about("Where the rule was published.")]]
     form: NotRequired[Annotated[str, about("The form that it was published in.")]]
+    inputs: NotRequired[Annotated[RuleInputs, about("Of a published rule.")]]
 
 
 class AdvisedTuning(Tuning):

@@ -58,4 +58,14 @@ _CITATION = (
     "Rivera, Morari and Skogestad, Ind. Eng. Chem. Process Des. Dev. 25 (1986) 252; "
     "Chien and Fruehauf, Chem. Eng. Prog. 86(10) (1990) 33"
 )
-RULES = (Rule("lambda", "Lambda (IMC)", _CITATION, ("PI", "PID"), lambda_tuning, also_needs=_slow_enough),)
+RULES = (
+    Rule(
+        "lambda",
+        "Lambda (IMC)",
+        _CITATION,
+        ("PI", "PID"),
+        lambda_tuning,
+        also_needs=_slow_enough,
+        takes="two_lags",
+    ),
+)

@@ -72,5 +72,13 @@ def _search(subject: Subject, ti: float | None, td: float | None) -> tuple[Contr
 
 _CITATION = "After Harriott, Process Control (McGraw-Hill, 1964)"
 RULES = (
-    Rule("quarter_decay", "Quarter decay", _CITATION, ("P", "PI", "PID"), quarter_decay, from_cycle=True),
+    Rule(
+        "quarter_decay",
+        "Quarter decay",
+        _CITATION,
+        ("P", "PI", "PID"),
+        quarter_decay,
+        from_cycle=True,
+        takes="model",
+    ),
 )

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Literal
 
 from tuning.models import Controller, Mode
 from tuning.rules.subject import Subject
@@ -9,7 +10,10 @@ from tuning.rules.subject import Subject
 
 @dataclass(frozen=True)
 class Rule:
-    """`settings` returns the ideal form, whatever `form` the rule was published in."""
+    """`settings` returns the ideal form, whatever `form` the rule was published in.
+
+    `takes` is what it is written for: a tangent, one lag, up to two lags, the ultimate point or any model.
+    """
 
     name: str
     title: str
@@ -20,6 +24,7 @@ class Rule:
     form: str = "ideal"
     also_needs: Callable[[Subject], bool] | None = None
     from_cycle: bool = False  # needs no more than a cycling test shows
+    takes: Literal["tangent", "first_order", "two_lags", "ultimate", "model"] = "first_order"
 
     def in_range(self, subject: Subject) -> bool:
         if self.also_needs and not self.also_needs(subject):

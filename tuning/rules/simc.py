@@ -38,5 +38,13 @@ def _double_integrator(subject: Subject) -> Controller:
 
 
 RULES = (
-    Rule("simc", "SIMC", "Skogestad, J. Process Control 13 (2003) 291", ("PI", "PID"), simc, form="series"),
+    Rule(
+        "simc",
+        "SIMC",
+        "Skogestad, J. Process Control 13 (2003) 291",
+        ("PI", "PID"),
+        simc,
+        form="series",
+        takes="two_lags",
+    ),
 )

@@ -14,7 +14,7 @@ def from_ultimate(
         (ku, pu), (kc, ti, td) = subject.cycling_point(), table[mode]
         return Controller(kc * ku, ti * pu or None, td * pu or None)
 
-    return Rule(name, title, citation, tuple(table), settings, from_cycle=True)
+    return Rule(name, title, citation, tuple(table), settings, from_cycle=True, takes="ultimate")
 
 
 _TABLE = "McCormack and Godfrey, IEEE Trans. Control Syst. Technol. 6(1) (1998)"

@@ -27,6 +27,7 @@ RULES = (
         ("P", "PI", "PID"),
         reaction_curve,
         (0.1, 1),
+        takes="tangent",
     ),
     from_ultimate(
         "zn_ultimate",
