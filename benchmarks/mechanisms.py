@@ -25,7 +25,6 @@ def _unchanged(first: Any, *others: Any) -> Any:
 MECHANISMS = [
     Mechanism("Held-out prediction vetoes a term", "validate.selection.predicts_better", _always(True)),
     Mechanism("Terms are also sought under a prefilter", "validate.selection._weightings", lambda fit: [fit]),
-    Mechanism("Needless terms are dropped", "validate.selection._pruned", _unchanged),
     Mechanism("The weighting is eased to follow PV", "validate.selection._following_pv", _unchanged),
     Mechanism("Dynamics must be identifiable", "validate.selection.is_identifiable", _always(True)),
     Mechanism("A disturbance must explain much", "validate.selection.explains_more", _always(True)),

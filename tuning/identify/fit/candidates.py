@@ -30,7 +30,7 @@ from tuning.identify.prepare.recognition import Test
 Candidates = Iterator[tuple[str, list[Fit]]]
 
 # A fit has one of these at most: a log cannot tell two of them apart.
-GAIN_CURVES = (("bend",), ("kink", "knot"), ("steepness", "middle"), ("outflow",))
+_GAIN_CURVES = (("bend",), ("kink", "knot"), ("steepness", "middle"), ("outflow",))
 # An OP that is set by hand moves at most this often.
 _FEW_MOVES = 30
 # The size at which a curve is first tried, either way.
@@ -127,7 +127,7 @@ def _ringing_time(test: ScoreTest) -> float:
 
 def _curves(fit: Fit) -> Candidates:
     """A gain curve takes the place of the one that the fit has."""
-    has, own = set(fit.values), next((names for names in GAIN_CURVES if names[0] in fit.values), ())
+    has, own = set(fit.values), next((names for names in _GAIN_CURVES if names[0] in fit.values), ())
     straight, several_levels = fit.without(own), _levels(fit) > 2
     if several_levels and "holdup" not in has:
         yield "bend", [straight.with_values(bend=size) for size in _SLIGHT] + list(_steeply_bent(straight))

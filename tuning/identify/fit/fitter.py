@@ -316,9 +316,6 @@ class Fit:
         own = {f"{name}:{effect.label}": value for name, value in values.items()}
         return replace(self, effects=(*self.effects, effect)).with_values(**own)
 
-    def without_effect(self, effect: Effect) -> Self:
-        return replace(self.without(effect.free), effects=tuple(e for e in self.effects if e != effect))
-
     def with_structure(self, structure: Structure, **values: float) -> Self:
         """`values` start its parameters, where they are not to stay as they are."""
         others = {name: value for name, value in self.values.items() if name not in self.structure.free}

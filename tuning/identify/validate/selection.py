@@ -1,4 +1,4 @@
-"""Choose a model by stepwise selection: add the best term while one pays, then drop those that no longer do.
+"""Choose a model by stepwise selection: add the best term while one pays, then rank the structures tried.
 
 A term pays if it lowers the information criterion and, where the test has several moves, also predicts those
 that it was not fitted to better. A term for a disturbance cannot predict, and must explain much instead.
@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from tuning.identify.fit.candidates import GAIN_CURVES, candidates, ruled_out
+from tuning.identify.fit.candidates import candidates, ruled_out
 from tuning.identify.fit.criterion import criterion, is_identifiable
 from tuning.identify.fit.first import as_structure, explains_more
 from tuning.identify.fit.fitter import Fit
@@ -47,7 +47,7 @@ class Selection:
 def select(first: Fit, test: Test) -> Selection:
     folds = folds_of(first.record, test)
     search = _Search(folds, ruled_out(first.record, test, several_moves=bool(folds)))
-    fits = search.ranked(_pruned(search.grown(settled(first))))
+    fits = search.ranked(search.grown(settled(first)))
     return Selection(first, fits, _following_pv(fits[0], test), folds)
 
 
@@ -135,16 +135,6 @@ def _is_hopeful(trial: Fit, fit: Fit) -> bool:
 def _adds_disturbance(richer: Fit, simpler: Fit) -> bool:
     added = richer.values.keys() - simpler.values.keys()
     return richer.effects != simpler.effects or any(name.startswith("earlier") for name in added)
-
-
-def _pruned(fit: Fit) -> Fit:
-    """Without the terms that later ones have made needless."""
-    simpler = [fit.without_effect(effect) for effect in fit.effects if effect.name != "input"]
-    alone = [(name,) for name in fit.values if name.startswith(("earlier", "backlash", "stick", "stroke"))]
-    simpler += [fit.without(names) for names in (*alone, *GAIN_CURVES) if names[0] in fit.values]
-    close = [optimised(other) for other in simpler if criterion(other) < criterion(fit) + _DECISIVE]
-    best = min([fit, *close], key=criterion)
-    return fit if best is fit else _pruned(best)
 
 
 def _following_pv(best: Fit, test: Test) -> Fit:
