@@ -126,8 +126,9 @@ def on_the_effects(evidence: Evidence) -> Iterator[Caution]:
         yield Caution(
             "drift", "PV drifts steadily, which was allowed for. Steps both up and down guard against drift."
         )
-    if abs(earlier := fit.values.get("earlier:0", 0.0)) > _VISIBLE:
-        before = number(record.stretches[0].op_before - earlier * record.op_scale, 2)
+    if abs(fit.values.get("earlier:0", 0.0)) > _VISIBLE:
+        decimals = 2 - int(np.floor(np.log10(record.op_scale)))  # or a zero would read as 2.3e-09
+        before = number(round(fit.op_before(0), decimals) + 0.0, 2)
         yield Caution(
             "op_before_estimated",
             f"PV moves from the start, as if OP had been about {before} until the log began. "

@@ -59,9 +59,10 @@ def _on_the_response(evidence: Evidence) -> Iterator[Caution]:
     w = comparison.w
     apart = abs(comparison.difference) * (evidence.model.phase(w) > -_FELT_LAG)
     if uncertainty.allowance.measured and apart.max() > _MATERIAL:
+        by = f"{apart.max():.0%}" if apart.max() < 1 else "more than its own size"
         yield Caution(
             "model_error",
             f"For cycles of about {duration(2 * np.pi / w[apart.argmax()])} the data's own response differs "
-            f"from the model's by {apart.max():.0%}. The advice is safe on both; the other rules are proved "
+            f"from the model's by {by}. The advice is safe on both; the other rules are proved "
             "on the model alone.",
         )
