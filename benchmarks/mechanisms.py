@@ -27,6 +27,7 @@ MECHANISMS = [
     Mechanism("Terms are also sought under a prefilter", "validate.selection._weightings", lambda fit: [fit]),
     Mechanism("The weighting is eased to follow PV", "validate.selection._following_pv", _unchanged),
     Mechanism("Dynamics must be identifiable", "validate.selection.is_identifiable", _always(True)),
+    Mechanism("A curve at its bound is refused", "validate.selection._mimics_a_jump", _always(False)),
     Mechanism("A disturbance must explain much", "validate.selection.explains_more", _always(True)),
     Mechanism("So must a start that is not at rest", "fit.first.explains_more", _always(True)),
     Mechanism("A steep curve gets a fresh start", "fit.candidates._steeply_bent", _always([])),

@@ -89,7 +89,7 @@ class _Search:
         return trial
 
     def _pays(self, richer: Fit, simpler: Fit) -> bool:
-        if criterion(richer) >= criterion(simpler):
+        if criterion(richer) >= criterion(simpler) or _mimics_a_jump(richer):
             return False
         simpler = optimised(replace(simpler, noise=richer.noise), BRIEFLY)  # lest the noise model alone gain
         predicts = _adds_disturbance(richer, simpler) or predicts_better(richer, simpler, self.folds)
@@ -130,6 +130,11 @@ def _is_hopeful(trial: Fit, fit: Fit) -> bool:
     if _adds_disturbance(trial, fit):
         return explains_more(trial, fit)
     return trial.structure == fit.structure or is_identifiable(trial, may_integrate=True)
+
+
+def _mimics_a_jump(fit: Fit) -> bool:
+    """A curve that runs to its bound is no valve's: it stands in for a jump, as a sticking valve makes."""
+    return bool(np.isclose(abs(fit.values.get("bend", 0.0)), fit.bounds("bend")[1]))
 
 
 def _adds_disturbance(richer: Fit, simpler: Fit) -> bool:

@@ -7,9 +7,10 @@ import numpy as np
 import pytest
 from pytest import approx
 
+import tuning
 from service.demo.simulation import steps, wander
 from tests.simulated import PLANT, ROWS, bumps, controlled, message, noise, true_ms, tuned
-from tests.support import respond
+from tests.support import real_log, respond
 from tuning.logs.trend import Trend
 from tuning.models import fopdt, sopdt, two_lags
 
@@ -82,3 +83,8 @@ def test_one_step_leaves_more_room_for_the_next_test_than_several():
     one, several = (tuned(trend)["ultimate"] for trend in (bumps(op=steps(ROWS, {0.2: 5})), bumps(PLANT)))
     assert one["gain_interval"][0] < 0.82 * one["gain"]
     assert 0.85 * several["gain"] < several["gain_interval"][0] < 0.92 * several["gain"]
+
+
+def test_a_steep_curve_does_not_stand_in_for_the_jump_of_a_sticking_valve():
+    """The valve is labelled as sticking by those who published the log."""
+    assert tuning.tune(real_log("dcs-2411FIC20102-1024-0004.csv", "routine"))["recommended"] is None
