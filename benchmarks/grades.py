@@ -40,7 +40,7 @@ def _tested(number: int) -> Tested:
     even = np.linspace(0, time[-1], shared_module("twins", "predict").POINTS)
     op = trend.op[known][np.searchsorted(time, even, "right") - 1]
     log = SimpleNamespace(time=even, op=op, pv=np.interp(even, time, trend.pv[known]))
-    grade = result["fit"]["grade"] if result.get("recommended") else "poor"
+    grade = result["fit"]["grade"] if result.get("fit") and result.get("recommended") else "poor"
     return Tested(rig, grade, result, log, [case.judge(*each).ms for each in results])
 
 

@@ -47,6 +47,9 @@ def on_the_test(evidence: Evidence) -> Iterator[Caution]:
             yield Caution(
                 "not_settled", f"{seen}, so the gain and lag are extrapolated. {next_test(evidence)}"
             )
+    elif test.under_feedback and not model.integrators and model.time_scale > evidence.length:
+        seen = "The process is slower than the log is long, so its steady gain is extrapolated."
+        yield Caution("not_settled", f"{seen} {next_test(evidence)}")
     if model.time_scale < (_LEAST_SAMPLES_INTEGRATING if model.integrators else _LEAST_SAMPLES) * sample_time:
         wanted = duration(max(model.time_scale, sample_time) / (2 * _LEAST_SAMPLES))
         pace = f"in {duration(model.time_scale)}" if model.time_scale > sample_time else "within one sample"

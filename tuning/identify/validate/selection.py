@@ -48,7 +48,12 @@ def select(first: Fit, test: Test) -> Selection:
     folds = folds_of(first.record, test)
     search = _Search(folds, ruled_out(first.record, test, several_moves=bool(folds)))
     fits = search.ranked(search.grown(settled(first)))
-    return Selection(first, fits, _following_pv(fits[0], test), folds)
+    shown, integrator = _following_pv(fits[0], test), next((f for f in fits if f.structure.integrates), None)
+    # To follow PV its lag grew too long to be told from an integrator, which is then the truer model.
+    if integrator and is_identifiable(shown, may_integrate=True) and not is_identifiable(shown):
+        fits = [integrator, *(fit for fit in fits if fit is not integrator)]
+        shown = _following_pv(integrator, test)
+    return Selection(first, fits, shown, folds)
 
 
 @dataclass(frozen=True)
