@@ -30,7 +30,8 @@ class Cap(NamedTuple):
 class Goal:
     """`template` has the terms that are not optimised. With `designs_filter`, the filter on PV is.
 
-    With a `reference`, the error after a setpoint step is counted from that model's response.
+    With a `reference`, the error after a setpoint step is counted from that model's response. A search
+    that `is_rough` may end a few percent short of the optimum, and takes half the time.
     """
 
     mode: Mode = "PI"
@@ -45,6 +46,7 @@ class Goal:
     designs_filter: bool = False
     reference: Model | None = None
     longest_reset: float = math.inf
+    is_rough: bool = False
 
     @property
     def max_plausible_ms(self) -> float:

@@ -90,7 +90,8 @@ class _Search:
             return None
         cost = self._cost_near(max(starts, key=lambda terms: abs(terms.integral_gain)))
         starts.sort(key=partial(self._score, cost))
-        found = filter(None, (self.refined([start]) for start in starts[:_SHAPES_REFINED]))
+        likeliest = starts[: 1 if self.goal.is_rough else _SHAPES_REFINED]
+        found = filter(None, (self.refined([start]) for start in likeliest))
         return min(found, key=partial(self._score, cost), default=None)
 
     def backed_off(self, bold: Terms, doubts: Sequence[Doubts]) -> Terms | None:
@@ -103,7 +104,7 @@ class _Search:
         if safe is None:
             return None
         cost = self._cost_near(safe)
-        for _ in range(_MOST_TURNS):
+        for _ in range(1 if self.goal.is_rough else _MOST_TURNS):
             kept = [group.kept(self.built(safe)) for group in doubts]
             found = self._best_on(kept, safe, bold, doubts)
             gained = 1 - self._score(cost, found) / self._score(cost, safe)
@@ -199,7 +200,7 @@ class _Search:
                         "fun": lambda x: values(x)[1:],
                         "jac": lambda x: slopes(x)[1:],
                     },
-                    options={"ftol": 1e-5, "maxiter": 30},
+                    options={"ftol": 2e-3 if self.goal.is_rough else 1e-5, "maxiter": 30},
                 )
                 before, after = values(x), values(answer.x)
                 sound = after[1:].min() > -0.02 and (after[0] <= before[0] + 1e-3 or before[1:].min() < 0)

@@ -27,7 +27,7 @@ class Choice(NamedTuple):
 def recommend(designer: Designer, *, with_note: bool = True) -> Choice:
     mode = designer.goal.mode
     other_mode = {"PI": "PID", "PID": "PI"}.get(mode) if with_note or mode == "PID" else None
-    other = designer.but(mode=other_mode).best() if other_mode else None
+    other = designer.but(mode=other_mode, is_rough=mode == "PI").best() if other_mode else None
     best = designer.best(other if mode == "PID" else None)
     if mode == "PID" and other and (best is None or designer.cost_ratio(other, best) < _PLAINLY_BETTER):
         best = other  # some controllers cannot turn their derivative down far enough

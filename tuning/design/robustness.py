@@ -103,12 +103,13 @@ class Doubts:
         """Each model's 1/Ms; negative where the loop is unstable."""
         returned = 1 + self._nominal_first * controller.at(1j * self.w)
         # A curve that has passed beyond −1 cuts the real axis left of it more often than the nominal one.
-        above = returned.imag > 0
-        turns = (np.diff(above.astype(np.int8)) * (returned.real[:, 1:] + returned.real[:, :-1] < 0)).sum(
-            axis=1
-        )
-        turns += (above & (returned.real < 0))[:, 0]
-        return np.where(turns[1:] == turns[0], 1, -1) * abs(returned[1:]).min(axis=1)
+        above, real = returned.imag > 0, returned.real
+        rows, at = np.nonzero(above[:, 1:] != above[:, :-1])
+        is_left = real[rows, at] + real[rows, at + 1] < 0
+        turns = np.bincount(rows, np.where(above[rows, at], -1, 1) * is_left, len(returned))
+        turns += above[:, 0] & (real[:, 0] < 0)
+        nearest = np.sqrt((real**2 + returned.imag**2).min(axis=1))
+        return np.where(turns == turns[0], nearest, -nearest)[1:]
 
     def kept(self, controller: Controller) -> np.ndarray:
         """The rows that must keep the limit: all but those that fare worst with these settings."""

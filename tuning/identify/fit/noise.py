@@ -51,15 +51,15 @@ class Noise:
     dither: float = FLOOR
 
     @cached_property
-    def _factors(self) -> tuple[list[np.ndarray], np.ndarray]:
-        """The weights of one or two differences that leave a banded covariance, and its Cholesky factor."""
+    def _differences(self) -> tuple[list[np.ndarray], np.ndarray]:
+        """The weights of one or two differences that leave a banded covariance, and its lower bands."""
         carry = np.exp(-self.gaps / self.memory)
         wander, squared = self.rough * self.memory / 2, carry * carry
         band = np.zeros((3 if self.smooth else 2, len(carry) + 1), order="F")
         diagonal = np.concatenate([[1 + wander], 1 + squared + wander * (1 - squared)])
         band[0], band[1, :-1] = diagonal, -carry
         if not self.smooth:
-            return [carry], lapack.dpbtrf(band, lower=1, overwrite_ab=1)[0]
+            return [carry], band
         # How far a slope carries the wander in each gap. It is zero into a stretch's first reading.
         reach = np.append(0, np.where(carry > 0, self.memory * (1 - carry), 0))
         kept = np.exp(-self.gaps / self.lag) * (reach[:-1] > 0)
@@ -70,11 +70,20 @@ class Noise:
         band[2, :-2] = again[1:] * carry[:-1]
         band[1, 1:-1] -= band[2, :-2] * again[:-1]
         band[0] *= 1 + 1e-13  # rounding must not make it indefinite
-        return [carry, again], lapack.dpbtrf(band, lower=1, overwrite_ab=1)[0]
+        return [carry, again], band
+
+    @cached_property
+    def _factors(self) -> tuple[np.ndarray, np.ndarray]:
+        """That covariance is Uᵀ·D²·U. This is D, and the bands of the unit U, which LAPACK solves fastest."""
+        lower = lapack.dpbtrf(self._differences[1], lower=1)[0]
+        upper = np.zeros_like(lower)
+        for k in range(1, len(lower)):
+            upper[-1 - k, k:] = lower[k, :-k] / lower[0, :-k]
+        return lower[0].copy(), upper
 
     @cached_property
     def _log_determinant(self) -> float:
-        return 2 * float(np.log(abs(self._factors[1][0])).sum())
+        return 2 * float(np.log(abs(self._factors[0])).sum())
 
     @property
     def penalty(self) -> float:
@@ -83,11 +92,10 @@ class Noise:
 
     def whiten(self, rows: np.ndarray) -> np.ndarray:
         """Each row is one signal."""
-        differences, band = self._factors
-        white = rows.copy()
-        for weights in differences:
+        (sigmas, upper), white = self._factors, rows.copy()
+        for weights in self._differences[0]:
             white[:, 1:] -= weights * white[:, :-1]
-        white = lapack.dtbtrs(band, white.T, uplo="L", overwrite_b=1)[0].T
+        white = lapack.dtbtrs(upper, white.T, trans="T", diag="U", overwrite_b=1)[0].T / sigmas
         if self.autoregression:
             past = white.copy()
             for lag, weight in enumerate(self.autoregression, 1):

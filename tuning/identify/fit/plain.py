@@ -8,7 +8,7 @@ from tuning.identify.fit.effects import Effect
 from tuning.identify.fit.first import core_starts, explains_more
 from tuning.identify.fit.fitter import Fit
 from tuning.identify.fit.noise import white_noise
-from tuning.identify.fit.optimiser import misfit, optimised
+from tuning.identify.fit.optimiser import finished, misfit
 from tuning.identify.fit.structures import Structure
 
 # In lengths of the log. So long a lag is as good as an integrator, and a longer one is of no use to anyone.
@@ -36,4 +36,4 @@ def least_squares_fit(structure: Structure, guide: Fit) -> Fit:
     """Of that structure alone, beside the guide's effects, and started from its dynamics."""
     kept = {name: value for name, value in guide.values.items() if ":" in name}
     bare = Fit(guide.record, white_noise(guide.record), structure, kept, guide.effects)
-    return optimised(min((bare.with_values(**start) for start in core_starts(structure, guide)), key=misfit))
+    return finished(min((bare.with_values(**start) for start in core_starts(structure, guide)), key=misfit))

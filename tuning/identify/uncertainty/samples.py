@@ -45,7 +45,7 @@ def sampled(fit: Fit, count: int, widening: float = _WIDENING, *, starts_up: boo
     rng = np.random.default_rng(0)  # the same log always gives the same result
     freedom = max(len(fit.record.pv) - len(fit.sensitivities), 1)
     variance = widening**2 * (fit.squares / freedom + fit.noise.floor)
-    trials, log_proposal = _propose(fit, variance, count // 2 + 6, rng)
+    trials, log_proposal = _propose(fit, variance, count // 3 + 6, rng)
     misfit = np.array([trial.squares for trial in trials]) - fit.squares
     log_weights = -freedom / 2 * np.log1p(misfit.clip(min=0) / (freedom * variance)) - log_proposal
     # Plants have many small lags, so of two dead times that fit alike the longer is the likelier.

@@ -14,7 +14,7 @@ from tuning.identify.fit.criterion import criterion, is_identifiable
 from tuning.identify.fit.first import as_structure, explains_more
 from tuning.identify.fit.fitter import Fit
 from tuning.identify.fit.noise import dither_for, prefilter, white_noise
-from tuning.identify.fit.optimiser import BRIEFLY, misfit, optimised, prefiltered, settled
+from tuning.identify.fit.optimiser import BRIEFLY, finished, misfit, optimised, prefiltered, settled
 from tuning.identify.fit.parameters import onset
 from tuning.identify.fit.score_test import ScoreTest
 from tuning.identify.fit.structures import PLAIN, Structure
@@ -53,7 +53,7 @@ def select(first: Fit, test: Test) -> Selection:
     if integrator and is_identifiable(shown, may_integrate=True) and not is_identifiable(shown):
         fits = [integrator, *(fit for fit in fits if fit is not integrator)]
         shown = _following_pv(integrator, test)
-    return Selection(first, fits, shown, folds)
+    return Selection(first, fits, finished(shown), folds)
 
 
 @dataclass(frozen=True)
