@@ -16,6 +16,8 @@ _DROPOUT_RANGES = 3
 _SPIKE_WINDOWS = ((5, 4), (7, 12))
 # A run of one value is suspect from this length, and frozen if the noise would make it this seldom.
 _SHORTEST_RUN, _BY_CHANCE = 5, 1e-3
+# Of the readings. Filtered noise rests for a moment at its turning points, and so brief a run does no harm.
+_BRIEF = 0.002
 # Noise shows in PV turning round this often, and as this many steps of the sensor; long runs are then rare.
 _REVERSALS, _NOISE_IN_QUANTA, _RARE = 0.1, 0.7, 0.05
 # A historian's deadband is at least so many steps of the sensor, and this share of PV's range.
@@ -196,7 +198,7 @@ def _stored_on_change(values: np.ndarray, quantum: float) -> bool:
 def _stuck(values: np.ndarray, quantum: float) -> np.ndarray:
     """Runs of one value that the noise seen elsewhere could not have allowed."""
     starts, lengths = runs_of(values)
-    long = lengths >= _SHORTEST_RUN
+    long = lengths >= max(_SHORTEST_RUN, _BRIEF * len(values))
     lively = values[~np.repeat(long, lengths)]
     if not long.any() or long.mean() > _RARE or len(lively) < _LEAST_LIVELY:
         return np.zeros(len(values), bool)

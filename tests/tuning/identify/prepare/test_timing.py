@@ -111,3 +111,11 @@ def test_a_contact_is_never_told_to_step_by_a_fraction():
 def test_a_slow_process_is_not_told_to_log_faster():
     result = tuned(bumps(fopdt(2, 160, 0), steps(1200, {0.05: 5, 0.55: -5})))
     assert "faster" not in " ".join(warning["message"] for warning in result["warnings"])
+
+
+def test_a_moments_rest_in_a_long_log_is_no_frozen_sensor():
+    trend = bumps(fopdt(2, 300, 80), steps(7000, {0.1: 5, 0.4: -10, 0.7: 5}))
+    trend.pv[3500:3508] = trend.pv[3500]
+    assert "pv_frozen" not in tuned(trend)["codes"]
+    trend.pv[3500:3600] = trend.pv[3500]
+    assert "pv_frozen" in tuned(trend)["codes"]
