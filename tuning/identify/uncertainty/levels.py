@@ -47,7 +47,8 @@ class Levels(NamedTuple):
         return float(max(x.max() / x.min() for x in (self.gains, self.gains * self.speeds)))
 
     def mean_model(self, fit: Fit) -> Model:
-        return fit.model(float(self.gains.mean()), float(self.speeds.mean()))
+        """The geometric mean, since a gain that is twice too high is as wrong as one that is half."""
+        return fit.model(*(float(np.exp(np.log(x).mean())) for x in (self.gains, self.speeds)))
 
     def models(self, fit: Fit) -> list[Model]:
         return [fit.model(*band) for band in zip(self.gains.tolist(), self.speeds.tolist(), strict=True)]
