@@ -26,6 +26,7 @@ MECHANISMS = [
     Mechanism("Held-out prediction vetoes a term", "validate.selection.predicts_better", _always(True)),
     Mechanism("Terms are also sought under a prefilter", "validate.selection._weightings", lambda fit: [fit]),
     Mechanism("The weighting is eased to follow PV", "validate.selection._following_pv", _unchanged),
+    Mechanism("An integrator must follow PV", "validate.selection._DOES_NOT_FOLLOW", np.inf),
     Mechanism("Dynamics must be identifiable", "validate.selection.is_identifiable", _always(True)),
     Mechanism("A curve at its bound is refused", "validate.selection._mimics_a_jump", _always(False)),
     Mechanism("A disturbance must explain much", "validate.selection.explains_more", _always(True)),

@@ -1,5 +1,6 @@
 """Real logs that were once tuned wrongly. The bounds are those of independent least-squares fits."""
 
+import numpy as np
 import pytest
 
 import tuning
@@ -42,3 +43,27 @@ def test_a_jacketed_reactor():
 
 def test_a_chill_tank_whose_valve_has_backlash():
     assert tuned("chill-tank-plant.xlsx")["warnings"][0]["code"] == "ruled_by_stiction"
+
+
+def rows_of(name, rows, **options):
+    trend = tuning.preview(real_log(name), **options)["trend"]
+    return {signal: np.array(trend[signal], float)[rows] for signal in ("time", "pv", "op")}
+
+
+def test_half_a_log_of_draining_tanks_still_shows_that_they_settle():
+    log = rows_of("cascaded-tanks-benchmark.csv", slice(563), op="uEst", pv="yEst", sample_time=4)
+    result = tuning.tune(log, rules=[])
+    assert result["model"]["denominator"][-1] != 0
+    assert 3 < result["model"]["gain"] < 6.5
+
+
+def test_a_thinned_log_that_a_linear_model_follows_has_no_sticking_valve():
+    result = tuning.tune(rows_of("steam-reactor.csv", slice(None, None, 3), pv="3"), rules=[])
+    assert true_ms(Model((0.0004097,), (1194, 1, 0)), result) < 2.5
+
+
+def test_a_model_that_predicts_worse_than_the_mean_gets_no_advice():
+    rows = len(rows_of("steam-reactor.csv", slice(None), pv="3")["time"])
+    result = tuning.tune(rows_of("steam-reactor.csv", slice(int(0.45 * rows), None), pv="3"), rules=[])
+    assert result["fit"]["validation"]["r_squared"] < 0
+    assert (result["recommended"], result["warnings"][0]["code"]) == (None, "too_uncertain")

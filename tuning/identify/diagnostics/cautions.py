@@ -38,18 +38,8 @@ def on_the_test(evidence: Evidence) -> Iterator[Caution]:
         seen = "The log does not fix how soon PV responds, so the advice is careful."
         yield Caution("loose_dead_time", f"{seen} More moves of OP, up and down, would fix it.")
 
-    if test.kind in ("step", "multi_step") and test.moves and not model.integrators:
-        needed = model.dead_time + _LAGS_TO_SHOW_GAIN / abs(model.poles).min()
-        if test.longest_hold < needed and (
-            test.moves < _MANY_MOVES or np.ptp(uncertainty.intervals["gain"]) > _LOOSE_GAIN * abs(model.gain)
-        ):
-            seen = f"PV had not settled after {duration(test.longest_hold)}"
-            yield Caution(
-                "not_settled", f"{seen}, so the gain and lag are extrapolated. {next_test(evidence)}"
-            )
-    elif test.under_feedback and not model.integrators and model.time_scale > evidence.length:
-        seen = "The process is slower than the log is long, so its steady gain is extrapolated."
-        yield Caution("not_settled", f"{seen} {next_test(evidence)}")
+    if why := _why_extrapolated(evidence):
+        yield Caution("not_settled", f"{why}, so the gain and lag are extrapolated. {next_test(evidence)}")
     if model.time_scale < (_LEAST_SAMPLES_INTEGRATING if model.integrators else _LEAST_SAMPLES) * sample_time:
         wanted = duration(max(model.time_scale, sample_time) / (2 * _LEAST_SAMPLES))
         pace = f"in {duration(model.time_scale)}" if model.time_scale > sample_time else "within one sample"
@@ -98,6 +88,19 @@ def on_the_test(evidence: Evidence) -> Iterator[Caution]:
         yield Caution(
             "input_never_moved", f"{name!r} never moves, so it got no model. Move it in the next test."
         )
+
+
+def _why_extrapolated(evidence: Evidence) -> str | None:
+    test, model = evidence.prepared.test, evidence.model
+    if model.integrators:
+        return None
+    if test.under_feedback:
+        return "The process is slower than the log is long" if model.time_scale > evidence.length else None
+    needed = model.dead_time + _LAGS_TO_SHOW_GAIN / abs(model.poles).min()
+    is_loose = np.ptp(evidence.uncertainty.intervals["gain"]) > _LOOSE_GAIN * abs(model.gain)
+    if test.moves and test.longest_hold < needed and (test.moves < _MANY_MOVES or is_loose):
+        return f"PV had not settled after {duration(test.longest_hold)}"
+    return None
 
 
 def _share_at_limits(evidence: Evidence) -> float:

@@ -6,7 +6,7 @@ import numpy as np
 
 from tuning.errors import Caution
 from tuning.identify.diagnostics.evidence import Evidence
-from tuning.identify.validate.selection import INVISIBLE
+from tuning.identify.fit.fitter import INVISIBLE
 from tuning.phrases import duration, number
 
 # Residuals are far above the sensor's noise at so many times it, if they are also this share of PV's range.

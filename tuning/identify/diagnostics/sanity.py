@@ -62,7 +62,7 @@ def objections(evidence: Evidence) -> Iterator[Caution]:
         yield refusal("no_test") if test.wanders else Caution("poor_fit", message)
     elif not _agree_on_the_sign(evidence):
         yield refusal("sign_conflict" if test.sign else "direction_unclear")
-    elif evidence.uncertainty.looseness > _TOO_LOOSE and fit.r_squared < PREDICTS:
+    elif _is_too_uncertain(evidence):
         message = f"The log fits processes too different for one tuning to suit them. {next_test(evidence)}"
         yield Caution("too_uncertain", message)
     if evidence.model.dead_time > evidence.length / 2:
@@ -79,6 +79,15 @@ def objections(evidence: Evidence) -> Iterator[Caution]:
     if _is_too_close(fit):
         yield refusal("too_close")
     yield from _inseparable_inputs(fit)
+
+
+def _is_too_uncertain(evidence: Evidence) -> bool:
+    """The models that fit are far apart; or, in open loop, the best predicts worse than PV's mean does."""
+    if evidence.uncertainty.looseness > _TOO_LOOSE and evidence.fit.r_squared < PREDICTS:
+        return True
+    if evidence.prepared.test.under_feedback or not evidence.validation:
+        return False
+    return evidence.validation["r_squared"] < 0 and not evidence.plain_fit_holds
 
 
 def _sticks_unallowed_for(evidence: Evidence) -> bool:

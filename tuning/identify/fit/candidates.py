@@ -19,7 +19,7 @@ from tuning.identify.fit.extensions import (
     Extension,
 )
 from tuning.identify.fit.first import PLAINLY_MISSES, with_earlier_op
-from tuning.identify.fit.fitter import Fit, unexplained_by
+from tuning.identify.fit.fitter import INVISIBLE, Fit, unexplained_by
 from tuning.identify.fit.parameters import main_lag, onset
 from tuning.identify.fit.record import Record
 from tuning.identify.fit.score_test import ScoreTest
@@ -153,7 +153,10 @@ def _steeply_bent(fit: Fit) -> Iterator[Fit]:
 
 
 def _valve_faults(fit: Fit) -> Candidates:
+    """They are large effects, so a fit that already follows PV has none."""
     record, moves = fit.record, fit.record.moves
+    if fit.least_misfit < INVISIBLE / 2:
+        return
     if not {"backlash", "stick"} & set(fit.values) and _levels(fit) > 2 and moves.min() < 0 < moves.max():
         for name in ("backlash", "stick"):
             yield name, [fit.with_values(**{name: band}) for band in np.geomspace(0.02, 1.3, 8).tolist()]

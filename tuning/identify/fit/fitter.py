@@ -28,6 +28,8 @@ from tuning.identify.fit.structures import Structure
 from tuning.identify.prepare.cleaning import noise_level
 from tuning.models import Model
 
+# Of PV's variance: a misfit that no eye would see.
+INVISIBLE = 0.001
 # The log must be so many times as long as each of these, or the mode would be a shape that follows any drift.
 _TIMES_IN_THE_LOG = {"slow": 3, "echo": 8, "ring": 20}
 # These make the response jump, so they are chosen from a list and not searched.
@@ -289,9 +291,8 @@ class Fit:
             most = max(record.size / _TIMES_IN_THE_LOG[name], 2 * least)
         if name == "delay":
             most = record.known.longest_delay / record.step
-        return 1 / (record.known.longest_lag * record.size) if kind == "a" else max(least, -longest), min(
-            most, longest
-        )
+        least = 1 / (record.known.longest_lag * record.size) if kind == "a" else max(least, -longest)
+        return least, min(most, longest)
 
     def with_values(self, **changes: float) -> Self:
         """With these parameters added or changed, within their bounds."""

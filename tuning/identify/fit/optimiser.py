@@ -47,7 +47,7 @@ def optimised(fit: Fit, steps: int = _IN_FULL) -> Fit:
 
 
 def _step_within(fit: Fit, radius: float) -> tuple[np.ndarray, float]:
-    """In typical moves, with the squares that it should gain. A parameter that meets its bound stays there."""
+    """In typical moves, with the squares that it should gain. A parameter stops at its bound."""
     scales = np.array(fit.typical_moves)
     slopes = fit.jacobian * scales[:, None]
     curvature, gradient = slopes @ slopes.T, slopes @ fit.white_residual

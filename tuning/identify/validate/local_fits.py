@@ -8,11 +8,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tuning.identify.fit.fitter import Fit, unexplained_by
+from tuning.identify.fit.fitter import INVISIBLE, Fit, unexplained_by
 from tuning.identify.fit.optimiser import settled
 from tuning.identify.fit.plain import least_squares_fit
 from tuning.identify.fit.structures import LAGGED_INTEGRATOR, SECOND_ORDER
-from tuning.identify.validate.selection import INVISIBLE
 from tuning.models import Model
 
 # A local model leaves at most this share of the misfit, and of the squares as its own noise weights them.

@@ -12,7 +12,7 @@ import numpy as np
 from tuning.identify.fit.candidates import candidates, ruled_out
 from tuning.identify.fit.criterion import criterion, is_identifiable
 from tuning.identify.fit.first import as_structure, explains_more
-from tuning.identify.fit.fitter import Fit
+from tuning.identify.fit.fitter import INVISIBLE, Fit
 from tuning.identify.fit.noise import dither_for, prefilter, white_noise
 from tuning.identify.fit.optimiser import BRIEFLY, finished, misfit, optimised, prefiltered, settled
 from tuning.identify.fit.parameters import onset
@@ -26,8 +26,8 @@ _MOST_TERMS, _READINGS_PER_TERM = 6, 10
 _FITTED = (3, 2)
 # Deviances: the least gain that is worth a closer look, and one that leaves no need for it.
 _LEAST_GAIN, _DECISIVE = 6, 150
-# Of PV's variance: a misfit that no eye would see.
-INVISIBLE = 0.001
+# Of PV's variance: an integrator that misses this much may be a lag.
+_DOES_NOT_FOLLOW = 0.03
 # A fit follows PV about as well as plain least squares if it leaves at most so many times as much.
 _ABOUT_AS_WELL = 1.5
 # Two responses that differ by less than this share give much the same advice.
@@ -48,12 +48,8 @@ def select(first: Fit, test: Test) -> Selection:
     folds = folds_of(first.record, test)
     search = _Search(folds, ruled_out(first.record, test, several_moves=bool(folds)))
     fits = search.ranked(search.grown(settled(first)))
-    shown, integrator = _following_pv(fits[0], test), next((f for f in fits if f.structure.integrates), None)
-    # To follow PV its lag grew too long to be told from an integrator, which is then the truer model.
-    if integrator and is_identifiable(shown, may_integrate=True) and not is_identifiable(shown):
-        fits = [integrator, *(fit for fit in fits if fit is not integrator)]
-        shown = _following_pv(integrator, test)
-    return Selection(first, fits, finished(shown), folds)
+    best, shown = _integrating_or_not(fits, test)
+    return Selection(first, [best, *(fit for fit in fits if fit is not best)], finished(shown), folds)
 
 
 @dataclass(frozen=True)
@@ -145,6 +141,24 @@ def _mimics_a_jump(fit: Fit) -> bool:
 def _adds_disturbance(richer: Fit, simpler: Fit) -> bool:
     added = richer.values.keys() - simpler.values.keys()
     return richer.effects != simpler.effects or any(name.startswith("earlier") for name in added)
+
+
+def _integrating_or_not(fits: list[Fit], test: Test) -> tuple[Fit, Fit]:
+    """The fit to choose, and the same as it follows PV.
+
+    To a noise model a long lag and an integrator are much alike, so PV's slow course decides between them.
+    """
+    best, shown = fits[0], _following_pv(fits[0], test)
+    other = next((fit for fit in fits if fit.structure.integrates != best.structure.integrates), None)
+    if not other:
+        return best, shown
+    if best.structure.integrates and shown.drawn_misfit > _DOES_NOT_FOLLOW:
+        lagging = _following_pv(other, test)
+        if is_identifiable(lagging) and _ABOUT_AS_WELL * lagging.drawn_misfit < shown.drawn_misfit:
+            return other, lagging
+    if is_identifiable(shown, may_integrate=True) and not is_identifiable(shown):
+        return other, _following_pv(other, test)
+    return best, shown
 
 
 def _following_pv(best: Fit, test: Test) -> Fit:
