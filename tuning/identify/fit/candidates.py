@@ -111,7 +111,9 @@ def _dynamics(test: ScoreTest) -> Candidates:
         yield "recycle", starts
     if "growth" not in fit.values:
         times = np.geomspace(4, max(size / 4, 5), 5).tolist()
-        yield "unstable", [fit.with_structure(UNSTABLE, growth=1 / t, b=t / 12, delay=t / 25) for t in times]
+        starts = [fit.with_structure(UNSTABLE, growth=1 / t, b=t / 12, delay=t / 25) for t in times]
+        # A slow runaway passes for an integrator, with the quick dynamics right.
+        yield "unstable", [*starts, fit.with_structure(UNSTABLE, growth=1 / times[-1])]
 
 
 def _ringing_time(test: ScoreTest) -> float:

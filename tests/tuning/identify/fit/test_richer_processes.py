@@ -186,3 +186,10 @@ def test_advice_is_safe_at_every_level_of_a_nonlinear_plant(name, test):
 def test_plain_processes_stay_plain():
     titles = {tuned(bumps(op=BUMPS, noise=noise(0.2, seed)))["fit"]["title"] for seed in range(4)}
     assert titles == {"first order"}
+
+
+def test_a_slow_runaway_is_no_integrator():
+    plant = Model((1.4,), tuple(np.convolve([1000, -1], [10, 1])), 7)
+    sp = steps(2500, {0.12: -0.6, 0.42: 1.2, 0.72: -0.6})
+    result = tuned(controlled(sp, plant, Controller(14.3, 400), size=0.015))
+    assert result["model"]["runaway_time"] == approx(1000, rel=0.05)
