@@ -18,7 +18,7 @@ from benchmarks.nonlinear_plants import nonlinear_plants
 from tuning.analysis import analyse_log
 from tuning.design.grounds import advice_on
 from tuning.errors import LoopwrightError
-from tuning.logs.writing import as_csv
+from tuning.logs.trend import as_csv
 from tuning.models import Controller
 from tuning.options import TuneOptions
 

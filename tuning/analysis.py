@@ -15,11 +15,11 @@ from tuning.identify.adjustment import Fitted, adjusted, redrawn
 from tuning.identify.description import Identification
 from tuning.identify.identification import identify
 from tuning.identify.prepare.leaving_out import stretches_left_out, without_left_out
-from tuning.logs.joining import joined
+from tuning.logs.cleaning.joining import joined
+from tuning.logs.display.thinning import thinned
 from tuning.logs.journal import warnings_in
 from tuning.logs.reader import read_log
 from tuning.logs.sources import LogSource, each_log
-from tuning.logs.thinning import thinned
 from tuning.logs.trend import Trend
 from tuning.models import Model, fopdt
 from tuning.monitor.evenly import on_even_grid

@@ -8,8 +8,8 @@ from tuning.analysis import analyse_log
 from tuning.design.options import DesignOptions
 from tuning.design.requests import DesignRequest
 from tuning.design.typed_in import answer
+from tuning.logs.display.preview import preview_log
 from tuning.logs.options import ReadOptions
-from tuning.logs.preview import preview_log
 from tuning.logs.sources import LogSource, name_of
 from tuning.models.specs import AnyModel, with_loose_fields
 from tuning.monitor.health import assess_log

@@ -9,10 +9,9 @@ from service.analyses.results import require_analysis
 from service.runtime.workspace import Workspace
 from tuning.errors import LoopwrightError
 from tuning.identify.prepare.leaving_out import without_left_out
-from tuning.logs.joining import end_to_end
+from tuning.logs.cleaning.joining import end_to_end
 from tuning.logs.reader import read_log
-from tuning.logs.trend import Trend
-from tuning.logs.writing import as_csv
+from tuning.logs.trend import Trend, as_csv
 from tuning.options import TuneOptions
 
 _MOST_TESTS = 12

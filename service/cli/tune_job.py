@@ -7,7 +7,7 @@ from typing import Any
 
 from service.cli.reports import report_path
 from tuning.analysis import Outcome, analyse_log
-from tuning.logs.container import read_bytes
+from tuning.logs.formats.container import read_bytes
 from tuning.logs.sources import name_of
 from tuning.options import TuneOptions
 from tuning.results.analysis import LogAnalysis

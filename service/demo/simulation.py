@@ -8,8 +8,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import signal
 
-from tuning.logs.trend import Trend
-from tuning.logs.writing import as_csv
+from tuning.logs.trend import Trend, as_csv
 from tuning.models import Controller, Model
 
 Law = Callable[[int, float], float]  # (row, PV) -> OP, as changes from the start

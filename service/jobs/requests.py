@@ -15,7 +15,7 @@ from storage.loops import LoopFilter, select_loops
 from storage.tables.operations import Job
 from tuning.errors import LoopwrightError
 from tuning.logs import limits
-from tuning.logs.container import logs_in, open_zip, read_member, unpacking
+from tuning.logs.formats.container import logs_in, open_zip, read_member, unpacking
 from tuning.plain import stamp
 
 _RENAME = (

@@ -11,12 +11,12 @@ from service.loops.records import NewLoop, SourceTags
 from service.runtime.workspace import Workspace
 from service.shapes.loops import ImportCounts
 from tuning.errors import LoopwrightError
-from tuning.logs.container import unpack
-from tuning.logs.decoding import to_utf8
+from tuning.logs.formats.container import unpack
+from tuning.logs.formats.decoding import to_utf8
+from tuning.logs.formats.workbook import read_sheets
 from tuning.logs.journal import Journal
-from tuning.logs.names import words
-from tuning.logs.numbers import bare, decimal_mark, to_number
-from tuning.logs.workbook import read_sheets
+from tuning.logs.roles.names import words
+from tuning.logs.tables.numbers import bare, decimal_mark, to_number
 
 _FENCE = re.compile(r"^[ \t]*```.*$", re.MULTILINE)
 _TOTAL = re.compile(r"(?i)((grand |sub)?totals?|sum|summe|gesamt|合计|总计)(:.*| \d+ loops)?")

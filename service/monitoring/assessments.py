@@ -27,8 +27,7 @@ from storage.tables.monitoring import Assessment
 from storage.tables.records import Loop, Setting
 from tuning.logs.options import ReadOptions
 from tuning.logs.reader import read_log
-from tuning.logs.trend import Trend
-from tuning.logs.writing import as_csv
+from tuning.logs.trend import Trend, as_csv
 from tuning.monitor import mining
 from tuning.monitor.health import assessed
 from tuning.monitor.options import HealthOptions

@@ -23,8 +23,7 @@ from tuning.errors import LoopwrightError
 from tuning.identify.options import FitOptions
 from tuning.logs import limits
 from tuning.logs.options import ZoneName
-from tuning.logs.trend import Trend
-from tuning.logs.writing import as_csv
+from tuning.logs.trend import Trend, as_csv
 from tuning.schema import Schema
 
 Progress = Callable[[float], None]

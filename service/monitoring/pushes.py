@@ -16,7 +16,7 @@ from storage.loops import lock_loops
 from storage.samples import BAD, merge_samples
 from storage.strays import MOST_KEPT, forget_strays, known_strays, note_strays, strays_like
 from storage.tables.base import now
-from tuning.logs.quality import mode_value
+from tuning.logs.cleaning.quality import mode_value
 from tuning.plain import stamp
 
 _LONGEST_TEXT = 400  # characters; in UTF-8 that still fits a PostgreSQL index

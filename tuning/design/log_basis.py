@@ -11,8 +11,8 @@ from tuning.design.options import DesignOptions
 from tuning.design.presets import PRESETS
 from tuning.design.purposes import LoopKind
 from tuning.identify.description import Identification
+from tuning.logs.roles.vocabulary import measures_level, measures_temperature
 from tuning.logs.trend import Trend
-from tuning.logs.vocabulary import measures_level, measures_temperature
 from tuning.models import Model
 from tuning.results.advice import Basis
 from tuning.rules import RuleUndefined, Subject

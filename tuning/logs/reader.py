@@ -8,26 +8,25 @@ import numpy as np
 import pandas as pd
 
 from tuning.errors import LoopwrightError
-from tuning.logs import alignment
-from tuning.logs.container import unpack
-from tuning.logs.decoding import to_utf8
-from tuning.logs.delimited import read_delimited
+from tuning.logs.cleaning import alignment
+from tuning.logs.cleaning.window import cut_window
 from tuning.logs.formats.arrays import read_arrays
+from tuning.logs.formats.container import unpack
+from tuning.logs.formats.decoding import to_utf8
+from tuning.logs.formats.delimited import read_delimited
 from tuning.logs.formats.firmware import read_firmware
 from tuning.logs.formats.instruments import as_table
 from tuning.logs.formats.records import read_json
+from tuning.logs.formats.workbook import read_sheets
 from tuning.logs.journal import Journal
-from tuning.logs.lookup import look_up
-from tuning.logs.names import tidy, words
 from tuning.logs.options import ReadOptions
-from tuning.logs.roles import assign_roles
-from tuning.logs.shapes import find_shape
-from tuning.logs.signals import Signal, extract_signals
+from tuning.logs.roles.assignment import assign_roles
+from tuning.logs.roles.names import look_up, tidy, words
 from tuning.logs.sources import LogSource, in_hand
-from tuning.logs.table import Table, table_of_frame
+from tuning.logs.tables.shapes import find_shape
+from tuning.logs.tables.signals import Signal, extract_signals
+from tuning.logs.tables.table import Table, table_of_frame
 from tuning.logs.trend import Trend
-from tuning.logs.window import cut_window
-from tuning.logs.workbook import read_sheets
 from tuning.plain import stamp
 from tuning.results.reading import Columns, Gaps, Reading, Units
 

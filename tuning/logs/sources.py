@@ -9,7 +9,7 @@ import pandas as pd
 
 from tuning.errors import LoopwrightError
 from tuning.logs import limits
-from tuning.logs.container import read_bytes
+from tuning.logs.formats.container import read_bytes
 
 LogSource: TypeAlias = (
     str | os.PathLike[str] | bytes | IO[Any] | pd.DataFrame | Mapping[Any, Any] | np.ndarray

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from tuning.identify.prepare.cleaning import noise_level, quantum_of, runs_of
-from tuning.logs.alignment import held
+from tuning.logs.cleaning.alignment import held
 from tuning.logs.trend import Trend
 
 _MAX_ROWS = 5_000_000

@@ -3,7 +3,7 @@
 import numpy as np
 
 from tuning.identify.prepare.oscillation import autocorrelation
-from tuning.logs.thinning import thinned
+from tuning.logs.display.thinning import thinned
 from tuning.logs.trend import Trend
 from tuning.results import Numbers
 from tuning.results.health import Correlation, Pictures, Spectrum

@@ -16,7 +16,7 @@ from tuning.errors import LoopwrightError
 from tuning.identify.adjustment import Driven, response_to
 from tuning.identify.prepare.cleaning import clean, runs_of
 from tuning.identify.prepare.wrapping import unwrapped
-from tuning.logs.alignment import held
+from tuning.logs.cleaning.alignment import held
 from tuning.logs.trend import Trend
 from tuning.models import Model
 from tuning.phrases import duration

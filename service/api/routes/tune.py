@@ -6,8 +6,8 @@ from service.api.uploads import Upload
 from service.http.access import stores_nothing
 from service.http.context import workspace
 from tuning.analysis import analyse_log
+from tuning.logs.display.preview import preview_log
 from tuning.logs.options import ReadOptions
-from tuning.logs.preview import preview_log
 from tuning.monitor.health import assess_log
 from tuning.monitor.options import HealthOptions
 from tuning.options import TuneOptions

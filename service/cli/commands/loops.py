@@ -16,7 +16,7 @@ from service.loops.lists import import_loops
 from service.loops.records import LoopQuery
 from service.presenting.events import event_line
 from service.runtime.fields import MAX_PAGE, Page
-from tuning.logs.container import read_bytes
+from tuning.logs.formats.container import read_bytes
 from tuning.phrases import number
 
 

@@ -12,8 +12,8 @@ from service.cli.batch import answers_for
 from service.cli.flags import flags_of, json_flag, parse_flags
 from service.cli.output import print_answers
 from service.cli.render_reading import show_reading
+from tuning.logs.display.preview import preview_log
 from tuning.logs.options import ReadOptions
-from tuning.logs.preview import preview_log
 from tuning.phrases import number
 from tuning.results import Numbers
 from tuning.results.reading import Preview

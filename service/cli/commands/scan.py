@@ -14,7 +14,7 @@ from service.monitoring import assessments
 from service.monitoring.plant_data import Period
 from service.runtime.workspace import Workspace
 from service.shapes.monitoring import Scan
-from tuning.logs.container import read_bytes
+from tuning.logs.formats.container import read_bytes
 from tuning.monitor.options import HealthOptions
 
 

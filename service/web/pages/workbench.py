@@ -18,9 +18,9 @@ from tuning.design.grounds import MOST_PACKED, unpacked
 from tuning.errors import LoopwrightError, computable
 from tuning.identify.adjustment import Fitted, adjusted, redrawn
 from tuning.identify.options import Adjustment
-from tuning.logs.glance import glance_at
+from tuning.logs.display.columns import glance_at
+from tuning.logs.display.preview import preview_log
 from tuning.logs.options import ReadOptions
-from tuning.logs.preview import preview_log
 from tuning.models.specs import ModelSpec
 from tuning.monitor.health import assess_log
 from tuning.monitor.options import HealthOptions

@@ -17,7 +17,7 @@ from tests.tuning.logs.test_round_trip import OP, PV, TIME
 from tests.tuning.logs.writers import WRITERS, saved, text
 from tuning import LoopwrightError
 from tuning.logs import limits
-from tuning.logs.glance import glance_at
+from tuning.logs.display.columns import glance_at
 from tuning.logs.options import ReadOptions
 from tuning.logs.reader import read_log
 

@@ -13,9 +13,9 @@ from pytest import approx
 
 from tuning import LoopwrightError, preview
 from tuning.logs import limits
+from tuning.logs.display.thinning import telling_rows
 from tuning.logs.options import ReadOptions
 from tuning.logs.reader import read_log
-from tuning.logs.thinning import telling_rows
 
 NAN = np.nan
 

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from tuning.logs.names import words
+from tuning.logs.roles.names import words
 from tuning.logs.trend import Trend
 
 # Shares of OP's range. A smaller move may be a controller answering noise.

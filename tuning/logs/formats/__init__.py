@@ -1,1 +1,1 @@
-"""Readers of the formats that are no plain table."""
+"""File formats: from bytes to a table of cells. Each format has one file."""

@@ -14,7 +14,7 @@ import pandas as pd
 
 from tuning.errors import LoopwrightError
 from tuning.logs import limits
-from tuning.logs.container import damaged
+from tuning.logs.formats.container import damaged
 from tuning.logs.formats.frames import frame_of
 from tuning.logs.journal import Journal
 

@@ -3,7 +3,7 @@
 import re
 
 from tuning.errors import LoopwrightError
-from tuning.logs.numbers import to_number
+from tuning.logs.tables.numbers import to_number
 
 _HEAD = 2**18
 _SCOPE_NAMES = re.compile(rb"^Name([\t;,])(.*)", re.MULTILINE)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from tuning.logs import limits
-from tuning.logs.container import open_zip, read_member, unpacking
+from tuning.logs.formats.container import open_zip, read_member, unpacking
 
 _CELL_ADDRESS = re.compile(rb"""\sr=["']([A-Z]{1,3})(\d{1,9})["']""")
 _SHARED_TEXT = re.compile(rb"<(?:\w+:)?si[\s/>]")

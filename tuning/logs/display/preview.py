@@ -1,9 +1,9 @@
 """Show how a log reads, without fitting it."""
 
+from tuning.logs.display.thinning import thinned
 from tuning.logs.options import ReadOptions
 from tuning.logs.reader import read_log
 from tuning.logs.sources import LogSource
-from tuning.logs.thinning import thinned
 from tuning.plain import plain
 from tuning.results.reading import Preview, Signals
 

@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from tuning.errors import LoopwrightError
+from tuning.logs.clocks.stamps import DAY, Stamps, parse_stamps
 from tuning.logs.journal import Journal
-from tuning.logs.names import SECONDS_IN, TIME_UNIT_WORDS, time_unit_in, words
 from tuning.logs.options import ReadOptions
-from tuning.logs.stamps import DAY, Stamps, parse_stamps
-from tuning.logs.table import Column, Table
-from tuning.logs.vocabulary import INDEX_WORDS, TIME_WORDS, role_of
+from tuning.logs.roles.names import SECONDS_IN, TIME_UNIT_WORDS, time_unit_in, words
+from tuning.logs.roles.vocabulary import INDEX_WORDS, TIME_WORDS, role_of
+from tuning.logs.tables.table import Column, Table
 
 _SPREADSHEET_DAYS_TO_1970 = 25569
 _EPOCH_SECONDS = (6e8, 4.2e9)  # 1989 to 2103

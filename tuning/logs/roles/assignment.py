@@ -5,12 +5,12 @@ from collections.abc import Callable
 import numpy as np
 
 from tuning.errors import LoopwrightError
+from tuning.logs.clocks.time_columns import is_index
 from tuning.logs.journal import Journal
-from tuning.logs.lookup import listing, look_up
 from tuning.logs.options import ReadOptions
-from tuning.logs.signals import Signal
-from tuning.logs.time_columns import is_index
-from tuning.logs.vocabulary import Meaning, role_of
+from tuning.logs.roles.names import listing, look_up
+from tuning.logs.roles.vocabulary import Meaning, role_of
+from tuning.logs.tables.signals import Signal
 
 ROLES = ("pv", "op", "sp", "auto")
 _CODE = 4  # the strength of a name such as OP, which leaves no doubt

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from tuning.errors import LoopwrightError
+from tuning.logs.clocks.stamps import DAY, Stamps, is_stamp, parse_stamps
 from tuning.logs.journal import Journal
-from tuning.logs.names import SECONDS_IN
-from tuning.logs.numbers import NUMBER, to_numbers
 from tuning.logs.options import ReadOptions
-from tuning.logs.stamps import DAY, Stamps, is_stamp, parse_stamps
+from tuning.logs.roles.names import SECONDS_IN
+from tuning.logs.tables.numbers import NUMBER, to_numbers
 from tuning.logs.trend import Trend
 
 _SLACK = 1e-6

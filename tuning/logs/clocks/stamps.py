@@ -9,9 +9,9 @@ import pandas as pd
 
 from tuning.errors import LoopwrightError
 from tuning.logs.journal import Journal
-from tuning.logs.names import folded
-from tuning.logs.numbers import bare
 from tuning.logs.options import ReadOptions
+from tuning.logs.roles.names import folded
+from tuning.logs.tables.numbers import bare
 
 DAY = 86400.0
 _NAME = r"[^\W\d_]{3,10}\.?"

@@ -6,9 +6,9 @@ from datetime import UTC, datetime, timedelta
 import numpy as np
 import pandas as pd
 
+from tuning.logs.clocks.stamps import DAY, Stamps
 from tuning.logs.journal import Journal
-from tuning.logs.names import SECONDS_IN
-from tuning.logs.stamps import DAY, Stamps
+from tuning.logs.roles.names import SECONDS_IN
 
 HOUR = 3600.0
 _COUNTER_BITS, _STEPS_AT_A_WRAP = (15, 16, 31, 32), 2.5

@@ -4,7 +4,7 @@ import re
 from itertools import pairwise
 from typing import NamedTuple
 
-from tuning.logs.names import without_unit, words
+from tuning.logs.roles.names import without_unit, words
 
 
 def _set(text: str) -> frozenset[str]:

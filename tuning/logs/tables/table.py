@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from tuning.logs import limits
-from tuning.logs.layout import kind_of
-from tuning.logs.names import tidy, unit_in, without_unit, words
-from tuning.logs.numbers import Numbers, to_numbers
+from tuning.logs.formats.layout import kind_of
+from tuning.logs.roles.names import tidy, unit_in, without_unit, words
+from tuning.logs.tables.numbers import Numbers, to_numbers
 
 _PROBE = 60
 

@@ -10,10 +10,10 @@ from functools import lru_cache
 from itertools import zip_longest
 
 from tuning.errors import LoopwrightError
-from tuning.logs.names import UNIT, tidy, words
-from tuning.logs.numbers import NUMBER, bare
-from tuning.logs.stamps import is_stamp
-from tuning.logs.vocabulary import TAG_HEADINGS, TIME_WORDS, role_of
+from tuning.logs.clocks.stamps import is_stamp
+from tuning.logs.roles.names import UNIT, tidy, words
+from tuning.logs.roles.vocabulary import TAG_HEADINGS, TIME_WORDS, role_of
+from tuning.logs.tables.numbers import NUMBER, bare
 
 DELIMITERS = ("\t", ";", ",", "|", "  ", " ")
 GAP_WORD = re.compile(

@@ -7,9 +7,9 @@ from datetime import datetime, timedelta
 from python_calamine import CalamineWorkbook, SheetTypeEnum
 
 from tuning.errors import LoopwrightError
-from tuning.logs.container import ZIP, damaged
-from tuning.logs.names import tidy
-from tuning.logs.workbook_extent import check_extent
+from tuning.logs.formats.container import ZIP, damaged
+from tuning.logs.formats.workbook_extent import check_extent
+from tuning.logs.roles.names import tidy
 
 
 def read_sheets(content: bytes, asked: str | None) -> Iterator[tuple[str, bytes]]:

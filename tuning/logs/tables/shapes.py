@@ -6,13 +6,19 @@ from itertools import pairwise
 import numpy as np
 
 from tuning.errors import LoopwrightError
+from tuning.logs.cleaning.quality import is_quality, mode_values
+from tuning.logs.clocks.time_columns import (
+    TimeSource,
+    best_time_source,
+    find_time_sources,
+    is_index,
+    unknown_time,
+)
 from tuning.logs.journal import Journal
-from tuning.logs.lookup import look_up
 from tuning.logs.options import ReadOptions
-from tuning.logs.quality import is_quality, mode_values
-from tuning.logs.table import Column, Table
-from tuning.logs.time_columns import TimeSource, best_time_source, find_time_sources, is_index, unknown_time
-from tuning.logs.vocabulary import TAG_HEADINGS, TIME_WORDS, VALUE_HEADINGS, role_of
+from tuning.logs.roles.names import look_up
+from tuning.logs.roles.vocabulary import TAG_HEADINGS, TIME_WORDS, VALUE_HEADINGS, role_of
+from tuning.logs.tables.table import Column, Table
 
 
 @dataclass(frozen=True)

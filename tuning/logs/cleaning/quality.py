@@ -8,9 +8,9 @@ import pandas as pd
 
 from tuning.errors import LoopwrightError
 from tuning.logs.journal import Journal
-from tuning.logs.numbers import bare
-from tuning.logs.table import Column
-from tuning.logs.vocabulary import QUALITY_WORDS
+from tuning.logs.roles.vocabulary import QUALITY_WORDS
+from tuning.logs.tables.numbers import bare
+from tuning.logs.tables.table import Column
 
 _BAD = re.compile(
     r"(?i)bad|uncertain|invalid|fail|fault|error|stale|doubt|suspect|question|timeout|^false$|^no\b"

@@ -8,17 +8,17 @@ import pandas as pd
 
 from tuning.errors import LoopwrightError
 from tuning.logs import limits
+from tuning.logs.cleaning.quality import bad_rows, is_quality, mode_values
+from tuning.logs.clocks.ordering import in_order, oldest_first
+from tuning.logs.clocks.stamps import Stamps
+from tuning.logs.clocks.time_columns import read_time
+from tuning.logs.clocks.wall_clock import straighten
 from tuning.logs.journal import Journal
-from tuning.logs.names import SECONDS_IN, tidy
-from tuning.logs.numbers import Numbers, to_numbers
 from tuning.logs.options import ReadOptions
-from tuning.logs.ordering import in_order, oldest_first
-from tuning.logs.quality import bad_rows, is_quality, mode_values
-from tuning.logs.shapes import Shape, Strand
-from tuning.logs.stamps import Stamps
-from tuning.logs.table import Column, Table
-from tuning.logs.time_columns import read_time
-from tuning.logs.wall_clock import straighten
+from tuning.logs.roles.names import SECONDS_IN, tidy
+from tuning.logs.tables.numbers import Numbers, to_numbers
+from tuning.logs.tables.shapes import Shape, Strand
+from tuning.logs.tables.table import Column, Table
 from tuning.phrases import duration
 
 # Stamps are even where this share of their spans is within that share of the usual one.

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from tuning.errors import LoopwrightError
-from tuning.logs.names import SECONDS_IN, TIME_UNIT_WORDS, UNIT
+from tuning.logs.roles.names import SECONDS_IN, TIME_UNIT_WORDS, UNIT
 
 NUMBER = re.compile(
     r"([-+]?(?:\d{1,3}(?:[ '’]\d{3})+(?:[.,]\d*)?|\d+(?:[.,]\d{2,3})*(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d+)?)"

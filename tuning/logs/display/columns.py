@@ -7,16 +7,16 @@ import numpy as np
 import pandas as pd
 
 from tuning.errors import LoopwrightError
-from tuning.logs.container import unpack
-from tuning.logs.delimited import read_delimited
+from tuning.logs.display.thinning import telling_rows
+from tuning.logs.formats.container import unpack
+from tuning.logs.formats.delimited import read_delimited
+from tuning.logs.formats.workbook import read_sheets
 from tuning.logs.journal import Journal
 from tuning.logs.options import ReadOptions
 from tuning.logs.reader import table_in
-from tuning.logs.shapes import find_shape
-from tuning.logs.signals import Signal, extract_signals
-from tuning.logs.table import Column, Table
-from tuning.logs.thinning import telling_rows
-from tuning.logs.workbook import read_sheets
+from tuning.logs.tables.shapes import find_shape
+from tuning.logs.tables.signals import Signal, extract_signals
+from tuning.logs.tables.table import Column, Table
 
 _FIRST_ROWS, _BUCKETS, _MOST_COLUMNS = 4, 60, 60
 

@@ -9,12 +9,12 @@ import pandas as pd
 
 from tuning.errors import LoopwrightError
 from tuning.logs import limits
+from tuning.logs.clocks.stamps import ISO
+from tuning.logs.formats.layout import GAP_WORD, Layout, find_layout, kind_of, split, tabbed
 from tuning.logs.journal import Journal
-from tuning.logs.layout import GAP_WORD, Layout, find_layout, kind_of, split, tabbed
-from tuning.logs.numbers import NUMBER, bare, decimal_mark
 from tuning.logs.options import ReadOptions
-from tuning.logs.stamps import ISO
-from tuning.logs.table import Column, Table
+from tuning.logs.tables.numbers import NUMBER, bare, decimal_mark
+from tuning.logs.tables.table import Column, Table
 
 _HEAD_BYTES = 2**20
 _HEAD_LINES = 400

@@ -1,14 +1,19 @@
-"""Fewer points to draw, with every peak kept."""
+"""A trend as it is drawn: fewer points with every peak kept, and marks for time in manual and for gaps."""
 
 from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from tuning.logs.marks import marks_of
 from tuning.logs.trend import Trend
 from tuning.results.analysis import FittedSignals
+from tuning.results.reading import Mark
 
 BUCKETS = 800
+
+# A gap is so many usual spans between readings long, and wide enough to see: this share of the trend.
+_GAP_SPANS, _VISIBLE = 10, 0.002
+# More would hide the trend, so only the longest are marked.
+_MOST = 60
 
 
 def telling_rows(signals: Iterable[np.ndarray], size: int, buckets: int = BUCKETS) -> np.ndarray:
@@ -42,3 +47,25 @@ def thinned(
     if plain:
         drawn["first_order"], drawn["second_order"] = (values[rows].tolist() for values in plain)
     return drawn
+
+
+def marks_of(trend: Trend) -> list[Mark]:
+    manual = [Mark(kind="manual", start=start, end=end) for start, end in _longest(_in_manual(trend))]
+    return manual + [Mark(kind="gap", start=start, end=end) for start, end in _longest(_gaps(trend))]
+
+
+def _in_manual(trend: Trend) -> np.ndarray:
+    manual = trend.auto == 0 if trend.auto is not None else []
+    edges = np.flatnonzero(np.diff(np.r_[0, manual, 0]))
+    return trend.time[np.minimum(edges, len(trend.time) - 1)].reshape(-1, 2)
+
+
+def _gaps(trend: Trend) -> np.ndarray:
+    read = np.r_[0.0, trend.time[np.isfinite(trend.pv)], trend.time[-1]]
+    spans = np.diff(read)
+    long = np.flatnonzero(spans > max(_GAP_SPANS * np.median(spans), _VISIBLE * trend.time[-1]))
+    return np.column_stack([read[long], read[long + 1]])
+
+
+def _longest(stretches: np.ndarray) -> list[list[float]]:
+    return stretches[np.sort(np.argsort(stretches[:, 0] - stretches[:, 1])[:_MOST])].tolist()

@@ -1,0 +1,1 @@
+"""Roles: which signal is the PV, the OP, the SP and the mode."""

@@ -1,0 +1,1 @@
+"""From a table of cells to named signals, whatever its shape and its way of writing numbers."""
