@@ -17,14 +17,14 @@ from benchmarks.nonlinear import run_nonlinear_test, true_ms
 from benchmarks.nonlinear_plants import Plant, nonlinear_plants
 from service.demo.simulation import OP_START, in_auto, in_manual, on_relay, simulate, steps, wander
 from tuning.analysis import analyse
-from tuning.design.goal import Goal
-from tuning.design.optimum import optimum
-from tuning.design.options import DesignOptions
-from tuning.design.proof import Prover
 from tuning.evaluate.ultimate import ultimate_point
 from tuning.logs.trend import Trend
 from tuning.models import Controller, Mode, Model, fopdt, integrating, sopdt, two_lags
 from tuning.options import TuneOptions
+from tuning.recommend.evaluator import Prover
+from tuning.recommend.optimum.goal import Goal
+from tuning.recommend.optimum.search import optimum
+from tuning.recommend.options import DesignOptions
 
 TESTS = ("step", "multi_step", "random", "relay", "closed_loop")
 FLAWS = ("none", "drift", "upset", "gaps")

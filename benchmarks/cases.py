@@ -16,11 +16,11 @@ import numpy as np
 from benchmarks.nonlinear import TESTS, run_nonlinear_test, true_ms
 from benchmarks.nonlinear_plants import nonlinear_plants
 from tuning.analysis import analyse_log
-from tuning.design.grounds import advice_on
 from tuning.errors import LoopwrightError
 from tuning.logs.trend import as_csv
 from tuning.models import Controller
 from tuning.options import TuneOptions
+from tuning.recommend.design_inputs import advice_on
 
 SHARED = Path(__file__).parents[2] / "shared"
 UNSAFE_MS = 2

@@ -3,14 +3,14 @@
 import control
 
 from benchmarks.measure import Targets, seconds
-from tuning.design.goal import Goal
-from tuning.design.optimum import optimum
 from tuning.evaluate.limited import limited_response
 from tuning.evaluate.metrics import measure
 from tuning.evaluate.response import POINTS, Response, Simulator
 from tuning.evaluate.stability import OpenLoop
 from tuning.evaluate.stepping import Limits
 from tuning.models import Controller, Model, integrating, two_lags
+from tuning.recommend.optimum.goal import Goal
+from tuning.recommend.optimum.search import optimum
 
 # The process, the controller, a setpoint step, and how far OP can go either way.
 LIMITED = {

@@ -6,12 +6,12 @@ import numpy as np
 
 from benchmarks.nonlinear_plants import Plant
 from service.demo.simulation import OP_START, in_auto, in_manual, on_relay, steps, wander
-from tuning.design.goal import Goal
-from tuning.design.optimum import optimum
 from tuning.evaluate.margins import margins
 from tuning.evaluate.ultimate import ultimate_point
 from tuning.logs.trend import Trend
 from tuning.models import Controller
+from tuning.recommend.optimum.goal import Goal
+from tuning.recommend.optimum.search import optimum
 
 TESTS = ("bumps", "no_baseline", "staircase", "setpoints", "ramps", "relay")
 ROWS, BUMP = 1200, 5.0

@@ -16,8 +16,8 @@ from service.runtime.config import Config
 from service.runtime.workspace import Workspace
 from storage.tables import metadata
 from tests.support import finished, upload
-from tests.tuning.design.test_structures import WOOD_BERRY, column_log
-from tuning.design.presets import PRESETS
+from tests.tuning.multiloop.test_structures import WOOD_BERRY, column_log
+from tuning.controllers.presets import PRESETS
 from tuning.identify.fit.extensions import FURTHER_LAGS, RECYCLE, RESONANCE, SLOW_MODE
 from tuning.identify.fit.parameters import PARAMETERS
 from tuning.identify.fit.structures import UNSTABLE, Structure

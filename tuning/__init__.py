@@ -4,12 +4,12 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from tuning.design.structures.cascade import cascade
-    from tuning.design.structures.feedforward import feedforward
-    from tuning.design.structures.interaction import interaction, interaction_of_log
-    from tuning.design.structures.schedule import schedule
     from tuning.errors import LoopwrightError
     from tuning.library import health, preview, tune, tune_model
+    from tuning.multiloop.cascade import cascade
+    from tuning.multiloop.feedforward import feedforward
+    from tuning.multiloop.interaction import interaction, interaction_of_log
+    from tuning.multiloop.schedule import schedule
     from tuning.studies.inferential import inferential
     from tuning.studies.model_reference import model_reference
     from tuning.studies.on_off import on_off
@@ -40,11 +40,11 @@ __all__ = [
 
 _HOMES = {
     "LoopwrightError": "errors",
-    "cascade": "design.structures.cascade",
-    "feedforward": "design.structures.feedforward",
-    "interaction": "design.structures.interaction",
-    "interaction_of_log": "design.structures.interaction",
-    "schedule": "design.structures.schedule",
+    "cascade": "multiloop.cascade",
+    "feedforward": "multiloop.feedforward",
+    "interaction": "multiloop.interaction",
+    "interaction_of_log": "multiloop.interaction",
+    "schedule": "multiloop.schedule",
     "inferential": "studies.inferential",
     "inferential_of_log": "studies.soft_sensor",
     "model_reference": "studies.model_reference",

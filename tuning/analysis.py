@@ -5,11 +5,6 @@ from dataclasses import replace
 from importlib.metadata import version
 from typing import NamedTuple
 
-from tuning.design.advice import no_advice
-from tuning.design.grounds import Grounds, advice_on
-from tuning.design.log_basis import facts_of
-from tuning.design.present import recorded_controller
-from tuning.design.structures.feedforward import compensator
 from tuning.errors import Caution, computable, notices
 from tuning.identify.adjustment import Fitted, adjusted, redrawn
 from tuning.identify.description import Identification
@@ -24,8 +19,13 @@ from tuning.logs.trend import Trend
 from tuning.models import Model, fopdt
 from tuning.monitor.evenly import on_even_grid
 from tuning.monitor.running import controller_of, disagreement, running_controller
+from tuning.multiloop.feedforward import compensator
 from tuning.options import TuneOptions
 from tuning.plain import plain
+from tuning.recommend.advice import no_advice
+from tuning.recommend.basis import facts_of
+from tuning.recommend.design_inputs import Grounds, advice_on
+from tuning.recommend.retuning.present import recorded_controller
 from tuning.results.advice import Advice
 from tuning.results.analysis import Disturbance, Drawing, FittedSignals, LogAnalysis
 from tuning.results.health import Running

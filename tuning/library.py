@@ -5,9 +5,6 @@ from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
 from tuning.analysis import analyse_log
-from tuning.design.options import DesignOptions
-from tuning.design.requests import DesignRequest
-from tuning.design.typed_in import answer
 from tuning.logs.display.preview import preview_log
 from tuning.logs.options import ReadOptions
 from tuning.logs.sources import LogSource, name_of
@@ -16,6 +13,8 @@ from tuning.monitor.health import assess_log
 from tuning.monitor.options import HealthOptions
 from tuning.notebook import HealthResult, TuningResult
 from tuning.options import TuneOptions
+from tuning.recommend.options import DesignOptions
+from tuning.recommend.typed_in import DesignRequest, answer
 from tuning.results.reading import Preview
 from tuning.schema import Schema
 

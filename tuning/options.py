@@ -1,8 +1,8 @@
 """Everything that a user can set on one analysis."""
 
-from tuning.design.options import DesignOptions
 from tuning.identify.options import FitOptions
 from tuning.logs.options import ReadOptions
+from tuning.recommend.options import DesignOptions
 
 
 class TuneOptions(DesignOptions, FitOptions, ReadOptions):

@@ -15,8 +15,8 @@ from service.shapes.analyses import ComparisonRow
 from storage.documents import Standing
 from storage.loops import select_loops
 from storage.tables.records import Loop
-from tuning.design.standing import measures_of, unjudged
 from tuning.errors import LoopwrightError
+from tuning.recommend.retuning.measures import measures_of, unjudged
 
 _MOST_DIGITS = 11
 

@@ -12,10 +12,9 @@ from storage.history import settings_from, settings_of
 from storage.loops import find_loop
 from storage.tables.records import Loop
 from tuning.analysis import VERSION
-from tuning.design.requests import DesignRequest
-from tuning.design.typed_in import answer, grounds_of, with_fitting_rules
 from tuning.options import TuneOptions
 from tuning.presenting.wording import AnyAdvice
+from tuning.recommend.typed_in import DesignRequest, answer, grounds_of, with_fitting_rules
 from tuning.results.analysis import Drawing
 from tuning.results.reading import Units
 

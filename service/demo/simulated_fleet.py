@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from service.demo.simulation import in_auto, simulate, steps, wander
-from tuning.design.goal import Goal
-from tuning.design.optimum import optimum
 from tuning.evaluate.margins import stable_gain_range
 from tuning.logs.trend import Trend
 from tuning.models import Controller, Model, fopdt, integrating, two_lags
+from tuning.recommend.optimum.goal import Goal
+from tuning.recommend.optimum.search import optimum
 
 VERDICT_OF = {
     "none": "healthy",

@@ -14,12 +14,12 @@ from service.shapes.loops import SettingRecord
 from storage.history import find_analysis, settings_of
 from storage.tables.base import now
 from storage.tables.records import Analysis, Loop, Setting
-from tuning.design.forms import Faceplate
-from tuning.design.options import DesignOptions, FaceplateFields, Positive, PresetName
+from tuning.controllers.faceplate import Faceplate
 from tuning.errors import LoopwrightError
 from tuning.models import Controller, Mode
 from tuning.models.specs import Coefficient, ControllerTerms
 from tuning.plain import plain, stamp
+from tuning.recommend.options import DesignOptions, FaceplateFields, Positive, PresetName
 
 ENTERED = "Entered as present settings."
 _FORM = ("preset", "pv_span", "op_span", "scan_time")

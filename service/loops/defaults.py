@@ -4,12 +4,12 @@ from collections.abc import Mapping
 from typing import Any
 
 from storage.tables.records import Loop
-from tuning.design.forms import Faceplate
-from tuning.design.presets import PRESETS
-from tuning.design.scenario import range_holding
+from tuning.controllers.faceplate import Faceplate
+from tuning.controllers.presets import PRESETS
 from tuning.errors import LoopwrightError
 from tuning.models import Controller
 from tuning.plain import plain
+from tuning.recommend.retuning.scenario import range_holding
 from tuning.results.process import FitSummary
 from tuning.results.proof import ControllerFields, Settings
 

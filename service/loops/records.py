@@ -16,11 +16,10 @@ from service.shapes import Listing
 from service.shapes.loops import LoopName, LoopRecord, NewSetting
 from storage.loops import LoopFilter, add_loop, areas, find_loop, modelled_tags, select_loops
 from storage.tables.records import Loop, Setting
-from tuning.design.options import FaceplateFields, Positive, PresetName
-from tuning.design.purposes import LoopKind, Purpose
 from tuning.errors import LoopwrightError
 from tuning.models.specs import Coefficient, ControllerSpec
 from tuning.plain import stamp
+from tuning.recommend.options import FaceplateFields, LoopKind, Positive, PresetName, Purpose
 from tuning.schema import Schema
 
 Result = TypeVar("Result")

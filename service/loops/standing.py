@@ -10,12 +10,12 @@ from service.loops.defaults import defaults_of
 from storage.documents import Outline, Standing, Summary
 from storage.history import usable_analyses
 from storage.tables.records import Analysis, Loop
-from tuning.design.basis import bare_basis
-from tuning.design.options import DesignOptions
-from tuning.design.standing import judge_settings, measures_of, unjudged
 from tuning.models import Controller, Model
 from tuning.monitor.verdicts import URGENCY
 from tuning.plain import plain, stamp
+from tuning.recommend.basis import bare_basis
+from tuning.recommend.options import DesignOptions
+from tuning.recommend.retuning.measures import judge_settings, measures_of, unjudged
 from tuning.results import Notice
 from tuning.results.analysis import LogAnalysis
 from tuning.results.standing import Judgement

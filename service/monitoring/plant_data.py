@@ -18,12 +18,12 @@ from service.monitoring.samples import from_nanoseconds, stored_samples
 from service.runtime.fields import Label, in_utc
 from service.runtime.workspace import Workspace
 from storage.tables.base import now
-from tuning.design.options import DesignOptions
 from tuning.errors import LoopwrightError
 from tuning.identify.options import FitOptions
 from tuning.logs import limits
 from tuning.logs.options import ZoneName
 from tuning.logs.trend import Trend, as_csv
+from tuning.recommend.options import DesignOptions
 from tuning.schema import Schema
 
 Progress = Callable[[float], None]

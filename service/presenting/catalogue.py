@@ -1,7 +1,7 @@
 """The rules and controller presets on offer."""
 
 from service.shapes.operations import PresetEntry, RuleEntry
-from tuning.design.presets import PRESETS
+from tuning.controllers.presets import PRESETS
 from tuning.rules import RULES
 
 

@@ -8,11 +8,11 @@ from service.http.context import this_page_with, workspace
 from service.loops.records import list_modelled
 from service.presenting import catalogue
 from service.presenting.events import event_line
-from tuning.design.purposes import PURPOSES, LoopKind
 from tuning.identify.options import TestKind
 from tuning.models import MODES
 from tuning.monitor.verdicts import NEXT_STEP
 from tuning.presenting import templating
+from tuning.recommend.options import PURPOSES, LoopKind
 
 _MODEL_KINDS = {"fopdt": "First order", "sopdt": "Second order", "integrating": "Integrating"}
 

@@ -2,9 +2,9 @@
 
 from pydantic import Field
 
-from tuning.design.options import Positive, Range
 from tuning.logs.options import ReadOptions
 from tuning.models.specs import ControllerSpec, ModelSpec
+from tuning.recommend.options import Positive, Range
 
 
 class HealthOptions(ReadOptions):

@@ -4,13 +4,6 @@ from dataclasses import replace
 
 from pydantic import Field
 
-from tuning.design.designer import Designer
-from tuning.design.grounds import Grounds, advice_on
-from tuning.design.options import DesignOptions, FaceplateFields, RuleName
-from tuning.design.proof import Prover
-from tuning.design.recommendation import chosen_tuning
-from tuning.design.scenario import Ranges
-from tuning.design.warm_up import warm_up
 from tuning.errors import LoopwrightError, computable, notices
 from tuning.identify.options import Adjustment
 from tuning.models import Controller
@@ -18,6 +11,13 @@ from tuning.models.specs import ControllerSpec
 from tuning.monitor.running import disagreement
 from tuning.plain import plain
 from tuning.presenting.view import View
+from tuning.recommend.design_inputs import Grounds, advice_on
+from tuning.recommend.evaluator import Prover
+from tuning.recommend.optimum.designer import Designer
+from tuning.recommend.options import DesignOptions, FaceplateFields, RuleName
+from tuning.recommend.recommendation import chosen_tuning
+from tuning.recommend.retuning.scenario import Ranges
+from tuning.recommend.warm_up import warm_up
 from tuning.results.advice import AdvisedTuning, ModelAdvice
 
 

@@ -6,7 +6,6 @@ from typing import Literal, TypedDict
 
 import numpy as np
 
-from tuning.design.scenario import Scenario, Step
 from tuning.evaluate.curves import frequency_curve, pole_curves
 from tuning.evaluate.stability import OpenLoop
 from tuning.models import Controller, Model
@@ -14,6 +13,7 @@ from tuning.phrases import number
 from tuning.plain import plain
 from tuning.presenting.charts import COLOURS, Chart, Series, line, over_time, with_unit
 from tuning.presenting.view import View
+from tuning.recommend.retuning.scenario import Scenario, Step
 from tuning.results.advice import Tuning
 from tuning.results.proof import FrequencyCurve, PoleCurves
 from tuning.results.reading import Units

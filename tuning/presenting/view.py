@@ -4,18 +4,18 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, TypeVar, cast
 
-from tuning.design.basis import bare_basis
-from tuning.design.change import change_from, is_large
-from tuning.design.options import DesignOptions
-from tuning.design.present import present_tuning
-from tuning.design.proof import Prover
-from tuning.design.scenario import Ranges, Scenario, scenario_of
-from tuning.design.warm_up import warm_up
 from tuning.errors import computable
 from tuning.models import Controller, Model
 from tuning.monitor.running import controller_of
 from tuning.plain import plain
 from tuning.presenting.wording import AnyAdvice, log_analysis_in
+from tuning.recommend.basis import bare_basis
+from tuning.recommend.evaluator import Prover
+from tuning.recommend.options import DesignOptions
+from tuning.recommend.retuning.change import change_from, is_large
+from tuning.recommend.retuning.present import present_tuning
+from tuning.recommend.retuning.scenario import Ranges, Scenario, scenario_of
+from tuning.recommend.warm_up import warm_up
 from tuning.results import Notice
 from tuning.results.advice import AdvisedTuning, Basis, Change, LevelTunings, Tuning, WarmUp
 

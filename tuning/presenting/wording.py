@@ -3,9 +3,9 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, cast
 
-from tuning.design.recommendation import FRAGILE_MS
 from tuning.models import Controller
 from tuning.phrases import duration, number
+from tuning.recommend.recommendation import FRAGILE_MS
 from tuning.results import Numbers
 from tuning.results.advice import ModelAdvice, Tuning
 from tuning.results.analysis import LogAnalysis

@@ -13,16 +13,16 @@ from typing import Annotated, Any, Generic
 import numpy as np
 from pydantic import BeforeValidator, Field
 
-from tuning.design.designer import trusted
-from tuning.design.goal import Goal
-from tuning.design.optimum import optimum
-from tuning.design.robustness import Doubts, design_frequencies
-from tuning.design.structures.common import Given, Network, StructureOptions, none_if_zero, proved, responses
-from tuning.design.structures.feedforward import compensator
 from tuning.errors import Caution, LoopwrightError, computable, notices
 from tuning.models import Controller, Model
 from tuning.models.specs import AnyModel, ModelSpec, Seconds
+from tuning.multiloop.common import Given, Network, StructureOptions, none_if_zero, proved, responses
+from tuning.multiloop.feedforward import compensator
 from tuning.plain import plain
+from tuning.recommend.optimum.designer import trusted
+from tuning.recommend.optimum.goal import Goal
+from tuning.recommend.optimum.robustness import Doubts, design_frequencies
+from tuning.recommend.optimum.search import optimum
 from tuning.results.studies import InferentialDesign
 
 # The estimate takes OP's effect out of the secondary PV, and the tuning allows that gain to be this far off.

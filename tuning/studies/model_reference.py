@@ -8,12 +8,7 @@ from typing import Any, Generic, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from tuning.design.algorithm import Algorithm
-from tuning.design.designer import trusted
-from tuning.design.goal import Cap, Goal
-from tuning.design.optimum import optimum
-from tuning.design.options import JitterLimit, Positive
-from tuning.design.structures.common import Given, Network, StructureOptions, proved, responses
+from tuning.controllers.algorithm import Algorithm
 from tuning.errors import Caution, LoopwrightError, computable, notices
 from tuning.evaluate.jitter import Jitter
 from tuning.evaluate.stability import is_stable
@@ -21,8 +16,13 @@ from tuning.identify.adjustment import step_response
 from tuning.models import Controller, Model
 from tuning.models.process import fopdt
 from tuning.models.specs import AnyModel, ModelSpec
+from tuning.multiloop.common import Given, Network, StructureOptions, proved, responses
 from tuning.phrases import duration
 from tuning.plain import plain
+from tuning.recommend.optimum.designer import trusted
+from tuning.recommend.optimum.goal import Cap, Goal
+from tuning.recommend.optimum.search import optimum
+from tuning.recommend.options import JitterLimit, Positive
 from tuning.results.structures import StepComparison
 from tuning.results.studies import Follower, ReferenceDesign
 from tuning.studies.adaptation import adaptation_of

@@ -9,14 +9,14 @@ import numpy as np
 from pydantic import Field, model_validator
 from scipy import optimize
 
-from tuning.design.options import Positive
-from tuning.design.structures.common import Given, StructureOptions, proved
 from tuning.errors import Caution, LoopwrightError, computable, notices
 from tuning.evaluate.ultimate import ultimate_point
 from tuning.models import Model
 from tuning.models.specs import AnyModel, Coefficient, ModelSpec
+from tuning.multiloop.common import Given, StructureOptions, proved
 from tuning.phrases import number, rounded_down
 from tuning.plain import plain
+from tuning.recommend.options import Positive
 from tuning.results.studies import Course, OnOffCycle, OnOffStudy, TimeProportioning
 from tuning.schema import Schema
 from tuning.studies.limit_cycle import Cycle, Pulsed, chatters, relay_cycle

@@ -8,15 +8,15 @@ from typing import Any, Generic
 import numpy as np
 from pydantic import Field
 
-from tuning.design.designer import trusted
-from tuning.design.options import Positive, Range
-from tuning.design.structures.common import Given, StructureOptions
 from tuning.errors import Caution, LoopwrightError, computable, notices
 from tuning.evaluate.stability import is_stable
 from tuning.models import Controller, Model
 from tuning.models.specs import AnyModel, Coefficient, ControllerSpec, ModelSpec
+from tuning.multiloop.common import Given, StructureOptions
 from tuning.phrases import duration, number, rounded_down
 from tuning.plain import plain
+from tuning.recommend.optimum.designer import trusted
+from tuning.recommend.options import Positive, Range
 from tuning.results.process import Grade
 from tuning.results.studies import Plan, PlanKind
 from tuning.schema import Schema

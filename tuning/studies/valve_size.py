@@ -13,11 +13,11 @@ from typing import Any, Literal, NamedTuple, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from tuning.design.options import Positive
 from tuning.errors import Caution, LoopwrightError, computable, notices
 from tuning.monitor.valve_position import NEAR_SEAT, WIDE_OPEN
 from tuning.phrases import listed, number
 from tuning.plain import plain
+from tuning.recommend.options import Positive
 from tuning.results.studies import Duty, InstalledTrim, Trim, ValveSize
 from tuning.schema import Schema
 

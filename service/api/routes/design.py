@@ -7,8 +7,7 @@ from service.http.context import workspace
 from service.presenting import catalogue
 from service.shapes import Listing
 from service.shapes.operations import PresetEntry, RuleEntry
-from tuning.design.requests import DesignRequest, TrialRequest
-from tuning.design.typed_in import answer, try_tuning
+from tuning.recommend.typed_in import DesignRequest, TrialRequest, answer, try_tuning
 from tuning.results.advice import AdvisedTuning, ModelAdvice
 from tuning.results.proof import Proof
 

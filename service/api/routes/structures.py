@@ -9,11 +9,11 @@ from service.api.responses import statuses
 from service.api.uploads import Upload
 from service.http.access import stores_nothing
 from service.http.context import workspace
-from tuning.design.structures.cascade import CascadeRequest
-from tuning.design.structures.feedforward import FeedforwardRequest
-from tuning.design.structures.interaction import InteractionRequest, MatrixLogOptions, interaction_of_log
-from tuning.design.structures.schedule import ScheduleRequest
 from tuning.models.specs import ModelSpec
+from tuning.multiloop.cascade import CascadeRequest
+from tuning.multiloop.feedforward import FeedforwardRequest
+from tuning.multiloop.interaction import InteractionRequest, MatrixLogOptions, interaction_of_log
+from tuning.multiloop.schedule import ScheduleRequest
 from tuning.results.structures import (
     CascadeDesign,
     FeedforwardDesign,

@@ -11,8 +11,8 @@ from service.analyses.structures import StoredModel
 from service.api.uploads import Upload
 from service.http.access import stores_nothing
 from service.http.context import workspace
-from tuning.design.options import Range
 from tuning.models.specs import ModelSpec
+from tuning.recommend.options import Range
 from tuning.results.studies import InferentialDesign, OnOffStudy, Plan, ReferenceDesign, ValveCurve, ValveSize
 from tuning.studies.inferential import InferentialRequest
 from tuning.studies.model_reference import ReferenceRequest

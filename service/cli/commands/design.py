@@ -8,8 +8,8 @@ import click
 from service.cli.flags import GroupedCommand, flags_of, json_flag, parse_flags
 from service.cli.loading import quick_imports
 from service.cli.output import print_answers
-from tuning.design.requests import DesignRequest
 from tuning.models.specs import LagSpec, with_loose_fields
+from tuning.recommend.typed_in import DesignRequest
 
 _EXAMPLES = (
     "--gain 2 --lags 10,5 --dead-time 3",
@@ -31,7 +31,7 @@ def command(expression: str | None, num: str | None, den: str | None, as_json: b
     with quick_imports():
         from service.cli.batch import guarded
         from service.cli.render_result import show_result
-        from tuning.design.typed_in import answer
+        from tuning.recommend.typed_in import answer
 
     if (num is None) != (den is None):
         raise click.UsageError("A model needs both --num and --den.")

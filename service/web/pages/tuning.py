@@ -11,11 +11,11 @@ from service.http.context import workspace
 from service.web.bench import bench_values
 from service.web.forms import asked, only
 from service.web.model_fields import model_in
-from tuning.design.requests import DesignRequest
 from tuning.errors import LoopwrightError
 from tuning.presenting.labels import worded_error
 from tuning.presenting.report import render_report
 from tuning.presenting.view import presented
+from tuning.recommend.typed_in import DesignRequest
 
 blueprint = APIBlueprint("tuning_pages", __name__, enable_openapi=False)
 

@@ -14,7 +14,6 @@ from service.http.access import stores_nothing
 from service.http.context import workspace
 from service.web.bench import bench_values, trend_of, trial_answer
 from service.web.forms import numbers_asked, only, posted_object
-from tuning.design.grounds import MOST_PACKED, unpacked
 from tuning.errors import LoopwrightError, computable
 from tuning.identify.adjustment import Fitted, adjusted, redrawn
 from tuning.identify.options import Adjustment
@@ -31,6 +30,7 @@ from tuning.presenting.report import render_log_health, render_report
 from tuning.presenting.trial import Trial, tried
 from tuning.presenting.view import View, presented
 from tuning.presenting.wording import model_line, reading_lines
+from tuning.recommend.design_inputs import MOST_PACKED, unpacked
 from tuning.results.reading import Units
 from tuning.schema import Schema
 

@@ -2,7 +2,7 @@ import pytest
 from pytest import approx
 
 from tests.support import step_log, upload
-from tests.tuning.design.test_structures import WOOD_BERRY, column_log
+from tests.tuning.multiloop.test_structures import WOOD_BERRY, column_log
 
 
 def test_interaction_of_typed_in_models_and_of_a_log(sqlite_client):

@@ -7,11 +7,11 @@ from pytest import approx
 from scipy import signal
 
 from tests.support import lags
-from tuning.design.options import DesignOptions
-from tuning.design.proof import Prover
 from tuning.evaluate.response import Simulator
 from tuning.evaluate.stability import OpenLoop
 from tuning.models import Controller, Model, fopdt, integrating, two_lags
+from tuning.recommend.evaluator import Prover
+from tuning.recommend.options import DesignOptions
 
 
 def prove(model, controller, **options):

@@ -9,10 +9,10 @@ from service.demo.simulation import simulated_csv
 from tests.simulated import PLANT, ROWS, bumps, noise, steps
 from tests.support import as_csv, respond, step_log
 from tuning.analysis import analyse
-from tuning.design.grounds import unpacked
 from tuning.models import integrating, two_lags
 from tuning.options import TuneOptions
 from tuning.presenting.trial import Trial, tried
+from tuning.recommend.design_inputs import unpacked
 
 ROUGH = bumps(
     two_lags(2, 40, 10, 3), steps(ROWS, {0.1: 5}), noise=noise(0.1) + 0.03 * noise(1, seed=1).cumsum()

@@ -7,11 +7,11 @@ import pytest
 from pytest import approx
 
 from tests.support import lags
-from tuning.design.options import DesignOptions
-from tuning.design.proof import Prover
 from tuning.evaluate.margins import margins
 from tuning.models import Controller, Model, fopdt, integrating, sopdt, two_lags
 from tuning.models.reduction import half_rule
+from tuning.recommend.evaluator import Prover
+from tuning.recommend.options import DesignOptions
 from tuning.rules import RULES, Subject
 
 UNFILTERED = 1e5

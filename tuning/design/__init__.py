@@ -1,1 +1,0 @@
-"""From a model to advice: the table of rules and the recommendation."""

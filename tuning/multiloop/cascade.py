@@ -1,0 +1,108 @@
+"""Cascade control: tune the inner loop, then the outer on the closed inner loop."""
+
+from typing import Any, Generic
+
+import numpy as np
+from pydantic import Field
+
+from tuning.errors import computable
+from tuning.evaluate.stability import OpenLoop
+from tuning.models import Controller, Model
+from tuning.models.process import pade
+from tuning.models.specs import AnyModel, ModelSpec
+from tuning.multiloop.common import (
+    Given,
+    StructureOptions,
+    encircles_nothing,
+    network_frequencies,
+    proved,
+    responses,
+)
+from tuning.plain import plain
+from tuning.results.structures import CascadeDesign
+
+_FAST_ENOUGH = 3.0
+_PADE_ORDER = 4
+
+
+class CascadeRequest(StructureOptions, Generic[Given]):
+    inner: Given = Field(description="From OP to the inner PV.")
+    outer: Given = Field(description="From the inner PV to the outer PV.")
+
+
+def cascade(inner: AnyModel, outer: AnyModel, **options: Any) -> CascadeDesign:
+    """Tune a cascade, and compare it with one loop on the outer PV.
+
+    Args:
+        inner: The model from OP to the inner PV. Its controller is PI.
+        outer: The model from the inner PV to the outer PV.
+        **options: `mode` of the outer controller, PI or PID; and `max_ms`, 1.6 by default.
+
+    Example:
+        >>> design = cascade("exp(-s)/(4s+1)", "2 exp(-20s)/(200s+1)")
+        >>> design["speed_ratio"] > 3
+        True
+    """
+    request = CascadeRequest[ModelSpec].parse({"inner": inner, "outer": outer, **options})
+    fast, slow = request.inner.build(), request.outer.build()
+    with computable():
+        slave = request.model_copy(update={"mode": "PI"}).tuned(fast, "the inner process")
+        seen = _in_series(_closed(fast, slave), slow)
+        master, whole = request.tuned(seen, "the outer process"), _in_series(fast, slow)
+        single = request.tuned(whole, "both processes in series")
+
+        def inner_loop(s: np.ndarray) -> np.ndarray:
+            return fast.at(s) * slave.at(s)
+
+        def outer_loop(s: np.ndarray) -> np.ndarray:
+            return master.at(s) * slow.at(s) * inner_loop(s) / (1 + inner_loop(s))
+
+        def one_loop(s: np.ndarray) -> np.ndarray:
+            return whole.at(s) * single.at(s)
+
+        load = {
+            "Single loop": lambda s: whole.at(s) / (1 + one_loop(s)),
+            "Cascade": lambda s: whole.at(s) / (1 + inner_loop(s)) / (1 + outer_loop(s)),
+        }
+        setpoint = {
+            "Single loop": lambda s: 1 - 1 / (1 + one_loop(s)),
+            "Cascade": lambda s: 1 - 1 / (1 + outer_loop(s)),
+        }
+        steps = (("After a load step in the inner loop", load), ("After a setpoint step", setpoint))
+        shown = [responses(title, cases, [fast, whole]) for title, cases in steps]
+        exact = 1 + outer_loop(network_frequencies([fast, whole]))
+        stable = encircles_nothing(exact, 1 + slow.integrators)
+        speed = _bandwidth(fast, slave) / _bandwidth(seen, master)
+    design: CascadeDesign = {
+        "inner": proved(fast, slave),
+        "outer": {**master.to_dict(), "stable": stable, "ms": 1 / abs(exact).min() if stable else None},
+        "single_loop": proved(whole, single),
+        "speed_ratio": speed,
+        "responses": shown,
+        "warnings": [],
+    }
+    if speed < _FAST_ENOUGH:
+        message = (
+            f"The inner loop is only {speed:.1f} times as fast as the outer, where a cascade wants "
+            f"{_FAST_ENOUGH:g} or more. Expect little from it; look for a faster inner measurement."
+        )
+        design["warnings"].append({"code": "inner_too_slow", "message": message})
+    return plain(design)
+
+
+def _closed(model: Model, controller: Controller) -> Model:
+    """For the search only: the dead time within the feedback path is a Padé approximant."""
+    loop = OpenLoop(model, controller)
+    ahead, behind = pade(model.dead_time, _PADE_ORDER if model.dead_time else 0)
+    bottom = np.polyadd(np.convolve(loop.bottom, behind), np.convolve(loop.top, ahead))
+    return Model(tuple(np.convolve(loop.top, behind)), tuple(bottom), model.dead_time)
+
+
+def _in_series(first: Model, second: Model) -> Model:
+    top = np.convolve(first.numerator, second.numerator)
+    bottom = np.convolve(first.denominator, second.denominator)
+    return Model(tuple(top), tuple(bottom), first.dead_time + second.dead_time)
+
+
+def _bandwidth(model: Model, controller: Controller) -> float:
+    return OpenLoop(model, controller).crossovers[0][0]

@@ -1,0 +1,96 @@
+"""What the structures share: their options, a tuned single loop, and responses of any linear network."""
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, Literal, TypeVar
+
+import numpy as np
+from pydantic import Field
+
+from tuning.errors import LoopwrightError
+from tuning.evaluate.curves import response_curve
+from tuning.evaluate.margins import margins
+from tuning.evaluate.response import Response, Simulator
+from tuning.models import Controller, Model
+from tuning.recommend.optimum.designer import trusted
+from tuning.recommend.optimum.goal import Goal
+from tuning.recommend.optimum.search import optimum
+from tuning.results.structures import CaseCurve, RobustController, StepComparison
+from tuning.schema import Schema
+
+Given = TypeVar("Given")  # how a request gives its models; the service adds stored ones to typed-in ones
+Network = Callable[[np.ndarray], np.ndarray]  # s -> transfer function
+
+
+class StructureOptions(Schema):
+    mode: Literal["PI", "PID"] = "PI"
+    max_ms: float = Field(1.6, ge=1.05, le=5)
+
+    def tuned(self, model: Model, what: str) -> Controller:
+        design_model = trusted(model, 0.0, self.mode == "PID")
+        if not model.unstable_poles and (controller := optimum(design_model, Goal(self.mode, self.max_ms))):
+            return controller
+        message = (
+            f"No {self.mode} settings keep Ms within {self.max_ms:g} on {what}, or it is unstable. "
+            "Check its model."
+        )
+        raise LoopwrightError("no_robust_tuning", message)
+
+
+def none_if_zero(model: Any) -> Any:
+    """For a path that may have no effect, which no model can express."""
+    if isinstance(model, dict):
+        return None if model.get("numerator", model.get("gain")) in ([0], "0", 0) else model
+    return None if isinstance(model, int | float | str) and model in (0, "0") else model
+
+
+def proved(model: Model, controller: Controller) -> RobustController:
+    return {**controller.to_dict(), **margins(model, controller).to_dict()}
+
+
+def responses(title: str, cases: Mapping[str, Network | None], models: Iterable[Model]) -> StepComparison:
+    """Each case's response to a unit step, with its IAE about the value it ends at.
+
+    None marks an unstable case.
+    """
+    models = list(models)
+    slowest = max(model.time_scale for model in models) or 1.0
+    quickest = min(
+        (model.dead_time or model.time_scale / 10 for model in models if model.time_scale), default=1.0
+    )
+    simulator, step = Simulator(models[0]), max(quickest / 40, slowest / 20_000)
+
+    noise = 1e-7 * min(1.0, *(abs(model.gain) for model in models))  # what is left of a perfect cancellation
+
+    def settled(time: np.ndarray, signals: np.ndarray) -> bool:
+        return bool(
+            time[-1] > 10 * slowest
+            and np.ptp(signals[0, -simulator.points // 2 :]) <= 1e-3 * np.ptp(signals) + noise
+        )
+
+    def curve(name: str, network: Network | None) -> CaseCurve:
+        if network is None:
+            return {"name": name, "time": None, "pv": None, "iae": None}
+        time, (pv,) = simulator.invert(lambda grid: [network(grid.s)], step, settled)
+        if abs(pv).max() <= noise:
+            return {"name": name, "time": [0.0, slowest], "pv": [0.0, 0.0], "iae": 0.0}
+        drawn = response_curve(Response(time, pv, pv, 0, pv[-1]))
+        iae = float(np.trapezoid(abs(pv - pv[-1]), time))
+        return {"name": name, "time": drawn["time"], "pv": drawn["pv"], "iae": iae}
+
+    return {"title": title, "cases": [curve(name, network) for name, network in cases.items()]}
+
+
+def encircles_nothing(return_difference: np.ndarray, integrators: int) -> bool:
+    """Nyquist's criterion, for a loop whose only poles on or right of the axis are that many integrators."""
+    phase = np.unwrap(np.angle(return_difference * 1j**integrators))
+    return bool(abs(phase[0]) < np.pi / 2 and abs(phase[-1] - integrators * np.pi / 2) < np.pi)
+
+
+def network_frequencies(models: Iterable[Model]) -> np.ndarray:
+    """Points of the imaginary axis, close enough to follow every dead time as far as the gain matters."""
+    models = list(models)
+    slowest = max(model.time_scale for model in models) or 1.0
+    quickest = min(
+        (model.dead_time or model.time_scale / 20 for model in models if model.time_scale), default=1.0
+    )
+    return 1j * np.geomspace(1e-4 / slowest, 100 / quickest, 6000)

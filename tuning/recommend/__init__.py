@@ -1,0 +1,1 @@
+"""From a model to advice: the table of rules, and the one tuning that is recommended."""

@@ -1,0 +1,1 @@
+"""The constrained optimum: the least error integral within limits on Ms, jitter and overshoot."""

@@ -1,0 +1,237 @@
+"""The controller with the least error integral that keeps within the goal's limits."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
+from functools import lru_cache, partial
+from itertools import product
+
+import numpy as np
+from scipy import optimize
+
+from tuning.controllers.algorithm import Terms
+from tuning.evaluate.response import Simulator
+from tuning.evaluate.stability import OpenLoop
+from tuning.models import Controller, Model
+from tuning.recommend.optimum.goal import Cost, Goal
+from tuning.recommend.optimum.robustness import Doubts, Rivals, Robustness, keeps_ms
+from tuning.recommend.optimum.search_space import Space, first_guesses, tamer_shapes
+
+_DIFFERENCE = 1e-5
+_BISECTIONS = 6
+# Backing off takes so many turns of so many rounds at most, and ends at a turn that gains less than this.
+_MOST_TURNS, _MOST_ROUNDS, _WORTH_A_TURN = 5, 5, 0.003
+# By which gain, and then integral action alone, are eased until the exact margins agree with the grid's.
+_EASINGS = (0.0003, 0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1)
+# Settings are slowed by so much at a time, so many times at most, and Ti grows with these powers of it.
+_SLOWING, _MOST_SLOWINGS, _RESET_POWERS = 1.25, 24, (0, 0.5, 1.2)
+# Limits other than Ms are kept by a few shapes; the best so many of those are refined.
+_SHAPES_REFINED = 2
+# Of the limit on overshoot: the solver aims below it, as easing the gain would not mend a near miss.
+_OVERSHOOT_AIM = 0.9
+
+
+def optimum(
+    model: Model,
+    goal: Goal,
+    doubts: Sequence[Doubts] = (),
+    load_model: Model | None = None,
+    rival: Controller | None = None,
+    pilot: Callable[[], Controller | None] = lambda: None,
+) -> Controller | None:
+    """None where no controller of that mode meets the limits. `rival` is a PI for a PID to beat.
+
+    `pilot` gives settings for a nearby goal. Backing off then starts from them and discards the models that
+    they do, so that the optimum follows the goal smoothly instead of leaping from one such choice to another.
+    """
+    robustness, simulator = Robustness(model, goal.max_ms), Simulator(model, load_model, points=1024)
+    search = _Search(robustness, simulator, goal.within_ms_alone())
+    found = search.refined(first_guesses(robustness, goal))
+    # Filters are left alone unless they are needed; a limit on overshoot changes the cost too.
+    search = _Search(robustness, simulator, goal, search.space)
+    if found and (goal.max_overshoot is not None or not search.keeps_side_limits(found)):
+        search = _Search(robustness, simulator, goal)
+        found = search.tamed(found, rival)
+    if found and not search.allowed_by(doubts, found):
+        if near := pilot():
+            settled = [group.without_worst(near) for group in doubts]
+            found = search.backed_off(goal.algorithm.terms(near), settled) or search.backed_off(found, doubts)
+        else:
+            found = search.backed_off(found, doubts)
+    return found and goal.algorithm.controller(found)
+
+
+class _Search:
+    """SLSQP over the terms that can be typed, from starts that keep the limits."""
+
+    def __init__(
+        self, robustness: Robustness, simulator: Simulator, goal: Goal, space: Space | None = None
+    ) -> None:
+        self.robustness, self.simulator, self.goal = robustness, simulator, goal
+        self.model, self.built = robustness.model, goal.algorithm.controller
+        self.space = space or Space(robustness.model, goal)
+
+    def refined(self, starts: Sequence[Terms], rivals: Rivals | None = None) -> Terms | None:
+        if not starts:
+            return None
+        cost = self._cost_near(starts[0])
+        for start in sorted(starts, key=partial(self._score, cost)):
+            tried = self._minimised(cost, start, rivals), start
+            if feasible := [eased for terms in tried if (eased := self._within_limits(terms))]:
+                return feasible[0] if rivals else min(feasible, key=partial(self._score, cost))
+        return None
+
+    def tamed(self, bold: Terms, rival: Controller | None) -> Terms | None:
+        """From the best settings within Ms alone to the best within all the limits."""
+        shapes = tamer_shapes(bold, self.goal, rival)
+        starts = [start for shape in shapes if (start := next(self._slowed_within_limits(shape), None))]
+        if not starts:
+            return None
+        cost = self._cost_near(max(starts, key=lambda terms: abs(terms.integral_gain)))
+        starts.sort(key=partial(self._score, cost))
+        likeliest = starts[: 1 if self.goal.is_rough else _SHAPES_REFINED]
+        found = filter(None, (self.refined([start]) for start in likeliest))
+        return min(found, key=partial(self._score, cost), default=None)
+
+    def backed_off(self, bold: Terms, doubts: Sequence[Doubts]) -> Terms | None:
+        """Slow down until the doubts allow it, then optimise with the most troubled models as limits.
+
+        Which models are discarded as the least likely depends on the settings, so that is decided anew
+        until it stays the same. Each turn keeps the limits and lowers the cost.
+        """
+        safe = next(self._slowed_within_limits(bold, doubts), None)
+        if safe is None:
+            return None
+        cost = self._cost_near(safe)
+        for _ in range(1 if self.goal.is_rough else _MOST_TURNS):
+            kept = [group.kept(self.built(safe)) for group in doubts]
+            found = self._best_on(kept, safe, bold, doubts)
+            gained = 1 - self._score(cost, found) / self._score(cost, safe)
+            safe = bold = found if gained > 0 else safe
+            now_kept = [group.kept(self.built(safe)) for group in doubts]
+            if gained < _WORTH_A_TURN or all(map(np.array_equal, kept, now_kept)):
+                break
+        return self._within_limits(safe)
+
+    def _best_on(self, kept: list[np.ndarray], safe: Terms, bold: Terms, doubts: Sequence[Doubts]) -> Terms:
+        """With those rows of each group as limits, of which the solver is shown more until it keeps all."""
+        chosen, found = set[tuple[int, int]](), bold
+        for _ in range(_MOST_ROUNDS):
+            for (k, group), trial in product(enumerate(doubts), (safe, found)):
+                chosen |= {(k, row) for row in group.most_troubled(self.built(trial), kept[k])}
+            rivals = Rivals(
+                np.array([doubts[k].responses[row] for k, row in sorted(chosen)]),
+                np.array([doubts[k].max_ms for k, _ in sorted(chosen)]),
+            )
+            found = self.refined([safe], rivals) or safe
+            if self.allowed_by(doubts, found, tolerance=0.005):
+                safe, found = found, bold
+                break
+        # The solver may have stalled with room to spare.
+        has_room = self.allowed_by(doubts, safe, tolerance=-0.02)
+        return self._furthest_allowed(safe, found, doubts) if has_room else safe
+
+    def allowed_by(self, doubts: Iterable[Doubts], terms: Terms, tolerance: float = 0.0) -> bool:
+        controller = self.built(terms)
+        return all(group.allows(controller, tolerance) for group in doubts)
+
+    def keeps_side_limits(self, terms: Terms) -> bool:
+        """Those other than Ms. The loop must be stable."""
+        controller = self.built(terms)
+        if self.goal.gain_excess(controller) > 1:
+            return False
+        limit = self.goal.max_overshoot
+        return limit is None or self._cost_near(terms).with_overshoot(controller)[1] <= limit
+
+    def _cost_near(self, terms: Terms) -> Cost:
+        return Cost(self.simulator, self.goal, self.built(terms))
+
+    def _score(self, cost: Cost, terms: Terms) -> float:
+        return cost(self.built(terms)) * math.exp(self.space.penalty(terms))
+
+    def _keeps_limits(self, terms: Terms) -> bool:
+        controller = self.built(terms)
+        robust = self.robustness.room(controller).min() >= 0 and OpenLoop(self.model, controller).stable
+        return robust and self.keeps_side_limits(terms)
+
+    def _slowed_within_limits(self, terms: Terms, doubts: Sequence[Doubts] = ()) -> Iterator[Terms]:
+        least = max(1.0, self.goal.gain_excess(self.built(terms)))
+        for slowings, power in product(range(_MOST_SLOWINGS + 1), _RESET_POWERS):
+            by = least * _SLOWING**slowings
+            slowed = replace(terms, kc=terms.kc / by, ti=terms.ti and terms.ti * by**power)
+            if self.allowed_by(doubts, slowed) and self._keeps_limits(slowed):
+                yield slowed
+
+    def _furthest_allowed(self, safe: Terms, bold: Terms, doubts: Sequence[Doubts]) -> Terms:
+        """On the way from one to the other, by bisection."""
+        for _ in range(_BISECTIONS):
+            middle = self.space.terms((self.space.point(safe) + self.space.point(bold)) / 2)
+            allowed = self.allowed_by(doubts, middle) and self._keeps_limits(middle)
+            safe, bold = (middle, bold) if allowed else (safe, middle)
+        return safe
+
+    def _minimised(self, cost: Cost, start: Terms, rivals: Rivals | None) -> Terms:
+        space, x = self.space, self.space.point(start)
+
+        @lru_cache(maxsize=4 * len(x))
+        def evaluate(x: tuple[float, ...]) -> np.ndarray:
+            return self._cost_and_room(cost, space.terms(x), rivals)
+
+        def values(x: np.ndarray) -> np.ndarray:
+            return evaluate(tuple(x))
+
+        def slopes(x: np.ndarray) -> np.ndarray:
+            changes = [values(x + _DIFFERENCE * unit) - values(x) for unit in np.eye(len(x))]
+            return np.array(changes).T / _DIFFERENCE
+
+        # Steps are kept short, lest one leap over the forbidden circle to an unstable loop.
+        for _ in range(10):
+            reach = 0.7
+            while True:
+                answer = optimize.minimize(
+                    lambda x: values(x)[0],
+                    x,
+                    jac=lambda x: slopes(x)[0].copy(),
+                    method="SLSQP",
+                    bounds=space.bounds_near(x, reach),
+                    constraints={
+                        "type": "ineq",
+                        "fun": lambda x: values(x)[1:],
+                        "jac": lambda x: slopes(x)[1:],
+                    },
+                    options={"ftol": 2e-3 if self.goal.is_rough else 1e-5, "maxiter": 30},
+                )
+                before, after = values(x), values(answer.x)
+                sound = after[1:].min() > -0.02 and (after[0] <= before[0] + 1e-3 or before[1:].min() < 0)
+                sound = sound and OpenLoop(self.model, self.built(space.terms(answer.x))).stable
+                if sound or reach < 0.2:
+                    break
+                reach /= 3
+            if not sound:
+                break
+            moved, gained, x = abs(answer.x - x).max(), before[0] - after[0], answer.x
+            if moved < 0.99 * reach or abs(gained) < 2e-3:
+                break
+        return space.terms(x)
+
+    def _cost_and_room(self, cost: Cost, terms: Terms, rivals: Rivals | None) -> np.ndarray:
+        """The cost's logarithm, and then a number for each limit that is positive where it is kept."""
+        goal, controller = self.goal, self.built(terms)
+        error, overshoot = cost.with_overshoot(controller)
+        room = [-math.log(excess) for excess in goal.excesses(controller).values()]
+        if goal.max_overshoot is not None:
+            room.append(_OVERSHOOT_AIM * goal.max_overshoot - overshoot)
+        if goal.algorithm.series and terms.ti and terms.td:
+            room.append(math.log(terms.ti / terms.td))
+        score = math.log(max(error, 1e-300)) + self.space.penalty(terms)
+        return np.concatenate([[score], self.robustness.room(controller, rivals), room])
+
+    def _within_limits(self, terms: Terms) -> Terms | None:
+        """Shave off what the grid and the solver's tolerance let through, judged by the exact margins."""
+        if self.goal.algorithm.series and terms.ti and terms.td:
+            terms = replace(terms, td=min(terms.td, terms.ti))
+        for ease, of_gain in ((0, 0), *product(_EASINGS, (1, 0))):
+            eased = replace(terms, kc=terms.kc / (1 + ease * of_gain), ti=terms.ti and terms.ti * (1 + ease))
+            if keeps_ms(self.model, self.built(eased), self.goal.max_ms) and self.keeps_side_limits(eased):
+                return eased
+        return None

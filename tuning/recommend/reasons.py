@@ -1,0 +1,137 @@
+"""Why these settings, and why none, in words."""
+
+import math
+
+from tuning.errors import Caution
+from tuning.evaluate.margins import margins
+from tuning.models import Controller
+from tuning.phrases import duration, listed, number, percent
+from tuning.recommend.optimum.designer import TOLERATED_OVERSHOOT, Designer
+from tuning.recommend.optimum.goal import Goal
+from tuning.results.advice import Basis
+from tuning.results.proof import Proof, overshoot_of
+
+# Of a limit: settings this near it are held back by it.
+_BINDS = 0.98
+# The solver keeps a little clear of the limit on overshoot, and setpoint weights come in steps.
+_OVERSHOOT_BINDS = 0.3
+# Of the process's time scale: with samples this close, a faster log would gain next to nothing.
+_FAST_LOGGING = 0.02
+_LIMIT_NAMES = {
+    "ms": "Ms",
+    "doubt": "what the test leaves uncertain",
+    "jitter": "jitter",
+    "noise_gain": "noise gain",
+    "overshoot": "overshoot",
+    "gain": "the size of the step",
+    "integral": "the size of the step",
+}
+_LOOSENING_FLAGS = {"jitter": "--max-jitter", "noise_gain": "--max-noise-gain"}
+
+
+def binding_limits(designer: Designer, controller: Controller, proof: Proof) -> list[str]:
+    """Those that the settings stand at. With none, the error is least there anyway, or rounding decided."""
+    goal = designer.goal
+    found = [name for name, excess in goal.excesses(controller).items() if excess > _BINDS]
+    if (proof["ms"] or 0) > _BINDS * goal.max_ms:
+        found.append("ms")
+    elif any(group.worst_ms(controller) > _BINDS * group.max_ms for group in designer.doubts):
+        found.append("doubt")
+    elif (margins(designer.model, controller).ms or 0) > _BINDS * goal.max_ms:
+        found.append("doubt" if designer.doubts else "ms")
+    if goal.max_overshoot and overshoot_of(proof) > _OVERSHOOT_BINDS * goal.max_overshoot:
+        found.append("overshoot")
+    return found
+
+
+def reason_for_optimum(goal: Goal, proof: Proof, binding: list[str]) -> str:
+    text = (
+        f"Of all {proof['mode']} settings with {listed(limits_in_words(goal))}, these give the least "
+        f"{goal.criterion.upper()} after a {goal.aim} step"
+    )
+    if goal.max_overshoot is not None and goal.aim == "setpoint":
+        text += " that still clears a load"
+    names = list(dict.fromkeys(_LIMIT_NAMES[name] for name in binding))
+    bound = f" They are held back by {listed(names)}" if names else ""
+    if bound and "ms" not in binding:
+        bound += f", so Ms is only {proof['ms']:.2f}"
+    return f"{text}.{bound and f'{bound}.'}"
+
+
+def limits_in_words(goal: Goal) -> list[str]:
+    limits = [f"Ms at most {goal.max_ms:g}"]
+    if cap := goal.caps.get("jitter"):
+        limits.append(f"jitter at most {percent(cap.limit)}")
+    if cap := goal.caps.get("noise_gain"):
+        limits.append(f"a noise gain of at most {number(cap.limit)}")
+    if goal.max_overshoot is not None:
+        limits.append(f"overshoot at most {percent(goal.max_overshoot)}")
+    return limits
+
+
+def effort_in_words(proof: Proof, basis: Basis) -> str:
+    """What noise and a setpoint step do to OP."""
+    sentences = []
+    if proof["jitter"] is not None:
+        source = ", which is inferred from the log" if "op_span" in basis["inferred"] else ""
+        span = f"its span of {number(basis['op_span'])}{source}"
+        sentences.append(
+            f"Noise of {number(basis['noise'], 2)} in PV moves OP by {percent(proof['jitter'])} of {span}."
+        )
+    step = f"A setpoint step of {number(basis['pv_step'], 2)}"
+    kick = f"kicks OP by {number(proof['kick'], 2)}" if proof["kick"] else "does not kick OP"
+    if (proof["kick"] or 0) > (basis["op_span"] or math.inf):
+        kick += ", which is more than its span,"
+    overshoot = f"overshoots by {overshoot_of(proof):.0%}"
+    if proof["setpoint_weight"] < 1:
+        overshoot += f" with a setpoint weight of {proof['setpoint_weight']:g}"
+    elif overshoot_of(proof) > 4 * TOLERATED_OVERSHOOT:
+        overshoot += ", so ramp it or put P on PV"
+    return " ".join([*sentences, f"{step} {kick} and {overshoot}."])
+
+
+def why_none(designer: Designer) -> Caution:
+    """Names the limits that cannot be kept together."""
+    goal = designer.goal
+    robust = designer.but(caps={}, max_overshoot=None).best()
+    if robust is None or not (goal.caps or goal.max_overshoot):
+        remedy = "Run a larger or longer test" if designer.doubts else "Try another --mode, or looser limits"
+        message = f"No {goal.mode} settings keep Ms within {goal.max_ms:g} on this process. {remedy}."
+        return Caution("no_robust_tuning", message)
+    remedies = [f"raise {_LOOSENING_FLAGS[name]}" for name in goal.caps if name in _LOOSENING_FLAGS]
+    if goal.limits_noise and not goal.designs_filter:
+        remedies.append("add --pv-filter auto")
+    if goal.max_overshoot is not None:
+        remedies.append("choose another --purpose")
+    message = (
+        f"No {goal.mode} settings have {listed(limits_in_words(goal))} on this process: the limits "
+        f"contradict each other. Raise --max-ms, or {' or '.join(remedies)}."
+    )
+    return Caution("no_robust_tuning", message)
+
+
+def assumptions(designer: Designer, binding: list[str]) -> list[Caution]:
+    """What the advice rests on that neither the log nor the user has said."""
+    prover, basis, found = designer.prover, designer.prover.basis, []
+    known = max(prover.model.dead_time, designer.allowance.least_dead_time * (1 + 1e-9))
+    if designer.model.dead_time > known:
+        is_log_slow = basis["sample_time"] > prover.scan_time
+        remedy = "Log faster to tune tighter" if is_log_slow else "Give the real dead time or --scan-time"
+        if is_log_slow and basis["sample_time"] < _FAST_LOGGING * prover.model.time_scale:
+            remedy = "That is one sample of the log, which is fast enough for this process"
+        allowed = duration(designer.model.dead_time)
+        message = f"The model shows almost no dead time, so the advice allows for {allowed}. {remedy}."
+        found.append(Caution("dead_time_assumed", message))
+    if "D" in designer.goal.mode and not designer.allowance.was_sharp:
+        message = (
+            "OP only ramped in this test, so a resonance or other quick mode would not have shown, and "
+            "derivative action would excite it. Make one sharp step before you use PID, or use PI."
+        )
+        found.append(Caution("derivative_untested", message))
+    if "jitter" in binding and "op_span" in basis["inferred"]:
+        message = (
+            f"Jitter limits these settings, and OP's span is inferred from the log to be "
+            f"{number(basis['op_span'])}. If it is not, give --op-span."
+        )
+        found.append(Caution("op_span_assumed", message))
+    return found
