@@ -17,8 +17,8 @@ from tuning.analysis import analyse
 from tuning.identify.fit.first import first_fit
 from tuning.identify.fit.record import make_record
 from tuning.identify.fit.structures import FIRST_ORDER
-from tuning.identify.prepare.knowledge import Knowledge
-from tuning.identify.prepare.stretch import Stretch
+from tuning.identify.prepare.prior_knowledge import Knowledge
+from tuning.identify.prepare.segment import Segment
 from tuning.logs.trend import Trend
 from tuning.models import fopdt
 from tuning.options import TuneOptions
@@ -39,7 +39,7 @@ def sippy(trend: Trend) -> None:
 
 
 def first_order_fit(trend: Trend) -> None:
-    first_fit(make_record([Stretch(trend, 0.0, trend.op[0])], Knowledge()), FIRST_ORDER)
+    first_fit(make_record([Segment(trend, 0.0, trend.op[0])], Knowledge()), FIRST_ORDER)
 
 
 def main() -> None:

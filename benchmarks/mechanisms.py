@@ -67,11 +67,11 @@ MECHANISMS = [
 # The terms that the search may add: its name for each, and the parameter or effect that shows its use.
 TERMS = {
     "zero": "lead",
-    "further_lags": "pair",
+    "further_lags": "minor_lag",
     "slow_mode": "slow",
-    "resonance": "ring",
+    "resonance": "resonance_time",
     "notch": "notch",
-    "recycle": "echo",
+    "recycle": "recycle_delay",
     "unstable": "growth",
     **{name: name for name in ("bend", "kink", "steepness", "outflow", "holdup", "flow")},
     **{name: name for name in ("backlash", "stick", "stroke", "low_limit")},

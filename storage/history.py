@@ -119,7 +119,7 @@ def put_assessment(
     report: HealthReport,
     pictures: Pictures | None = None,
 ) -> None:
-    """Assessing a stretch again replaces what was concluded of it."""
+    """Assessing a period again replaces what was concluded of it."""
     key = {"loop_id": loop.id, "started_at": start, "ended_at": end}
     assessment = session.scalar(select(Assessment).filter_by(**key)) or Assessment(**key)
     assessment.report, assessment.pictures = report, pictures

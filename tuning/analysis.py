@@ -9,7 +9,7 @@ from tuning.errors import Caution, computable, notices
 from tuning.identify.adjustment import Fitted, adjusted, redrawn
 from tuning.identify.description import Identification
 from tuning.identify.identification import identify
-from tuning.identify.prepare.leaving_out import stretches_left_out, without_left_out
+from tuning.identify.prepare.leaving_out import segments_left_out, without_left_out
 from tuning.logs.cleaning.joining import joined
 from tuning.logs.display.thinning import thinned
 from tuning.logs.journal import warnings_in
@@ -94,7 +94,7 @@ def _grounds_of(
         facts_of(trend, found),
         controller_of(running),
         tuple(warnings),
-        found.stretches,
+        found.segments,
         _first_order_readings(found, found.model),
     )
 
@@ -124,7 +124,7 @@ def _as_adjusted(found: Identification, trend: Trend, options: TuneOptions) -> I
     if found.fit is None or found.fitted is None:
         return shown
     log = Fitted(trend.time, without_left_out(trend, options).pv, trend.op, found.fitted)
-    log = redrawn(log, found.stretches, found.model, model)
+    log = redrawn(log, found.segments, found.model, model)
     fit: FitSummary = {
         **found.fit,
         "r_squared": log.r_squared,
@@ -138,8 +138,8 @@ def _as_adjusted(found: Identification, trend: Trend, options: TuneOptions) -> I
 def _signals(trend: Trend, found: Identification, options: TuneOptions) -> FittedSignals:
     signals = thinned(trend, found.fitted, plain=found.plain_curves)
     signals["marks"] += [
-        *(Mark(kind="fitted", start=stretch.start, end=stretch.end) for stretch in found.stretches),
-        *(Mark(kind="left_out", start=start, end=end) for start, end in stretches_left_out(trend, options)),
+        *(Mark(kind="fitted", start=segment.start, end=segment.end) for segment in found.segments),
+        *(Mark(kind="left_out", start=start, end=end) for start, end in segments_left_out(trend, options)),
         *(Mark(kind="upset", start=time, end=time) for time in found.upsets),
     ]
     return signals

@@ -1,4 +1,4 @@
-"""The ways in which a table keeps time: how to select a stretch of it, and how to read a stamp."""
+"""The ways in which a table keeps time: how to select a period of it, and how to read a stamp."""
 
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta, tzinfo

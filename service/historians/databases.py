@@ -37,7 +37,7 @@ class DatabaseSource(Source):
         with sa.create_engine(url, connect_args=arguments, poolclass=sa.NullPool).connect() as connection:
             yield connection
 
-    def stretches_before(self, start: datetime) -> Iterator[tuple[datetime, datetime]]:
+    def periods_before(self, start: datetime) -> Iterator[tuple[datetime, datetime]]:
         """Ever longer and earlier, back to the limit."""
         limit, end = timedelta(days=self.look_back_days), start
         for reach in (*(reach for reach in _REACHES if reach < limit), limit):
@@ -49,8 +49,8 @@ class DatabaseSource(Source):
     ) -> Rows:
         """The last row before the window, then those in it."""
         rows: Rows = []
-        for stretch in self.stretches_before(window.start):
-            if rows := last_row(connection, query.where(between(*stretch)), stamp):
+        for period in self.periods_before(window.start):
+            if rows := last_row(connection, query.where(between(*period)), stamp):
                 break
         return rows + all_rows(connection, query.where(between(window.start, window.end)), stamp, window)
 

@@ -66,9 +66,9 @@ class IgnitionSource(DatabaseSource):
             return [self._samples(name, ids).where(_MILLISECONDS.between(start, end)) for name in names]
 
         rows: Rows = []
-        for stretch in self.stretches_before(window.start):
+        for period in self.periods_before(window.start):
             lasts = [
-                row for query in queries(*stretch) for row in last_row(connection, query, _MILLISECONDS.order)
+                row for query in queries(*period) for row in last_row(connection, query, _MILLISECONDS.order)
             ]
             if rows := sorted(lasts, key=lambda row: row.t_stamp)[-1:]:
                 break
@@ -101,7 +101,7 @@ def _identify(connection: sa.Connection, known: sa.Subquery, tag: str) -> tuple[
 def _partitions(
     connection: sa.Connection, partitions: sa.Table, driver: int, start: datetime, end: datetime
 ) -> list[str]:
-    """The tables of raw samples that overlap the stretch."""
+    """The tables of raw samples that overlap the period."""
     query = sa.select(partitions).where(
         partitions.c.drvid == driver,
         partitions.c.end_time > _MILLISECONDS.stored(start),

@@ -58,19 +58,19 @@ def verdict_trend_chart(days: Mapping[date, Counter[str]]) -> Chart:
 
 
 def group_chart(group: Sequence[Evidence]) -> Chart:
-    """Each loop's telling stretch, scaled to one height and set in a lane of its own.
+    """Each loop's key segment, scaled to one height and set in a lane of its own.
 
     They are in clock time if they overlap, as only then can their phases be compared.
     """
-    stretches = {
+    segments = {
         one.tag: (datetime.fromisoformat(one.report["started_at"]), telling)
         for one in group
         if one.pictures and (telling := one.pictures["telling"])
     }
-    clocks = [[start + timedelta(seconds=t) for t in shown["time"]] for start, shown in stretches.values()]
+    clocks = [[start + timedelta(seconds=t) for t in shown["time"]] for start, shown in segments.values()]
     overlap = all(one[0] < other[-1] for one in clocks for other in clocks)
     series: list[Series] = []
-    for (tag, (_, shown)), clock in zip(stretches.items(), clocks, strict=True):
+    for (tag, (_, shown)), clock in zip(segments.items(), clocks, strict=True):
         pv = np.array(shown["pv"], float)
         lane = (pv - np.nanmean(pv)) / (np.nanmax(pv) - np.nanmin(pv) or 1) - len(series)
         minutes = [(moment - clock[0]).total_seconds() / 60 for moment in clock]

@@ -42,7 +42,7 @@ def overlay_charts(drafts: Sequence[Draft]) -> list[Chart]:
 
 
 def _logged(name: str, draft: Draft, signal: Literal["pv", "op"], *, scaled: bool) -> Series:
-    """From the first reading of the longest stretch that was fitted."""
+    """From the first reading of the longest segment that was fitted."""
     assert draft.drawing
     time, values = np.array(draft.drawing["time"]), np.array(draft.drawing[signal], float)
     fitted = [mark for mark in draft.drawing.get("marks", []) if mark["kind"] == "fitted"]

@@ -11,13 +11,13 @@ from tuning.identify.options import Adjustment
 from tuning.models import Model
 
 _NOT_TIMES = ("damping", "slow_share", "recycle_share", "resonance_damping")
-# For each stretch: finer than a chart can show.
+# For each segment: finer than a chart can show.
 _STEPS = 4000
 
 
 @dataclass(frozen=True)
 class Driven:
-    """A fitted stretch, in seconds into the trend, and the OP before it."""
+    """A fitted segment, in seconds into the trend, and the OP before it."""
 
     start: float
     end: float
@@ -54,17 +54,17 @@ def adjusted(model: Model, by: Adjustment) -> Model:
     return replace(slowed, dead_time=dead_time, kind=model.kind, parameters=named)
 
 
-def redrawn(log: Fitted, stretches: Sequence[Driven], old: Model, new: Model) -> Fitted:
+def redrawn(log: Fitted, segments: Sequence[Driven], old: Model, new: Model) -> Fitted:
     """With the new model's response in place of the old one's. Curves and upsets stay as they were fitted.
 
-    Each stretch's level is set again by least squares; and for an integrator, its slope at rest.
+    Each segment's level is set again by least squares; and for an integrator, its slope at rest.
     """
     fitted = log.fitted.copy()
-    for stretch in stretches:
-        rows = (log.time >= stretch.start) & (log.time <= stretch.end) & np.isfinite(log.fitted)
+    for segment in segments:
+        rows = (log.time >= segment.start) & (log.time <= segment.end) & np.isfinite(log.fitted)
         time = log.time[rows]
-        moved = fitted[rows] + _response(new, log, stretch, time) - _response(old, log, stretch, time)
-        free = np.vander((time - stretch.start) / (stretch.end - stretch.start), 2 if new.integrators else 1)
+        moved = fitted[rows] + _response(new, log, segment, time) - _response(old, log, segment, time)
+        free = np.vander((time - segment.start) / (segment.end - segment.start), 2 if new.integrators else 1)
         read = np.isfinite(log.pv[rows])
         fitted[rows] = moved + free @ np.linalg.lstsq(free[read], (log.pv[rows] - moved)[read])[0]
     return log._replace(fitted=fitted)
@@ -80,11 +80,11 @@ def response_to(model: Model, held: np.ndarray, step: float) -> np.ndarray:
     return _in_steps(model, step).response(held)
 
 
-def _response(model: Model, log: Fitted, stretch: Driven, time: np.ndarray) -> np.ndarray:
-    grid, step = np.linspace(stretch.start, stretch.end, _STEPS, retstep=True)
+def _response(model: Model, log: Fitted, segment: Driven, time: np.ndarray) -> np.ndarray:
+    grid, step = np.linspace(segment.start, segment.end, _STEPS, retstep=True)
     known = np.isfinite(log.op)
     held = log.op[known][np.maximum(np.searchsorted(log.time[known], grid, "right") - 1, 0)]
-    return np.interp(time, grid, response_to(model, held - stretch.op_before, float(step)))
+    return np.interp(time, grid, response_to(model, held - segment.op_before, float(step)))
 
 
 def _in_steps(model: Model, step: float) -> Dynamics:

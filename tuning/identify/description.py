@@ -8,7 +8,7 @@ from tuning.errors import Caution
 from tuning.identify.adjustment import Driven
 from tuning.identify.diagnostics.evidence import Evidence
 from tuning.identify.diagnostics.on_the_log import on_the_log
-from tuning.identify.diagnostics.verdict import judge
+from tuning.identify.diagnostics.verdict import diagnose
 from tuning.identify.fit.fitter import Fit
 from tuning.identify.fit.structures import FIRST_ORDER, INTEGRATOR, PLAIN
 from tuning.identify.prepare.preparation import Prepared
@@ -55,7 +55,7 @@ class Identification:
     fitted: np.ndarray | None = None
     plain_curves: tuple[np.ndarray, ...] = ()
     disturbances: dict[str, Model] = field(default_factory=dict)
-    stretches: tuple[Driven, ...] = ()
+    segments: tuple[Driven, ...] = ()
     upsets: tuple[float, ...] = ()
 
     def to_dict(self) -> results.Identified:
@@ -72,7 +72,7 @@ class Identification:
 
 
 def declined(prepared: Prepared, *causes: Caution) -> Identification:
-    test = replace(prepared.test, kind="routine") if prepared.test.wanders else prepared.test
+    test = replace(prepared.test, kind="routine") if prepared.test.moves_continuously else prepared.test
     return Identification(_test_summary(test), prepared.sample_time, (*causes, *on_the_log(prepared)))
 
 
@@ -97,12 +97,12 @@ def from_steady_cycle(prepared: Prepared) -> Identification:
 
 def described(evidence: Evidence, trend: Trend) -> Identification:
     prepared, uncertainty, best, model = evidence.prepared, evidence.uncertainty, evidence.fit, evidence.model
-    verdict, record = judge(evidence), best.record
+    verdict, record = diagnose(evidence), best.record
     plain = evidence.plain["fopdt"], evidence.plain["sopdt"]
     fitted, *curves = (_at_each_row(fit, trend.time) - prepared.unwrapping for fit in (best, *plain))
     first_order, second_order = (_plain_model(fit, evidence) for fit in plain)
-    windows = [[s.start, s.start + float(s.trend.time[-1])] for s in record.stretches]
-    pv = np.concatenate([stretch.unbroken_pv for stretch in prepared.stretches])
+    windows = [[s.start, s.start + float(s.trend.time[-1])] for s in record.segments]
+    pv = np.concatenate([segment.unbroken_pv for segment in prepared.segments])
     is_forced = best in evidence.plain.values()
     is_plain_step = prepared.test.kind == "step" and not model.integrators and "earlier:0" not in best.values
     return Identification(
@@ -137,7 +137,7 @@ def described(evidence: Evidence, trend: Trend) -> Identification:
         fitted=fitted,
         plain_curves=tuple(curves),
         disturbances=_disturbance_models(best),
-        stretches=tuple(Driven(start, end, best.op_before(k)) for k, (start, end) in enumerate(windows)),
+        segments=tuple(Driven(start, end, best.op_before(k)) for k, (start, end) in enumerate(windows)),
         upsets=tuple(best.time_of(effect) for effect in best.effects if effect.name == "upset"),
     )
 
@@ -166,7 +166,7 @@ def _plain_model(fit: Fit, evidence: Evidence) -> results.PlainModel:
         **_with_intervals(fit.model(), _plain_intervals(fit, evidence)),
         "r_squared": fit.r_squared,
         "rmse": fit.rmse,
-        "describes_log": fit.drawn_misfit < _DESCRIBES,
+        "describes_log": fit.output_error < _DESCRIBES,
     }
 
 
@@ -197,7 +197,7 @@ def _disturbance_models(fit: Fit) -> dict[str, Model]:
 
 def _at_each_row(fit: Fit, time: np.ndarray) -> np.ndarray:
     record, fitted = fit.record, np.full(len(time), np.nan)
-    stamps, values = record.seconds_at(record.position), record.pv_level + record.pv_scale * fit.drawn
+    stamps, values = record.seconds_at(record.position), record.pv_level + record.pv_scale * fit.simulated
     for within in record.membership > 0:
         rows = (time >= stamps[within][0] - record.step / 2) & (time <= stamps[within][-1] + record.step / 2)
         fitted[rows] = np.interp(time[rows], stamps[within], values[within])

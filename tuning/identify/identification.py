@@ -13,9 +13,9 @@ from tuning.identify.fit.plain import plain_fit
 from tuning.identify.fit.resolution import resolved_fit
 from tuning.identify.fit.structures import FIRST_ORDER, LAGGED_INTEGRATOR, SECOND_ORDER
 from tuning.identify.options import FitOptions
-from tuning.identify.prepare.knowledge import Range
 from tuning.identify.prepare.leaving_out import rows_at_breaks, without_left_out
 from tuning.identify.prepare.preparation import Prepared, prepare
+from tuning.identify.prepare.prior_knowledge import Range
 from tuning.identify.prepare.timing import with_op_held
 from tuning.identify.uncertainty.assessment import assess
 from tuning.identify.validate.local_fits import LocalFits
@@ -41,7 +41,7 @@ def identify(
 
 def _evidence_of(prepared: Prepared, kind: str, window_start: float) -> Evidence:
     """`kind` is the user's choice of model. The advice must still suit the one that the log favours."""
-    prepared, first = _with_op_as_it_acted(prepared, resolved_fit(prepared.stretches, prepared.known))
+    prepared, first = _with_op_as_it_acted(prepared, resolved_fit(prepared.segments, prepared.known))
     selection, local = _selected(first, prepared)
     spoilt = None
     if prepared.test.kind == "multi_step" and (readings := local.spoilt()) is not None:
@@ -59,11 +59,11 @@ def _evidence_of(prepared: Prepared, kind: str, window_start: float) -> Evidence
 
 def _with_op_as_it_acted(prepared: Prepared, first: Fit) -> tuple[Prepared, Fit]:
     """Where OP is drawn as straight lines, it is taken for steps if those halve the misfit."""
-    held = [with_op_held(stretch) or stretch for stretch in prepared.stretches]
-    if held != prepared.stretches and not prepared.test.under_feedback:
+    held = [with_op_held(segment) or segment for segment in prepared.segments]
+    if held != prepared.segments and not prepared.test.under_feedback:
         stepped = resolved_fit(held, prepared.known)
-        if stepped.r_squared > first.r_squared and 2 * stepped.least_misfit < first.least_misfit:
-            return replace(prepared, stretches=held, op_interpolated=True), stepped
+        if stepped.r_squared > first.r_squared and 2 * stepped.least_output_error < first.least_output_error:
+            return replace(prepared, segments=held, op_interpolated=True), stepped
     return prepared, first
 
 

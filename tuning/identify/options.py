@@ -13,16 +13,16 @@ TestKind = Literal["auto", "step", "multi_step", "relay", "closed_loop", "ultima
 _NUMBER = r"\s*\d+(?:\.\d*)?\s*"
 
 
-def _stretches(text: str) -> list[tuple[float, float]]:
+def _segments(text: str) -> list[tuple[float, float]]:
     found = [re.fullmatch(f"({_NUMBER})-({_NUMBER})", part, re.ASCII) for part in text.split(",")]
     ends = [(float(match[1]), float(match[2])) for match in found if match]
     if len(ends) < len(found) or any(first >= last for first, last in ends):
-        raise ValueError("give each stretch as from-to in seconds, such as 300-420,900-960")
+        raise ValueError("give each segment as from-to in seconds, such as 300-420,900-960")
     return ends
 
 
 def _readable(text: str) -> str:
-    _stretches(text)
+    _segments(text)
     return text
 
 
@@ -55,7 +55,7 @@ class FitOptions(Adjustment):
         description="Further columns that move PV, separated by commas; each gets a model and feedforward.",
     )
     leave_out: Annotated[str, Field(max_length=2000), AfterValidator(_readable)] | None = Field(
-        None, description="Stretches whose PV is not to be fitted, in seconds into the log: 300-420,900-960."
+        None, description="Segments whose PV is not to be fitted, in seconds into the log: 300-420,900-960."
     )
     breaks: Annotated[list[float], BeforeValidator(split_commas), Field(max_length=50)] | None = Field(
         None, description="Seconds into the log at which a separate test begins, separated by commas."
@@ -63,4 +63,4 @@ class FitOptions(Adjustment):
 
     @property
     def left_out(self) -> list[tuple[float, float]]:
-        return _stretches(self.leave_out) if self.leave_out else []
+        return _segments(self.leave_out) if self.leave_out else []

@@ -96,7 +96,7 @@ def _read_table(table: Table, options: ReadOptions, others: dict[str, str], jour
         table.keep_rows(slice(table.rows_before, int(last) if last else None))
         journal.drop("outside --rows", before - len(table))
     if len(table) < 2:
-        raise LoopwrightError("no_data", "The log has fewer than two rows of data. Export a longer stretch.")
+        raise LoopwrightError("no_data", "The log has fewer than two rows of data. Export a longer period.")
     available = [column.name for column in table.columns if column.kind != "blank"]
     try:
         shape = find_shape(table, options, journal)

@@ -1,1 +1,1 @@
-"""Routine data -> loop health, and the stretches worth fitting."""
+"""Routine data -> loop health, and the segments worth fitting."""

@@ -14,7 +14,7 @@ _LEAST_REST = 20
 _BRIDGED_ROWS = 10
 
 
-def stretches(mask: np.ndarray) -> np.ndarray:
+def segments(mask: np.ndarray) -> np.ndarray:
     """First row and stop of each run of True."""
     return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
 

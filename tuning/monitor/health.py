@@ -32,7 +32,7 @@ _OF_CONTROL = ("error", "oscillation", "harris_index", "recovery_time")
 _NO_FAULT = ("healthy", "undecided")
 # The share of the error's variance from which a cycle is worth naming.
 _CYCLE_MATTERS = 0.25
-# The telling stretch has about so many of a valve's strokes, or of a loop's cycles.
+# The key segment has about so many of a valve's strokes, or of a loop's cycles.
 _STROKES_SHOWN, _CYCLES_SHOWN = 14, 8
 
 

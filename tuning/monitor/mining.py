@@ -1,4 +1,4 @@
-"""Find the stretches of routine data that can be fitted: bumps in manual, and setpoint steps in automatic."""
+"""Find the segments of routine data that can be fitted: bumps in manual, and setpoint steps in automatic."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tuning.logs.trend import Trend
-from tuning.monitor.evenly import Even, on_even_grid, stretches
+from tuning.monitor.evenly import Even, on_even_grid, segments
 from tuning.results.analysis import LogAnalysis
 
 MOST_FITTED = 20
@@ -58,7 +58,7 @@ def is_worth_filing(result: LogAnalysis) -> bool:
 
 def _bumps(even: Even) -> Iterator[tuple[int, int]]:
     """Within a spell in manual, from a while before each step to a while after it."""
-    for first, stop in stretches(even.manual).tolist()[-_MOST_EVENTS:]:
+    for first, stop in segments(even.manual).tolist()[-_MOST_EVENTS:]:
         moves = np.diff(even.op[max(first - 1, 0) : stop])
         rows = np.flatnonzero(moves) + max(first, 1)
         # Going to manual is itself no test, unless OP is stepped in the same breath.

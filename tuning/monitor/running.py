@@ -39,7 +39,7 @@ def controller_of(running: Running | None) -> Controller | None:
 
 
 def running_controller(even: Even) -> Running | None:
-    """None unless a PID law explains the stretches in automatic."""
+    """None unless a PID law explains the segments in automatic."""
     law = Law(even)
     if len(np.unique(law.op[law.free])) < _LEAST_LEVELS:
         return None

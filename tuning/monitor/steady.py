@@ -1,8 +1,8 @@
-"""The stretches of routine data in which a loop is under control, and the steadiest of them."""
+"""The segments of routine data in which a loop is under control, and the steadiest of them."""
 
 import numpy as np
 
-from tuning.monitor.evenly import Even, stretches
+from tuning.monitor.evenly import Even, segments
 from tuning.monitor.service_faults import SATURATED
 
 LEAST_ROWS = 150
@@ -16,7 +16,7 @@ _ONE_LEVEL = 1.5
 def controlled_runs(even: Even) -> list[slice]:
     """Those in automatic with a live PV, and OP off its limits."""
     pinned = even.at_limit & even.op_resting if even.at_limit.mean() < SATURATED else even.at_limit
-    return [slice(*run) for run in stretches(~(even.manual | even.frozen | even.missing | pinned)).tolist()]
+    return [slice(*run) for run in segments(~(even.manual | even.frozen | even.missing | pinned)).tolist()]
 
 
 def steadiest(even: Even, runs: list[slice]) -> slice:

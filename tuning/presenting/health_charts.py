@@ -10,7 +10,7 @@ def evidence_charts(pictures: Pictures, units: Units) -> list[Chart]:
     charts: list[Chart] = []
     if telling := pictures["telling"]:
         op, pv = with_unit("OP", units["op"]), with_unit("PV", units["pv"])
-        path = line("Telling stretch", telling["op"], telling["pv"], "thin")
+        path = line("Key segment", telling["op"], telling["pv"], "thin")
         charts.append(Chart(title="PV against OP", x_title=op, y_title=pv, series=[path]))
     if correlation := pictures["correlation"]:
         fading = line("Error", correlation["lag"], correlation["value"])
@@ -19,7 +19,7 @@ def evidence_charts(pictures: Pictures, units: Units) -> list[Chart]:
 
 
 def trend_charts(pictures: Pictures, units: Units) -> list[Chart]:
-    """For paper, which cannot be zoomed: the trend, and the telling stretch if that is a small part."""
+    """For paper, which cannot be zoomed: the trend, and the key segment if that is a small part."""
     whole, telling = pictures["trend"], pictures["telling"]
     pv, op = log_charts(whole, units)
     if not telling:
@@ -28,8 +28,6 @@ def trend_charts(pictures: Pictures, units: Units) -> list[Chart]:
     if share[1] - share[0] > 1 / 2:
         return [pv, op | {"title": ""}]
     level = max(value for value in whole["pv"] if value is not None)
-    pv["series"].append(
-        line("Telling stretch", [end * pv["series"][0]["x"][-1] for end in share], [level] * 2)
-    )
+    pv["series"].append(line("Key segment", [end * pv["series"][0]["x"][-1] for end in share], [level] * 2))
     close_pv, close_op = log_charts(telling, units)
-    return [pv, close_pv | {"title": "The telling stretch"}, close_op | {"title": ""}]
+    return [pv, close_pv | {"title": "The key segment"}, close_op | {"title": ""}]

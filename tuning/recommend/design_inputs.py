@@ -24,14 +24,14 @@ _MOST_MODELS, _MOST_TERMS = 2000, 40
 @with_config(ConfigDict(ser_json_inf_nan="constants"))
 @dataclass(frozen=True)
 class Grounds:
-    """`warnings` are those on the log and its fit. A typed-in model has no `facts` or `stretches`."""
+    """`warnings` are those on the log and its fit. A typed-in model has no `facts` or `segments`."""
 
     model: Model
     allowance: Allowance = field(default_factory=Allowance)
     facts: LogFacts | None = None
     running: Controller | None = None
     warnings: tuple[Caution, ...] = ()
-    stretches: tuple[Driven, ...] = ()
+    segments: tuple[Driven, ...] = ()
     readings: dict[str, Model] = field(default_factory=dict)
 
     def basis(self, options: DesignOptions) -> Basis | None:
@@ -99,7 +99,7 @@ def _is_modest(grounds: Grounds) -> bool:
     if measured and not 0 < len(measured.w) == len(measured.real) == len(measured.imaginary):
         return False
     order = max(len(model.denominator) for model in models)
-    return len(models) <= _MOST_MODELS and max(order, len(grounds.stretches)) <= _MOST_TERMS
+    return len(models) <= _MOST_MODELS and max(order, len(grounds.segments)) <= _MOST_TERMS
 
 
 @cache

@@ -81,7 +81,7 @@ class Finding(TypedDict):
 
 
 class HealthReport(Finding):
-    """The assessment of a stretch of routine data."""
+    """The assessment of a segment of routine data."""
 
     indices: Annotated[Indices, about("The measures behind the verdict.")]
     absent: Annotated[dict[str, str], about("For each index that is missing, the reason.")]
@@ -115,8 +115,8 @@ class Correlation(TypedDict):
 class Pictures(TypedDict):
     """All that is drawn of an assessment."""
 
-    trend: Annotated[Signals, about("The whole of the data, with the telling stretch marked.")]
-    telling: Annotated[Signals | None, about("That stretch in more detail; null without one.")]
+    trend: Annotated[Signals, about("The whole of the data, with the key segment marked.")]
+    telling: Annotated[Signals | None, about("That segment in more detail; null without one.")]
     correlation: Annotated[Correlation | None, about("In steady operation, if there was any.")]
     spectrum: Annotated[Spectrum | None, about("Likewise.")]
 

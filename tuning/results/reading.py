@@ -74,7 +74,7 @@ class Reading(Facts):
 
 
 class Mark(TypedDict):
-    """A stretch of a trend; or an instant, which ends where it starts."""
+    """A segment of a trend; or an instant, which ends where it starts."""
 
     kind: Annotated[Literal["manual", "gap", "fitted", "left_out", "upset", "telling"], about("What it is.")]
     start: Annotated[float, about("From the first row.")]

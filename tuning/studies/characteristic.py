@@ -22,7 +22,7 @@ from tuning.models import Model
 from tuning.phrases import duration
 from tuning.studies.regression import errors_of, regress
 
-_STEPS = 3000  # for each stretch
+_STEPS = 3000  # for each segment
 _LEAST_LEVELS = 3
 # Of OP's range: levels that are closer are one. Of the time: a shorter stay is no level.
 _SAME_LEVEL, _LEAST_STAY = 0.04, 0.01
@@ -60,7 +60,7 @@ class Characteristic(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class _Part:
-    """A stretch: OP on an even grid, and PV where it was read."""
+    """A segment: OP on an even grid, and PV where it was read."""
 
     grid: np.ndarray
     op: np.ndarray
@@ -77,10 +77,10 @@ class _Part:
 
 
 def characteristic_of(
-    trend: Trend, stretches: Sequence[Driven], start: Model, loads: Sequence[Load], *, drifts: bool
+    trend: Trend, segments: Sequence[Driven], start: Model, loads: Sequence[Load], *, drifts: bool
 ) -> Characteristic:
     """`start` is a linear model of the same test."""
-    parts = [_part_of(trend, stretch, loads) for stretch in stretches]
+    parts = [_part_of(trend, segment, loads) for segment in segments]
     found = _fitted(parts, _levels_in(parts), start, drifts=drifts)
     if len(levels := _dwelt_at(found.levels, parts, found.time_to_respond)) < len(found.levels):
         found = _fitted(parts, levels, start, drifts=drifts)
@@ -123,22 +123,22 @@ def curve_unknown(cause: str) -> LoopwrightError:
     return LoopwrightError("curve_unknown", f"{cause}. Hold each level until PV settles, going up and down.")
 
 
-def _part_of(trend: Trend, stretch: Driven, loads: Sequence[Load]) -> _Part:
-    rows = np.flatnonzero((trend.time >= stretch.start) & (trend.time <= stretch.end))
+def _part_of(trend: Trend, segment: Driven, loads: Sequence[Load]) -> _Part:
+    rows = np.flatnonzero((trend.time >= segment.start) & (trend.time <= segment.end))
     # Where it can, the grid holds the log's own stamps, so that no move is shifted.
     spans = len(rows) - 1
     steps = _STEPS - _STEPS % spans if spans < _STEPS else _STEPS
-    grid = np.linspace(stretch.start, stretch.end, 1 + steps)
+    grid = np.linspace(segment.start, segment.end, 1 + steps)
 
     def on_grid(signal: np.ndarray) -> np.ndarray:
         known = np.isfinite(signal)
         values = held((trend.time[known], signal[known]), grid + 1e-6 * (grid[1] - grid[0]))
         return np.nan_to_num(values, nan=signal[known][0])
 
-    first_move = int(np.argmax(trend.op[rows] != stretch.op_before))
+    first_move = int(np.argmax(trend.op[rows] != segment.op_before))
     pv, _ = clean(unwrapped(trend.pv)[0][rows], first_move)
     read, within = np.isfinite(pv), [Load(on_grid(signal), path) for signal, path in loads]
-    return _Part(grid, on_grid(trend.op), stretch.op_before, trend.time[rows][read], pv[read], within)
+    return _Part(grid, on_grid(trend.op), segment.op_before, trend.time[rows][read], pv[read], within)
 
 
 def _levels_in(parts: Sequence[_Part]) -> np.ndarray:

@@ -19,7 +19,7 @@ from tuning.evaluate.stepping import state_space
 from tuning.evaluate.ultimate import ultimate_point
 from tuning.models import Model
 
-# Shares of a stretch at which PV is looked at for a crossing: close at first, as it may come at once.
+# Shares of a segment at which PV is looked at for a crossing: close at first, as it may come at once.
 _LOOKS = np.union1d(np.geomspace(1e-6, 1, 20), np.linspace(0, 1, 41))
 _DRAWN = np.linspace(0, 1, 201)
 # Cycles between two tries to solve for the periodic one, and how many tries there are.

@@ -93,7 +93,7 @@ def _limits_of(trend: Trend, request: CurveOptions) -> tuple[float, float]:
 def _characteristic_in(
     trend: Trend, linear: LogAnalysis, drawing: Drawing, op_before: float | None
 ) -> Characteristic:
-    """In the stretches that the linear fit used, and beside the loads that it found or was given."""
+    """In the segments that the linear fit used, and beside the loads that it found or was given."""
     model = Model.from_dict(linear["model"]) if linear["model"] else None
     if not (model and linear["fit"]) or model.unstable_poles:
         cause = linear["warnings"][0]["message"] if linear["warnings"] else "The process is unstable."
@@ -101,18 +101,18 @@ def _characteristic_in(
     seen = {warning["code"] for warning in linear["warnings"]}
     if "start_up" in seen:
         raise curve_unknown("A start-up passes through the levels without resting at any")
-    stretches = [Driven(start, end, _op_at(trend, start)) for start, end in linear["fit"]["stretches"]]
+    segments = [Driven(start, end, _op_at(trend, start)) for start, end in linear["fit"]["stretches"]]
     if op_before is not None:
-        stretches[0] = replace(stretches[0], op_before=op_before)
+        segments[0] = replace(segments[0], op_before=op_before)
     upsets = [mark["start"] for mark in drawing["marks"] if mark["kind"] == "upset"]
     # The linear fit's guess at an earlier OP rests on a curve of its own, so the move is sized afresh.
     if seen & {"op_before_estimated", "not_at_rest"}:
-        upsets += [stretch.start for stretch in stretches]
+        upsets += [segment.start for segment in segments]
     loads = [Load(1.0 * (trend.time > time)) for time in upsets]
     for measured in linear["disturbances"]:
         signal = trend.others[measured["name"]]
         loads.append(Load(signal - signal[np.isfinite(signal)][0], Model.from_dict(measured["model"])))
-    return characteristic_of(trend, stretches, model, loads, drifts="drift" in seen)
+    return characteristic_of(trend, segments, model, loads, drifts="drift" in seen)
 
 
 def _op_at(trend: Trend, seconds: float) -> float:

@@ -126,7 +126,7 @@ def fitted_line() -> dict[str, Any]:
     grounds, log = unpacked(drawn.grounds), Fitted(*np.array(drawn.rows, float).T)
     with computable():
         model = adjusted(grounds.model, Adjustment.parse(only(Adjustment, drawn.options)))
-        log = redrawn(log, grounds.stretches, drawn.drawn_model.build(), model)
+        log = redrawn(log, grounds.segments, drawn.drawn_model.build(), model)
         summary = f"{model_line(model.to_dict()).capitalize()}; R² {log.r_squared:.3f}."
     return plain({"fitted": log.fitted.tolist(), "summary": summary})
 

@@ -8,11 +8,11 @@ const MARKS = {
   manual: { title: "in manual", colour: "#e69f00", strip: [0, 0.018] },
   gap: { title: "no PV", colour: "#b3261e22" },
   left_out: { title: "left out", colour: "#56657355" },
-  telling: { title: "the telling stretch", colour: "#e69f0026" },
+  telling: { title: "the key segment", colour: "#e69f0026" },
   upset: { title: "upset", colour: "#b0509a" },
 };
 const SIGNALS = ["time", "pv", "op", "sp"];
-// A fit, or a telling stretch, that covers less than this share of the log is zoomed in on from the start.
+// A fit, or a key segment, that covers less than this share of the log is zoomed in on from the start.
 const SMALL_PART = 0.25;
 
 /** Seconds to the axis's values and back: clock time where the log has dates. */

@@ -33,9 +33,9 @@ export async function startPage(form) {
 
   function showCuts() {
     const { start, end, leave_out = "" } = draft.options, last = reading.duration;
-    const stretches = [[0, Number(start)], [Number(end), last], ...leave_out.split(",").map((part) => part.split("-").map(Number))];
+    const segments = [[0, Number(start)], [Number(end), last], ...leave_out.split(",").map((part) => part.split("-").map(Number))];
     form.querySelector("[data-whole]").hidden = !CUTS.some((name) => name in draft.options);
-    const picked = stretches.filter(([from, to]) => to > from).map(([from, to]) => ({ kind: "left_out", start: from, end: to }));
+    const picked = segments.filter(([from, to]) => to > from).map(([from, to]) => ({ kind: "left_out", start: from, end: to }));
     return trend.update({ picked });
   }
 

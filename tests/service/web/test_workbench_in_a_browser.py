@@ -124,7 +124,7 @@ def test_options_go_with_their_file_and_back_keeps_a_paste(page):
     expect(page.locator("#summary")).to_contain_text("240 rows")
 
 
-def test_a_stretch_is_left_out_and_the_model_nudged(page):
+def test_a_segment_is_left_out_and_the_model_nudged(page):
     time = np.arange(6000.0)
     op = 10.0 * (time >= 600) - 10.0 * (time >= 3600)
     pv = respond([2], [300, 1], 60, time, op) + 0.05 * np.random.default_rng(0).standard_normal(6000)

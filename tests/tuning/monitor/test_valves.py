@@ -84,7 +84,7 @@ def test_earlier_evidence_of_the_same_band_settles_a_suspicion():
     assert assess(routine(), HealthOptions(), [same] * 5)["verdict"] != "stiction"
 
 
-def test_the_pictures_are_small_and_mark_the_telling_stretch():
+def test_the_pictures_are_small_and_mark_the_telling_segment():
     report, pictures = assessed(routine(stiction=1.5, friction=0.5), HealthOptions())
     assert pictures["correlation"]["value"][0] == approx(1)
     assert sum(pictures["spectrum"]["variance"]) == approx(report["indices"]["error"]["std"] ** 2, rel=0.3)

@@ -83,7 +83,7 @@ def test_an_adjusted_model_draws_its_own_response(plant):
     assert (result["fit"]["grade"], result["warnings"][-1]["code"]) == ("fair", "model_adjusted")
 
 
-def test_a_stretch_that_is_left_out_does_not_pull_the_fit_and_is_marked():
+def test_a_segment_that_is_left_out_does_not_pull_the_fit_and_is_marked():
     trend = bumps()
     pv = trend.pv + 8 * np.sin(trend.time / 9) * (abs(trend.time - 290) < 40)
     result = tuning.tune(

@@ -10,8 +10,8 @@ from tuning.identify.diagnostics.next_test import next_test
 from tuning.identify.diagnostics.sanity import RULING_BAND, VISIBLE_BAND, band_in_words, valve_band
 from tuning.phrases import duration, number
 
-# The looseness beyond which the advice is noticeably careful.
-_LOOSE = 0.5
+# The spread of gain beyond which the advice is noticeably careful.
+_WIDE_SPREAD = 0.5
 # The response over the residuals, below which they are to blame: for a loose model, and for any.
 _NOISY_IF_LOOSE, _NOISY = 30, 8
 # So many lags show 92 % of a response. So many moves fix the gain without that, unless it is so loose.
@@ -30,7 +30,7 @@ _GAP_SAMPLES, _GAP_SHARE = 3, 0.2
 
 def on_the_test(evidence: Evidence) -> Iterator[Caution]:
     test, model, uncertainty = evidence.prepared.test, evidence.model, evidence.uncertainty
-    sample_time, is_loose = evidence.prepared.sample_time, uncertainty.looseness > _LOOSE
+    sample_time, is_loose = evidence.prepared.sample_time, uncertainty.gain_spread > _WIDE_SPREAD
     if evidence.signal_to_noise < (_NOISY_IF_LOOSE if is_loose else _NOISY):
         seen = f"The response is {evidence.signal_to_noise:.0f} times the noise and drift"
         yield Caution("noisy", f"{seen}, which leaves the model loose. {next_test(evidence)}")
@@ -42,8 +42,10 @@ def on_the_test(evidence: Evidence) -> Iterator[Caution]:
         yield Caution("not_settled", f"{why}, so the gain and lag are extrapolated. {next_test(evidence)}")
     if model.time_scale < (_LEAST_SAMPLES_INTEGRATING if model.integrators else _LEAST_SAMPLES) * sample_time:
         wanted = duration(max(model.time_scale, sample_time) / (2 * _LEAST_SAMPLES))
-        pace = f"in {duration(model.time_scale)}" if model.time_scale > sample_time else "within one sample"
-        seen = f"One sample every {duration(sample_time)} is slow for a process that responds {pace}."
+        how_soon = (
+            f"in {duration(model.time_scale)}" if model.time_scale > sample_time else "within one sample"
+        )
+        seen = f"One sample every {duration(sample_time)} is slow for a process that responds {how_soon}."
         yield Caution("sampled_slowly", f"{seen} Log every {wanted} or faster.")
     if (
         test.kind == "closed_loop"
@@ -68,7 +70,7 @@ def on_the_test(evidence: Evidence) -> Iterator[Caution]:
         each = "; ".join(
             f"gain {number(m.gain, 3)} and dead time {duration(m.dead_time)}" for m in evidence.local
         )
-        if len(evidence.fit.record.stretches) > 1:
+        if len(evidence.fit.record.segments) > 1:
             remedy = "If the process has changed, tune from the newest alone."
             yield Caution("logs_disagree", f"The tests differ ({each}). The advice covers them all. {remedy}")
         else:
@@ -84,7 +86,7 @@ def on_the_test(evidence: Evidence) -> Iterator[Caution]:
             f"explains, so that part was left out, as with --leave-out {flag}. Find the cause: "
             "the advice does not hold there.",
         )
-    for name in evidence.fit.record.stretches[0].inputs.keys() - evidence.fit.record.inputs.keys():
+    for name in evidence.fit.record.segments[0].inputs.keys() - evidence.fit.record.inputs.keys():
         yield Caution(
             "input_never_moved", f"{name!r} never moves, so it got no model. Move it in the next test."
         )
@@ -105,7 +107,7 @@ def _why_extrapolated(evidence: Evidence) -> str | None:
 
 def _share_at_limits(evidence: Evidence) -> float:
     """Not counting a rest at the start, before anything has moved."""
-    op = evidence.fit.record.stretches[0].trend.op
+    op = evidence.fit.record.segments[0].trend.op
     moving = op[int(np.argmax(op != op[0])) :]
     return float(np.mean((moving == op.max()) | (moving == op.min()))) if len(op) > _LEAST_ROWS else 0.0
 

@@ -43,7 +43,7 @@ class Evidence:
 
     @property
     def length(self) -> float:
-        """Of the longest stretch, in seconds."""
+        """Of the longest segment, in seconds."""
         return self.fit.record.size * self.fit.record.step
 
     @cached_property
@@ -57,7 +57,7 @@ class Evidence:
         if held_out := cross_validated(plain, self.selection.folds):
             return held_out["r_squared"] > PREDICTS
         # A drift may well bend just after one step by hand, but it does not lead PV to a setpoint.
-        is_close = plain.drawn_misfit < _NO_COINCIDENCE or self.prepared.test.kind == "closed_loop"
+        is_close = plain.output_error < _NO_COINCIDENCE or self.prepared.test.kind == "closed_loop"
         return plain.r_squared > PREDICTS and is_close and not plain.has("unsettled")
 
     @cached_property

@@ -28,7 +28,7 @@ def next_test(evidence: Evidence) -> str:
     if (
         least == record.op_level
         and most == least + record.op_scale
-        and np.isin(record.stretches[0].trend.op, (least, most)).all()
+        and np.isin(record.segments[0].trend.op, (least, most)).all()
     ):
         return f"Next time hold OP on, and then off, for {duration(hold)} each, if the process allows that."
     usual = record.op_level + record.op_scale * float(np.mean(record.op))

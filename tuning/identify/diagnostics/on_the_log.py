@@ -11,12 +11,12 @@ _COARSE = 0.1
 
 
 def on_the_log(prepared: Prepared) -> Iterator[Caution]:
-    if prepared.pieces > 1 and prepared.stretches:
+    if prepared.pieces > 1 and prepared.segments:
         seen = "The log breaks off for long, or has a stray time stamp, and was cut there."
         if prepared.rows_left_out:
             seen += f" Rows left out, as they hold no test: {prepared.rows_left_out:,}."
         yield Caution("long_gap", f"{seen} Check the stamps if you expected one unbroken log.")
-    elif prepared.rows_left_out and prepared.stretches:
+    elif prepared.rows_left_out and prepared.segments:
         seen = f"Not every log holds a test, so {prepared.rows_left_out:,} rows were left out."
         yield Caution("log_left_out", f"{seen} Tune each log by itself to see why.")
     if prepared.turn:

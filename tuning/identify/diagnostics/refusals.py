@@ -31,7 +31,7 @@ _MESSAGES = {
         "where the loop will work. Log until PV has settled, then step the setpoint up and down."
     ),
     "no_test": (
-        "OP wanders with no clear steps and explains little of PV, as in routine operation. "
+        "OP moves all the time, with no clear steps, and explains little of PV, as in routine operation. "
         f"If the log holds a test, pick it out with --start and --end. Otherwise {_BUMP}."
     ),
     "unexplained_cycle": (

@@ -18,12 +18,12 @@ _SLOW_SHARE = 0.7
 # Of the dead time. Less than this, added for what the test did not reach, hardly changes the advice.
 _NOTICEABLE_DELAY = 0.25
 # A loop does not feel what lies far beyond its ultimate point.
-_FELT_LAG = 1.25 * np.pi
+_RELEVANT_LAG = 1.25 * np.pi
 
 
 def on_the_residuals(evidence: Evidence) -> Iterator[Caution]:
     fit, noise = evidence.fit, evidence.prepared.sensor.noise
-    if fit.drawn_misfit > 2 * (fit.least_misfit + 4 * INVISIBLE):
+    if fit.output_error > 2 * (fit.least_output_error + 4 * INVISIBLE):
         yield Caution(
             "loads_left_out",
             "A plain least-squares fit would follow PV more closely, but only by taking loads for the "
@@ -57,7 +57,7 @@ def _on_the_response(evidence: Evidence) -> Iterator[Caution]:
             "integral action rest on the model's shape. One long step would confirm them.",
         )
     w = comparison.w
-    apart = abs(comparison.difference) * (evidence.model.phase(w) > -_FELT_LAG)
+    apart = abs(comparison.difference) * (evidence.model.phase(w) > -_RELEVANT_LAG)
     if uncertainty.allowance.measured and apart.max() > _MATERIAL:
         by = f"{apart.max():.0%}" if apart.max() < 1 else "more than its own size"
         yield Caution(

@@ -9,7 +9,7 @@ from tuning.identify.diagnostics.evidence import PREDICTS, Evidence
 from tuning.identify.diagnostics.next_test import next_test
 from tuning.identify.diagnostics.refusals import refusal
 from tuning.identify.fit.fitter import Fit
-from tuning.identify.fit.parameters import onset
+from tuning.identify.fit.parameters import apparent_delay
 from tuning.identify.prepare.cleaning import noise_level
 from tuning.identify.prepare.valve.finding import AMPLE, valve_of
 from tuning.identify.validate.significance import shows_a_response
@@ -21,8 +21,8 @@ _MOST_BY_OTHERS, _MOST_BY_OTHERS_UNDER_A_RELAY = 1 / 2, 1 / 3
 _FAR_BELOW, _ENOUGH_READINGS = 0.4, 50
 # White noise's second differences correlate by −2/3 with their neighbours; a quick response's by less.
 _LIKE_NOISE = -0.55
-# With this looseness, no one tuning suits all the processes that fit.
-_TOO_LOOSE = 8
+# With this spread of gain, no one tuning suits all the processes that fit.
+_TOO_WIDE = 8
 # Of OP's range: a valve that ignores the first rules the test, and less than the second is not worth a word.
 RULING_BAND, VISIBLE_BAND = 0.4, 0.05
 # The cosine between two signals' moves, from which their effects cannot be told apart.
@@ -32,7 +32,7 @@ _INSEPARABLE = 0.95
 def no_process_seen(evidence: Evidence) -> Caution | None:
     """Where the fit is not worth showing at all."""
     fit, test = evidence.selection.fits[0], evidence.prepared.test
-    if len(fit.record.stretches) > 1 and len({model.sign for model in (evidence.model, *evidence.local)}) > 1:
+    if len(fit.record.segments) > 1 and len({model.sign for model in (evidence.model, *evidence.local)}) > 1:
         return refusal("stretches_conflict")
     if not fit.has_known_sign:
         return refusal("sign_conflict")
@@ -59,7 +59,7 @@ def objections(evidence: Evidence) -> Iterator[Caution]:
     if (others := _share_of_others(evidence)) > most and not evidence.plain_fit_holds:
         seen = f"No model of OP explains {others:.0%} of how PV moves: loads did that, or a sharp curve."
         message = f"{seen} {next_test(evidence)}"
-        yield refusal("no_test") if test.wanders else Caution("poor_fit", message)
+        yield refusal("no_test") if test.moves_continuously else Caution("poor_fit", message)
     elif not _agree_on_the_sign(evidence):
         yield refusal("sign_conflict" if test.sign else "direction_unclear")
     elif _is_too_uncertain(evidence):
@@ -83,7 +83,7 @@ def objections(evidence: Evidence) -> Iterator[Caution]:
 
 def _is_too_uncertain(evidence: Evidence) -> bool:
     """The models that fit are far apart; or, in open loop, the best predicts worse than PV's mean does."""
-    if evidence.uncertainty.looseness > _TOO_LOOSE and evidence.fit.r_squared < PREDICTS:
+    if evidence.uncertainty.gain_spread > _TOO_WIDE and evidence.fit.r_squared < PREDICTS:
         return True
     if evidence.prepared.test.under_feedback or not evidence.validation:
         return False
@@ -95,14 +95,14 @@ def _sticks_unallowed_for(evidence: Evidence) -> bool:
     prepared, scale = evidence.prepared, evidence.fit.record.op_scale
     if prepared.test.kind != "closed_loop" or prepared.test.pulse_period:
         return False
-    found = filter(None, map(valve_of, prepared.stretches))
+    found = filter(None, map(valve_of, prepared.segments))
     return any(valve.points >= AMPLE or valve.replay.band >= RULING_BAND * scale for valve in found)
 
 
 def _starts_with_a_kick(fit: Fit) -> bool:
     """A controller that meets a large error kicks OP. With no kick, the log began in the midst of a move."""
-    stretch = fit.record.stretches[0]
-    return stretch.op_before_known or stretch.begins_at_rest or abs(fit.values.get("earlier:0", 0)) > 1 / 2
+    segment = fit.record.segments[0]
+    return segment.op_before_known or segment.begins_at_rest or abs(fit.values.get("earlier:0", 0)) > 1 / 2
 
 
 def _is_too_close(fit: Fit) -> bool:
@@ -125,7 +125,7 @@ def band_in_words(fit: Fit, band: float) -> str:
 
 
 def _share_of_others(evidence: Evidence) -> float:
-    """Of PV's variance within its stretches: what loads and drift have, beside OP."""
+    """Of PV's variance within its segments: what loads and drift have, beside OP."""
     fit, test, record = evidence.fit, evidence.prepared.test, evidence.fit.record
     # OP caused an unsettled start before the log began, and the ramp of an integrator or a start-up too.
     ours = ("input", "unsettled", *["drift"] * (fit.structure.integrates or test.starts_up))
@@ -133,10 +133,10 @@ def _share_of_others(evidence: Evidence) -> float:
     others, pv = (record.about_levels(x) for x in (sum(map(fit.part_of, outside), fit.residual), record.pv))
     if test.kind == "closed_loop" and evidence.selection.folds:
         # The controller takes out slow loads, so the model need only foretell PV while the loop responds.
-        ahead = min(int(4 * onset(fit.values) * len(pv) / len(record.op)) + 5, len(pv) // 2)
+        ahead = min(int(4 * apparent_delay(fit.values) * len(pv) / len(record.op)) + 5, len(pv) // 2)
         others, pv = (x[ahead:] - x[:-ahead] for x in (others, pv))
     # Fast noise averages out, unless OP may be answering it.
-    theirs = max(float(np.var(others)) - (0 if test.wanders else noise_level(others) ** 2), 0)
+    theirs = max(float(np.var(others)) - (0 if test.moves_continuously else noise_level(others) ** 2), 0)
     # Feedback sets OP against the loads, so that its part and theirs can both be larger than PV's own moves.
     whole = np.var(pv) if test.under_feedback else theirs + np.var(pv - others)
     return min(theirs / float(whole + 1e-300), 1.0)
@@ -146,7 +146,7 @@ def _inseparable_inputs(fit: Fit) -> Iterator[Caution]:
     record = fit.record
     for name, (signal, _) in record.inputs.items():
         ours, theirs = (
-            record.in_each_stretch(lambda x: np.diff(x, prepend=x[0]), x) for x in (record.op, signal)
+            record.in_each_segment(lambda x: np.diff(x, prepend=x[0]), x) for x in (record.op, signal)
         )
         if abs(ours @ theirs) > _INSEPARABLE * np.linalg.norm(ours) * np.linalg.norm(theirs):
             message = (

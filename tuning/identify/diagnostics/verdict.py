@@ -26,7 +26,7 @@ class Verdict:
     warnings: tuple[Caution, ...]
 
 
-def judge(evidence: Evidence) -> Verdict:
+def diagnose(evidence: Evidence) -> Verdict:
     fatal = list(objections(evidence))
     others = [
         *cautions.on_the_test(evidence),

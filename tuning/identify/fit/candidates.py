@@ -20,7 +20,7 @@ from tuning.identify.fit.extensions import (
 )
 from tuning.identify.fit.first import PLAINLY_MISSES, with_earlier_op
 from tuning.identify.fit.fitter import INVISIBLE, Fit, unexplained_by
-from tuning.identify.fit.parameters import main_lag, onset
+from tuning.identify.fit.parameters import apparent_delay, main_lag
 from tuning.identify.fit.record import Record
 from tuning.identify.fit.score_test import ScoreTest
 from tuning.identify.fit.starts import find_starts
@@ -48,14 +48,14 @@ def ruled_out(record: Record, test: Test, *, several_moves: bool) -> set[str]:
     names = set() if test.kind == "closed_loop" else {"unstable"}  # under a relay, loads can mimic that
     if test.cycle:  # its harmonics can be bent to any of these
         names |= valve_faults | {"oscillation", "resonance", "notch", "recycle"}
-    if not all(stretch.has_valve for stretch in record.stretches):
+    if not all(segment.has_valve for segment in record.segments):
         names |= valve_faults
     if test.starts_up or not several_moves:  # one transient cannot tell a curve from the response's shape
         names |= valve_faults | by_level | {"bend", "kink"}
     if test.starts_up and test.kind == "closed_loop":  # any of these could explain all of it
         names |= {"unsettled", "upset", "drift", "recycle"}
     if (
-        test.kind != "closed_loop" and test.moves <= 2 and not test.wanders
+        test.kind != "closed_loop" and test.moves <= 2 and not test.moves_continuously
     ):  # no level is passed twice one way
         names |= by_level
     return names
@@ -68,7 +68,7 @@ def candidates(test: ScoreTest, excluded: set[str]) -> list[list[Fit]]:
 
 def _dynamics(test: ScoreTest) -> Candidates:
     fit, structure, size = test.fit, test.fit.structure, test.fit.record.size
-    if "echo" in fit.values:
+    if "recycle_delay" in fit.values:
         return
     b, delay, lag = fit.values["b"], fit.values["delay"], min(main_lag(fit.values, size), size / 4)
 
@@ -76,7 +76,7 @@ def _dynamics(test: ScoreTest) -> Candidates:
         return fit.with_structure(structure.extended(extension), **values)
 
     if "lead" not in fit.values:  # an inverse response passes for dead time
-        late = onset(fit.values)
+        late = apparent_delay(fit.values)
         yield (
             "zero",
             [
@@ -84,10 +84,10 @@ def _dynamics(test: ScoreTest) -> Candidates:
                 for x, y in ((0.55, 0.15), (0.25, 0.4), (0.25, 0.9))
             ],
         )
-    if "pair" not in fit.values:
-        pair, alike = 0.3 * delay + 0.1 * onset(fit.values), math.sqrt(b * lag)
-        apart = extended(FURTHER_LAGS, b=0.4 * b + 0.05 * delay, delay=0.4 * delay, pair=pair)
-        equal = extended(FURTHER_LAGS, a=1 / (1.8 * alike), b=0.45 * alike, delay=0.2 * delay, pair=pair)
+    if "minor_lag" not in fit.values:
+        pair, alike = 0.3 * delay + 0.1 * apparent_delay(fit.values), math.sqrt(b * lag)
+        apart = extended(FURTHER_LAGS, b=0.4 * b + 0.05 * delay, delay=0.4 * delay, minor_lag=pair)
+        equal = extended(FURTHER_LAGS, a=1 / (1.8 * alike), b=0.45 * alike, delay=0.2 * delay, minor_lag=pair)
         yield "further_lags", [apart, equal]
     if not {"slow", "growth"} & set(fit.values):
         slowed = Structure(("a", "b"), structure.extensions).extended(SLOW_MODE)
@@ -96,15 +96,19 @@ def _dynamics(test: ScoreTest) -> Candidates:
             for x, slower, share in ((1.3, 8, 0.6), (2, 3, 0.5), (5, 1.5, 0.3))
         ]
         yield "slow_mode", starts
-    if "ring" not in fit.values:  # it lags the slower frequencies too, which a plain fit takes for dead time
-        ringing = {"ring": (time := _ringing_time(test)), "damping": _RING_DAMPING}
+    if (
+        "resonance_time" not in fit.values
+    ):  # it lags the slower frequencies too, which a plain fit takes for dead time
+        ringing = {"resonance_time": (time := _ringing_time(test)), "damping": _RING_DAMPING}
         yield "resonance", [extended(RESONANCE, **ringing, delay=x * delay) for x in (1, 0.5)]
         notched = {**ringing, "notch_damping": _RING_DAMPING}
         yield "notch", [extended(NOTCHED_RESONANCE, **notched, notch=x * time) for x in (0.8, 1.25)]
     if "a" in fit.values:  # a plain fit takes the slow climb of the echoes for its lag
-        delay, recycle = onset(fit.values), Structure(("a",), (RECYCLE,))
+        delay, recycle = apparent_delay(fit.values), Structure(("a",), (RECYCLE,))
         starts = [
-            fit.with_structure(recycle, a=x / lag, delay=delay, echo=0.7 * t, blur=0.3 * t, returned=0.6)
+            fit.with_structure(
+                recycle, a=x / lag, delay=delay, recycle_delay=0.7 * t, recycle_lag=0.3 * t, recycle_share=0.6
+            )
             for x in (1.2, 5)
             for t in np.geomspace(max(2 * delay, lag / 4, 3), max(6 * lag, 12 * delay), 5).tolist()
         ]
@@ -149,7 +153,7 @@ def _curves(fit: Fit) -> Candidates:
 
 def _steeply_bent(fit: Fit) -> Iterator[Fit]:
     """A straight fit to a steep curve gets its lags so wrong that the search must begin afresh."""
-    for bend in (-3, 3) if fit.least_misfit > PLAINLY_MISSES and fit.structure == SECOND_ORDER else ():
+    for bend in (-3, 3) if fit.least_output_error > PLAINLY_MISSES and fit.structure == SECOND_ORDER else ():
         bent = replace(fit.record, op=valve_curve(fit.record.op, {"bend": bend}))
         yield fit.with_values(**find_starts(bent, second_order=True, at_rest=True)[0], bend=bend)
 
@@ -157,13 +161,13 @@ def _steeply_bent(fit: Fit) -> Iterator[Fit]:
 def _valve_faults(fit: Fit) -> Candidates:
     """They are large effects, so a fit that already follows PV has none."""
     record, moves = fit.record, fit.record.moves
-    if fit.least_misfit < INVISIBLE / 2:
+    if fit.least_output_error < INVISIBLE / 2:
         return
     if not {"backlash", "stick"} & set(fit.values) and _levels(fit) > 2 and moves.min() < 0 < moves.max():
         for name in ("backlash", "stick"):
             yield name, [fit.with_values(**{name: band}) for band in np.geomspace(0.02, 1.3, 8).tolist()]
     if 1 < len(moves) <= _FEW_MOVES and _levels(fit) > 2:
-        yield "stroke", [fit.with_values(stroke=share * onset(fit.values)) for share in (0.5, 1, 3)]
+        yield "stroke", [fit.with_values(stroke=share * apparent_delay(fit.values)) for share in (0.5, 1, 3)]
     shares = (np.array(record.known.possible_limits) - record.op_level) / record.op_scale
     passed = [(low, high) for low, high in shares.tolist() if low > 0 or high < 1]
     usual = np.median(record.op)
@@ -181,14 +185,14 @@ def _disturbances(test: ScoreTest) -> Candidates:
     yield "upset", [fit.with_effect(Effect("upset", label=str(len(fit.effects))), time=time)]
     if not fit.has("oscillation") and (period := _outside_period(fit)):
         yield "oscillation", [fit.with_effect(Effect("oscillation", period=period))]
-    for k, stretch in enumerate(fit.record.stretches):
+    for k, segment in enumerate(fit.record.segments):
         if Effect("drift", k) not in fit.effects:
             yield "drift", [fit.with_effect(Effect("drift", k))]
         if Effect("unsettled", k) in fit.effects:
             continue
-        if not (stretch.op_before_known and stretch.op_steps[0]):
+        if not (segment.op_before_known and segment.op_steps[0]):
             yield "unsettled", [fit.without([f"earlier:{k}"]).with_effect(Effect("unsettled", k))]
-        if not (stretch.op_before_known or f"earlier:{k}" in fit.values):
+        if not (segment.op_before_known or f"earlier:{k}" in fit.values):
             yield "earlier", [with_earlier_op(fit, k)]
 
 
@@ -196,8 +200,8 @@ def _upset_time(test: ScoreTest) -> float:
     fit, record = test.fit, test.fit.record
     times = np.linspace(0, record.position[-3], 48)
     # Near OP's first move, a load step could not be told from the response to it.
-    after = times - np.argmax(abs(fit.felt) > 0.1) - fit.values["delay"]
-    times = times[abs(after) > min(onset(fit.values), record.size / 8)]
+    after = times - np.argmax(abs(fit.effective_op) > 0.1) - fit.values["delay"]
+    times = times[abs(after) > min(apparent_delay(fit.values), record.size / 8)]
     shape = replace(fit.dynamics, delay=0.0).response(np.ones(len(record.op) + 1))
     since = (record.position - times[:, None]).clip(min=0).round().astype(int)
     within = record.membership[np.searchsorted(record.edges, times, "right") - 1]

@@ -16,8 +16,18 @@ _QUIET_PLANT = 8
 # The deviance that a term must gain beyond Schwarz's penalty. A usual trait of processes needs little, and a
 # disturbance more. A fault or an oscillating mode is rarer still, and is picked from many sizes and times.
 _USUAL_TERM, _DISTURBANCE, _RARE_TERM = 3, 10, 16
-_USUAL = {"lead", "pair", "slow", "bend", "kink", "steepness", "outflow", "flow", "low_limit", "earlier"}
-_RARE = {"growth", "echo", "ring", "notch", "holdup", "backlash", "stick", "stroke", "time"}
+_USUAL = {"lead", "minor_lag", "slow", "bend", "kink", "steepness", "outflow", "flow", "low_limit", "earlier"}
+_RARE = {
+    "growth",
+    "recycle_delay",
+    "resonance_time",
+    "notch",
+    "holdup",
+    "backlash",
+    "stick",
+    "stroke",
+    "time",
+}
 # With more damping a mode does not ring, and could be bent to any shape.
 _RINGS = 0.3
 # Of the gain: after a single step, a slow mode with less than this share may as well be drift.
@@ -41,15 +51,15 @@ def criterion(fit: Fit) -> float:
 def is_identifiable(fit: Fit, *, may_integrate: bool = False) -> bool:
     """Whether the log could show each part of these dynamics. If not, a simpler structure is truer."""
     values, record = fit.values, fit.record
-    minor_lag = values.get("pair", values.get("b", 1.0) if fit.structure in PLAIN else 1.0)
+    minor_lag = values.get("minor_lag", values.get("b", 1.0) if fit.structure in PLAIN else 1.0)
     main_rate = values.get("growth", 1.0 if may_integrate else values.get("a", 1.0))
-    doubts = (
+    flaws = (
         2 * minor_lag < 1,  # it only mends the rounding of the sampling
         2 * record.size * main_rate < 1,  # a lag of twice the log is an integrator
         min(values.get("damping", 0.0), values.get("notch_damping", 1.0)) > _RINGS,
-        values.get("blur", 0.0) > values.get("echo", 0.0),  # that is a slow mode
+        values.get("recycle_lag", 0.0) > values.get("recycle_delay", 0.0),  # that is a slow mode
         len(record.moves) <= 2 and values.get("fast_share", 0.0) > 1 - _CREEP,
         # Under feedback OP answers PV's noise at once, which looks like PV going the wrong way at once.
         "lead" in values and record.known.sign and values["delay"] < 1,
     )
-    return not any(doubts)
+    return not any(flaws)

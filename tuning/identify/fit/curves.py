@@ -20,7 +20,7 @@ _CURVED_BEYOND = 0.5
 
 
 def valve_output(op: np.ndarray, values: Values) -> np.ndarray:
-    """What the process feels of one stretch's OP, as a change from before it."""
+    """What the process feels of one segment's OP, as a change from before it."""
     if "low_limit" in values:
         op = op.clip(values["low_limit"], values["high_limit"])
     if "backlash" in values:
@@ -29,8 +29,8 @@ def valve_output(op: np.ndarray, values: Values) -> np.ndarray:
         op = with_stiction(op, values["stick"])
     if "stroke" in values:
         op = with_rate_limit(op, 1 / values["stroke"])
-    felt = valve_curve(op, values)
-    return felt - felt[0]
+    effective_op = valve_curve(op, values)
+    return effective_op - effective_op[0]
 
 
 def valve_curve(op: np.ndarray, values: Values) -> np.ndarray:

@@ -17,15 +17,15 @@ _MOST_FREE_MODES = 3
 class Effect:
     """`label` tells effects of one name apart, and `period` is in grid steps.
 
-    unsettled    PV was still moving when its `stretch` began
-    drift        a steady ramp through its `stretch`
+    unsettled    PV was still moving when its `segment` began
+    drift        a steady ramp through its `segment`
     upset        a load step that passes through the process, at a fitted time
     oscillation  a cycle from outside, with that `period`
     input        the measured disturbance called `label`, with a fitted lag and delay of its own
     """
 
     name: str
-    stretch: int = 0
+    segment: int = 0
     period: float = 0.0
     label: str = ""
 
@@ -41,15 +41,15 @@ class Effect:
 
     def columns(self, record: Record, dynamics: Dynamics, values: Values) -> list[np.ndarray]:
         def through(process: Dynamics, signal: np.ndarray) -> np.ndarray:
-            return record.at_readings(record.in_each_stretch(process.response, signal))
+            return record.at_readings(record.in_each_segment(process.response, signal))
 
         match self.name:
             case "unsettled":
-                start = record.unit_step(record.edges[self.stretch])
+                start = record.unit_step(record.edges[self.segment])
                 modes = min(len(dynamics.poles), _MOST_FREE_MODES)
                 return [through(dynamics.differentiated(k), start) for k in range(modes)]
             case "drift":
-                return [record.elapsed * record.membership[self.stretch]]
+                return [record.elapsed * record.membership[self.segment]]
             case "upset":
                 return [through(replace(dynamics, delay=0.0), record.unit_step(self.own(values)["time"]))]
             case "oscillation":

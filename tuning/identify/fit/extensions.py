@@ -30,13 +30,13 @@ class Extension:
 
 
 def _recycle(core: Polynomial, values: Values) -> Fraction:
-    """1 / (core − returned·a·exp(−echo·s)): a share comes round again, smeared over `blur` steps."""
+    """1 / (core − share·a·exp(−delay·s)): a share comes round again, smoothed by a lag."""
     # Padé's approximant of exp(−x) of degrees 3 and 6 holds its phase for a full turn, and then fades.
-    top = rescaled([-1 / 504, 1 / 24, -1 / 3, 1], values["echo"])
-    bottom = rescaled([1 / 60480, 1 / 2520, 5 / 1008, 5 / 126, 5 / 24, 2 / 3, 1], values["echo"])
-    bottom = np.convolve(bottom, (values["blur"] ** 2 / 3, values["blur"], 1.0))
+    top = rescaled([-1 / 504, 1 / 24, -1 / 3, 1], values["recycle_delay"])
+    bottom = rescaled([1 / 60480, 1 / 2520, 5 / 1008, 5 / 126, 5 / 24, 2 / 3, 1], values["recycle_delay"])
+    bottom = np.convolve(bottom, (values["recycle_lag"] ** 2 / 3, values["recycle_lag"], 1.0))
     closed = np.convolve(core, bottom)
-    closed[-len(top) :] -= values["returned"] * core[-1] * top
+    closed[-len(top) :] -= values["recycle_share"] * core[-1] * top
     return bottom.tolist(), [closed.tolist()]
 
 
@@ -53,9 +53,9 @@ ZERO = Extension(
 # They are all but equal; quite equal ones would cost the simulation its precision.
 FURTHER_LAGS = Extension(
     "two further lags",
-    ("pair",),
-    lambda core, v: ((1.0,), [core, (0.95 * v["pair"], 1.0), (1.05 * v["pair"], 1.0)]),
-    lambda v, step: {"further_lags": v["pair"] * step},
+    ("minor_lag",),
+    lambda core, v: ((1.0,), [core, (0.95 * v["minor_lag"], 1.0), (1.05 * v["minor_lag"], 1.0)]),
+    lambda v, step: {"further_lags": v["minor_lag"] * step},
 )
 # fast_share + (1 − fast_share) / (slow·s + 1)
 SLOW_MODE = Extension(
@@ -66,15 +66,21 @@ SLOW_MODE = Extension(
 )
 RECYCLE = Extension(
     "a recycle",
-    ("echo", "blur", "returned"),
+    ("recycle_delay", "recycle_lag", "recycle_share"),
     _recycle,
-    lambda v, step: {"recycle_time": (v["echo"] + v["blur"]) * step, "recycle_share": v["returned"]},
+    lambda v, step: {
+        "recycle_time": (v["recycle_delay"] + v["recycle_lag"]) * step,
+        "recycle_share": v["recycle_share"],
+    },
 )
 RESONANCE = Extension(
     "a resonance",
-    ("ring", "damping"),
-    lambda core, v: ((1.0,), [core, _oscillator(v["ring"], v["damping"])]),
-    lambda v, step: {"resonance_period": math.tau * v["ring"] * step, "resonance_damping": v["damping"]},
+    ("resonance_time", "damping"),
+    lambda core, v: ((1.0,), [core, _oscillator(v["resonance_time"], v["damping"])]),
+    lambda v, step: {
+        "resonance_period": math.tau * v["resonance_time"] * step,
+        "resonance_damping": v["damping"],
+    },
 )
 NOTCHED_RESONANCE = Extension(
     "a notched resonance",

@@ -25,7 +25,7 @@ PLAINLY_MISSES = 0.005
 
 def first_fit(record: Record, structure: Structure) -> Fit:
     """From several dead times, with slow drift filtered out. It starts at rest unless PV says otherwise."""
-    unknown = [k for k, stretch in enumerate(record.stretches) if not stretch.begins_at_rest]
+    unknown = [k for k, segment in enumerate(record.segments) if not segment.begins_at_rest]
     at_rest = _from_each_start(record, structure, [])
     if not unknown:
         return at_rest
@@ -37,7 +37,7 @@ def first_fit(record: Record, structure: Structure) -> Fit:
 def explains_more(with_disturbance: Fit, without: Fit) -> bool:
     """Whether a term for a disturbance, or for an earlier OP, is called for."""
     added = {effect.name for effect in with_disturbance.effects if effect not in without.effects}
-    before, after = without.least_misfit, with_disturbance.least_misfit
+    before, after = without.least_output_error, with_disturbance.least_output_error
     due_to_op = [fit.k * fit.without_earlier_op().columns[0] for fit in (with_disturbance, without)]
     is_confounded = (
         np.var(due_to_op[0] - due_to_op[1]) > _CONFOUNDED * (before - after) * without.record.variance
@@ -63,13 +63,13 @@ def _from_each_start(record: Record, structure: Structure, moving: list[int]) ->
     return min(fits, key=lambda fit: misfit(optimised(replace(fit, noise=noise), BRIEFLY)))
 
 
-def with_earlier_op(fit: Fit, stretch: int) -> Fit:
-    """With the OP before that stretch set free, from where a regression puts it."""
-    record, fit = fit.record, fit.with_values(**{f"earlier:{stretch}": 0.0})
-    step = record.in_each_stretch(fit.dynamics.response, record.unit_step(record.edges[stretch] + 1))
+def with_earlier_op(fit: Fit, segment: int) -> Fit:
+    """With the OP before that segment set free, from where a regression puts it."""
+    record, fit = fit.record, fit.with_values(**{f"earlier:{segment}": 0.0})
+    step = record.in_each_segment(fit.dynamics.response, record.unit_step(record.edges[segment] + 1))
     white = fit.noise.whiten(np.vstack([record.at_readings(step), fit.columns, record.pv]))
     weights = np.linalg.lstsq(white[:-1].T, white[-1])[0]
-    return fit.with_values(**{f"earlier:{stretch}": float(weights[0] / (weights[1] or math.inf))})
+    return fit.with_values(**{f"earlier:{segment}": float(weights[0] / (weights[1] or math.inf))})
 
 
 def with_inputs(fit: Fit) -> Fit:
@@ -101,11 +101,11 @@ def core_starts(structure: Structure, fit: Fit) -> list[dict[str, float]]:
     values = fit.values
     a, b, delay = values.get("a", 0.0), values.get("b", 0.0), values["delay"]
     cores = [(a, b, delay)]
-    if pair := values.get("pair"):
+    if pair := values.get("minor_lag"):
         cores += [(a, b + 0.5 * pair, delay + 1.2 * pair)]
     if lead := values.get("lead"):  # an inverse response passes for dead time
         cores += [(a, b, min(delay - share * lead, fit.record.size / 2)) for share in (1, 1.8)]
-    if share := values.get("fast_share", 1 - values.get("returned", 1.0)):
+    if share := values.get("fast_share", 1 - values.get("recycle_share", 1.0)):
         cores += [(a * share, b, delay), (a * math.sqrt(share), b, delay)]
     return [_adapted({"a": a, "b": b, "delay": delay}, structure, fit.record) for a, b, delay in cores]
 

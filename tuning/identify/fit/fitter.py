@@ -21,7 +21,7 @@ from tuning.identify.fit.curves import (
 )
 from tuning.identify.fit.dynamics import Dynamics
 from tuning.identify.fit.effects import Effect
-from tuning.identify.fit.noise import FLOOR, Noise, dither_for, estimate_noise
+from tuning.identify.fit.noise import FLOOR, Noise, estimate_noise, noise_floor_for
 from tuning.identify.fit.parameters import Values, parameter, typical_move
 from tuning.identify.fit.record import Record
 from tuning.identify.fit.structures import Structure
@@ -31,7 +31,7 @@ from tuning.models import Model
 # Of PV's variance: a misfit that no eye would see.
 INVISIBLE = 0.001
 # The log must be so many times as long as each of these, or the mode would be a shape that follows any drift.
-_TIMES_IN_THE_LOG = {"slow": 3, "echo": 8, "ring": 20}
+_TIMES_IN_THE_LOG = {"slow": 3, "recycle_delay": 8, "resonance_time": 20}
 # These make the response jump, so they are chosen from a list and not searched.
 _PICKED = {"stick", "low_limit", "high_limit"}
 # Of a typical move: small enough for a derivative, and large enough to cross a valve's corners.
@@ -48,7 +48,7 @@ def unexplained_by(rows: np.ndarray, values: np.ndarray) -> np.ndarray:
 class Fit:
     """`values` has every nonlinear parameter: the structure's, the curves' and the effects'.
 
-    `earlier:N` among them is how far below its first OP stretch N had been resting.
+    `earlier:N` among them is how far below its first OP segment N had been resting.
     """
 
     record: Record
@@ -69,20 +69,20 @@ class Fit:
 
     @property
     def op(self) -> np.ndarray:
-        """The record's, with each stretch led in by its earlier OP as fitted."""
+        """The record's, with each segment led in by its earlier OP as fitted."""
         op, edges = self.record.op.copy(), self.record.edges[:-1]
         op[list(edges)] -= [self.values.get(f"earlier:{k}", 0.0) for k in range(len(edges))]
         return op
 
     @cached_property
-    def felt(self) -> np.ndarray:
+    def effective_op(self) -> np.ndarray:
         """What the process feels of OP, on the grid."""
         record, values = self.record, self.values
         earlier = [values.get(f"earlier:{k}", 0.0) for k in range(len(record.parts))]
         key = (record, *earlier, *map(values.get, VALVE))
         if key not in self._valves:
             self._valves.clear()
-            self._valves[key] = record.in_each_stretch(lambda part: valve_output(part, values), self.op)
+            self._valves[key] = record.in_each_segment(lambda part: valve_output(part, values), self.op)
         return self._valves[key]
 
     @cached_property
@@ -90,10 +90,10 @@ class Fit:
         """The response to that for k = 1, on the grid."""
         record = self.record
         if self.values.keys().isdisjoint(SPEEDS):
-            return record.in_each_stretch(self.dynamics.response, self.felt)
+            return record.in_each_segment(self.dynamics.response, self.effective_op)
         speed = speed_at(record.op if "flow" in self.values else record.pv_on_grid, self.values)
         return np.concatenate(
-            [time_scaled_response(self.dynamics, self.felt[p], speed[p]) for p in record.parts]
+            [time_scaled_response(self.dynamics, self.effective_op[p], speed[p]) for p in record.parts]
         )
 
     @cached_property
@@ -102,7 +102,7 @@ class Fit:
 
     @cached_property
     def columns(self) -> np.ndarray:
-        """A row for k, one for each stretch's level, and those of the effects."""
+        """A row for k, one for each segment's level, and those of the effects."""
         record = self.record
         rows = [record.at_readings(self.response), *record.membership]
         for k, within in enumerate(record.membership):
@@ -113,9 +113,9 @@ class Fit:
                 rows.append(within * np.exp(-self._runaway * steps_left))
         return np.array([*rows, *(row for rows in self._effect_columns for row in rows)])
 
-    def _may_ramp(self, stretch: int) -> bool:
-        named = any(e.stretch == stretch and e.name in ("unsettled", "drift") for e in self.effects)
-        return named or f"earlier:{stretch}" in self.values
+    def _may_ramp(self, segment: int) -> bool:
+        named = any(e.segment == segment and e.name in ("unsettled", "drift") for e in self.effects)
+        return named or f"earlier:{segment}" in self.values
 
     @cached_property
     def _normal_equations(self) -> tuple[np.ndarray, np.ndarray]:
@@ -175,29 +175,29 @@ class Fit:
         return self.record.pv - self.fitted
 
     @cached_property
-    def drawn(self) -> np.ndarray:
+    def simulated(self) -> np.ndarray:
         """The fitted PV with its level and effects set by plain least squares, as an eye would set them."""
         return self.record.pv - unexplained_by(self.as_sensed(self.columns[1:]), self.residual)
 
     @property
     def rmse(self) -> float:
         """In PV units."""
-        return float(np.std(self.record.pv - self.drawn)) * self.record.pv_scale
+        return float(np.std(self.record.pv - self.simulated)) * self.record.pv_scale
 
     @property
     def r_squared(self) -> float:
-        return 1 - float(np.var(self.record.pv - self.drawn) / self.record.variance)
+        return 1 - float(np.var(self.record.pv - self.simulated) / self.record.variance)
 
     @cached_property
-    def least_misfit(self) -> float:
+    def least_output_error(self) -> float:
         """What plain least squares would leave, to first order."""
-        return self.misfit_of(unexplained_by(self.sensitivities, self.residual))
+        return self.error_share_of(unexplained_by(self.sensitivities, self.residual))
 
     @property
-    def drawn_misfit(self) -> float:
-        return self.misfit_of(self.record.pv - self.drawn)
+    def output_error(self) -> float:
+        return self.error_share_of(self.record.pv - self.simulated)
 
-    def misfit_of(self, residual: np.ndarray) -> float:
+    def error_share_of(self, residual: np.ndarray) -> float:
         """As a share of PV's variance, and beyond the sensor's noise."""
         return max(float(np.var(residual)) - noise_level(residual) ** 2, FLOOR**2) / self.record.variance
 
@@ -233,10 +233,10 @@ class Fit:
         """When an upset set in, in seconds into the log."""
         return max(float(self.record.seconds_at(effect.own(self.values)["time"])), 0.0)
 
-    def op_before(self, stretch: int) -> float:
+    def op_before(self, segment: int) -> float:
         """In the log's units, as logged or as fitted."""
-        earlier = self.values.get(f"earlier:{stretch}", 0.0)
-        return self.record.stretches[stretch].op_before - earlier * self.record.op_scale
+        earlier = self.values.get(f"earlier:{segment}", 0.0)
+        return self.record.segments[segment].op_before - earlier * self.record.op_scale
 
     def weights_of(self, effect: Effect) -> np.ndarray:
         index = self.effects.index(effect)
@@ -328,7 +328,9 @@ class Fit:
         record = replace(self.record, position=self.record.position[readings], pv=self.record.pv[readings])
         return replace(self, record=record, noise=replace(self.noise, gaps=record.gaps))
 
-    def reweighted(self, dither: float | None = None) -> Self:
-        """With the noise estimated anew from this fit's residuals; by default at the dither they call for."""
-        dither = dither or dither_for(self.record, self.residual)
-        return replace(self, noise=estimate_noise(self.record, self.residual, self.sensitivities, dither))
+    def reweighted(self, noise_floor: float | None = None) -> Self:
+        """With the noise estimated anew from this fit's residuals; by default at the noise floor they call for."""
+        noise_floor = noise_floor or noise_floor_for(self.record, self.residual)
+        return replace(
+            self, noise=estimate_noise(self.record, self.residual, self.sensitivities, noise_floor)
+        )

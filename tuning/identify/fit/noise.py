@@ -1,4 +1,4 @@
-"""What the residuals are like: sensor noise, a rough wander, and a smooth one from loads on the process.
+"""What the residuals are like: sensor noise, a rough drift, and a smooth one from loads on the process.
 
 Weighting by it is what keeps drift and feedback out of a fit.
 """
@@ -14,31 +14,31 @@ from tuning.identify.fit.record import Record
 
 # Even a simulation is no closer than this to a low-order model, on a PV range of 1.
 FLOOR = 3e-4
-# Logarithms of a wander's strength: from none to so much that the white noise is lost in it.
+# Logarithms of a drift's strength: from none to so much that the white noise is lost in it.
 _NONE, _ALL = -16.0, 6.5
-# Deviances to be gained. A wander that comes back claims more certainty of the gain, and a smooth one less.
-_SHORT_MEMORY_HURDLE, _SMOOTH_HURDLE = 14, 6
+# Deviances to be gained. A drift that comes back claims more certainty of the gain, and a smooth one less.
+_SHORT_MEMORY_PENALTY, _SMOOTH_PENALTY = 14, 6
 # For each term of the autoregression, beyond Schwarz's penalty.
-_TERM_HURDLE = 4
+_TERM_PENALTY = 4
 _MAX_ORDER, _READINGS_PER_TERM = 4, 25
 # A memory this many times the record's length makes a random walk of it.
 _LONG_MEMORY = 3
-# With fewer readings only the rough wander's strength can be told.
+# With fewer readings only the rough drift's strength can be told.
 _READINGS_FOR_DETAIL = 30
-# A wander weaker than this is not worth a closer look.
+# A drift weaker than this is not worth a closer look.
 _FAINT = _NONE + 3
 
 
 @dataclass(frozen=True, eq=False)
 class Noise:
-    """White noise of variance 1 plus a wander, on readings `gaps` steps apart, then an autoregression.
+    """White noise of variance 1 plus a drift, on readings `gaps` steps apart, then an autoregression.
 
-    The wander forgets in `memory` steps. In each step it gains the variance `rough`, and moves by a slope
+    The drift forgets in `memory` steps. In each step it gains the variance `rough`, and moves by a slope
     of variance `smooth` that itself lasts `lag` steps. The autoregression takes up what is left, such as a
     sensor's filter.
 
-    Residuals are credited with white noise of the size `dither`, which whitens to the variance `floor`.
-    Likelihoods compare only at one dither.
+    Residuals are credited with white noise of the size `noise_floor`, which whitens to the variance `floor_variance`.
+    Likelihoods compare only at one noise floor.
     """
 
     gaps: np.ndarray
@@ -47,20 +47,20 @@ class Noise:
     smooth: float = 0.0
     lag: float = 1.0
     autoregression: tuple[float, ...] = ()
-    floor: float = FLOOR**2
-    dither: float = FLOOR
+    floor_variance: float = FLOOR**2
+    noise_floor: float = FLOOR
 
     @cached_property
     def _differences(self) -> tuple[list[np.ndarray], np.ndarray]:
         """The weights of one or two differences that leave a banded covariance, and its lower bands."""
         carry = np.exp(-self.gaps / self.memory)
-        wander, squared = self.rough * self.memory / 2, carry * carry
+        drift, squared = self.rough * self.memory / 2, carry * carry
         band = np.zeros((3 if self.smooth else 2, len(carry) + 1), order="F")
-        diagonal = np.concatenate([[1 + wander], 1 + squared + wander * (1 - squared)])
+        diagonal = np.concatenate([[1 + drift], 1 + squared + drift * (1 - squared)])
         band[0], band[1, :-1] = diagonal, -carry
         if not self.smooth:
             return [carry], band
-        # How far a slope carries the wander in each gap. It is zero into a stretch's first reading.
+        # How far a slope carries the drift in each gap. It is zero into a segment's first reading.
         reach = np.append(0, np.where(carry > 0, self.memory * (1 - carry), 0))
         kept = np.exp(-self.gaps / self.lag) * (reach[:-1] > 0)
         again = kept * reach[1:] / np.where(reach[:-1] > 0, reach[:-1], 1)
@@ -88,7 +88,7 @@ class Noise:
     @property
     def penalty(self) -> float:
         """The deviance that its further terms had to gain."""
-        return _SMOOTH_HURDLE * (bool(self.smooth) + len(self.autoregression))
+        return _SMOOTH_PENALTY * (bool(self.smooth) + len(self.autoregression))
 
     def whiten(self, rows: np.ndarray) -> np.ndarray:
         """Each row is one signal."""
@@ -105,7 +105,7 @@ class Noise:
     def deviance(self, squares: float) -> float:
         """−2 log likelihood, up to a constant, of residuals whose whitened squares have that sum."""
         count = len(self.gaps) + 1
-        return count * math.log(squares / count + self.floor) + self._log_determinant
+        return count * math.log(squares / count + self.floor_variance) + self._log_determinant
 
 
 def white_noise(record: Record) -> Noise:
@@ -118,7 +118,7 @@ def prefilter(record: Record, share: float = 0.05) -> Noise:
     return Noise(record.gaps, share**-2 / (len(record.op) * len(record.pv)), _LONG_MEMORY * record.size)
 
 
-def dither_for(record: Record, residual: np.ndarray) -> float:
+def noise_floor_for(record: Record, residual: np.ndarray) -> float:
     """The white noise to top those residuals up with.
 
     Smooth residuals may be the model's own error, or a coarse sensor's. Whitening those in full would fit
@@ -131,15 +131,17 @@ def dither_for(record: Record, residual: np.ndarray) -> float:
     return math.sqrt(max(lacking, 0) + FLOOR**2)
 
 
-def estimate_noise(record: Record, residual: np.ndarray, shapes: np.ndarray, dither_size: float) -> Noise:
-    """By restricted likelihood, which allows for the wander that a fit of `shapes` has absorbed."""
-    dither = dither_size * np.random.default_rng(0).standard_normal(len(residual))
-    rows = np.vstack([shapes / (abs(shapes).max(axis=1, keepdims=True) + 1e-300), residual + dither])
+def estimate_noise(record: Record, residual: np.ndarray, shapes: np.ndarray, size: float) -> Noise:
+    """By restricted likelihood, which allows for the drift that a fit of `shapes` has absorbed."""
+    noise_floor = size * np.random.default_rng(0).standard_normal(len(residual))
+    rows = np.vstack([shapes / (abs(shapes).max(axis=1, keepdims=True) + 1e-300), residual + noise_floor])
     noise = _Likelihood(record, rows).best()
     white = noise.whiten(rows)
     left = white[-1] - np.linalg.lstsq(white[:-1].T, white[-1])[0] @ white[:-1]
     noise = replace(noise, autoregression=_autoregression(left))
-    return replace(noise, floor=float(np.mean(noise.whiten(dither[None]) ** 2)), dither=dither_size)
+    return replace(
+        noise, floor_variance=float(np.mean(noise.whiten(noise_floor[None]) ** 2)), noise_floor=size
+    )
 
 
 class _Likelihood:
@@ -157,7 +159,7 @@ class _Likelihood:
         if coarse > _FAINT and len(self.record.pv) > _READINGS_FOR_DETAIL:
             memories = np.geomspace(size / 12, 3 * self.spacing, 3).tolist()
             self._best_of([(r, m, -math.inf, 1.0) for m in memories for r in (coarse, coarse + 2)])
-            # A smooth wander as strong as the rough one where that meets the white noise, or near it.
+            # A smooth drift as strong as the rough one where that meets the white noise, or near it.
             lags = np.geomspace(size / 8, max(2 * self.spacing, size / 200), 3).tolist()
             point = self._best_of(
                 [(coarse - 4, self.longest, coarse + up, lag) for lag in lags for up in (0, 2)]
@@ -181,7 +183,7 @@ class _Likelihood:
 
     def _noise(self, rough: float, memory: float, smooth: float, lag: float) -> Noise:
         slope = math.exp(smooth) / self.spacing / (2 * lag)
-        return Noise(self.record.gaps, math.exp(rough) / self.spacing, memory, slope, lag, floor=0.0)
+        return Noise(self.record.gaps, math.exp(rough) / self.spacing, memory, slope, lag, floor_variance=0.0)
 
     def _score(self, rough: float, memory: float, smooth: float, lag: float) -> float:
         noise = self._noise(rough, memory, smooth, lag)
@@ -194,8 +196,8 @@ class _Likelihood:
             return math.inf
         pivots = factor.diagonal() ** 2
         absorbed = float(np.log(pivots[:-1] / pivots[-1] * white.shape[1]).sum())
-        hurdles = _SHORT_MEMORY_HURDLE * (memory < self.longest) + noise.penalty
-        return noise.deviance(pivots[-1]) + absorbed + hurdles
+        penalties = _SHORT_MEMORY_PENALTY * (memory < self.longest) + noise.penalty
+        return noise.deviance(pivots[-1]) + absorbed + penalties
 
 
 def _autoregression(white: np.ndarray) -> tuple[float, ...]:
@@ -210,6 +212,6 @@ def _autoregression(white: np.ndarray) -> tuple[float, ...]:
         reflection = float(moments[order] - weights @ moments[order - 1 : 0 : -1]) / variance
         weights = np.append(weights - reflection * weights[::-1], reflection)
         variance *= 1 - reflection**2
-        criterion = count * math.log(variance / moments[0]) + order * (math.log(count) + _TERM_HURDLE)
+        criterion = count * math.log(variance / moments[0]) + order * (math.log(count) + _TERM_PENALTY)
         best = min(best, (criterion, tuple(weights)))
     return best[1]

@@ -95,9 +95,9 @@ def finished(fit: Fit) -> Fit:
     return min(tried.values(), key=misfit)
 
 
-def settled(fit: Fit, dither: float | None = None) -> Fit:
+def settled(fit: Fit, noise_floor: float | None = None) -> Fit:
     """With the noise estimated anew, and optimised under it."""
-    return optimised(fit.reweighted(dither))
+    return optimised(fit.reweighted(noise_floor))
 
 
 def prefiltered(fit: Fit, share: float = 0.1) -> Fit:

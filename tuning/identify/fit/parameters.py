@@ -19,7 +19,7 @@ class Parameter(NamedTuple):
 
     least: float
     most: float
-    moves_by: Literal["onset", "itself", "one"]
+    moves_by: Literal["apparent_delay", "itself", "one"]
     size: float = 1.0
 
 
@@ -28,17 +28,17 @@ PARAMETERS = {
     # A lag under a fifth of a step cannot be told from none, and b must stay for the model to keep its order.
     "a": Parameter(0.0, 5.0, "itself"),
     "growth": Parameter(1e-6, 0.2, "itself"),  # −a, for a process that runs away
-    "b": Parameter(1e-3, math.inf, "onset"),
-    "delay": Parameter(0.0, math.inf, "onset"),
+    "b": Parameter(1e-3, math.inf, "apparent_delay"),
+    "delay": Parameter(0.0, math.inf, "apparent_delay"),
     # Its extensions. A positive lead is a slow mode, so the zero is for an inverse response alone.
-    "lead": Parameter(-math.inf, 0.0, "onset"),
-    "pair": Parameter(1e-3, math.inf, "onset", 0.5),
+    "lead": Parameter(-math.inf, 0.0, "apparent_delay"),
+    "minor_lag": Parameter(1e-3, math.inf, "apparent_delay", 0.5),
     "slow": Parameter(1.0, math.inf, "itself"),
     "fast_share": Parameter(0.005, 1.0, "itself"),
-    "echo": Parameter(2.0, math.inf, "itself", 0.5),
-    "blur": Parameter(0.3, math.inf, "itself"),
-    "returned": Parameter(0.0, 0.98, "one", 0.3),
-    "ring": Parameter(0.5, math.inf, "itself", 0.2),
+    "recycle_delay": Parameter(2.0, math.inf, "itself", 0.5),
+    "recycle_lag": Parameter(0.3, math.inf, "itself"),
+    "recycle_share": Parameter(0.0, 0.98, "one", 0.3),
+    "resonance_time": Parameter(0.5, math.inf, "itself", 0.2),
     "damping": Parameter(0.01, 0.6, "itself"),
     "notch": Parameter(0.1, math.inf, "itself", 0.2),
     "notch_damping": Parameter(0.0, 2.0, "one", 0.2),
@@ -58,7 +58,7 @@ PARAMETERS = {
     "middle": Parameter(-1.0, 2.0, "one", 0.3),
     # The rest of the log. OP's limits bound the earlier OP.
     "earlier": Parameter(0.0, 0.0, "one", 0.3),
-    "time": Parameter(0.0, math.inf, "onset"),
+    "time": Parameter(0.0, math.inf, "apparent_delay"),
 }
 
 
@@ -66,11 +66,11 @@ def parameter(name: str) -> Parameter:
     return PARAMETERS[name.partition(":")[0]]
 
 
-def onset(values: Values) -> float:
+def apparent_delay(values: Values) -> float:
     """The steps in which the response gets under way: the dead time and the minor lags."""
     a, b = values.get("a", 0.0), values.get("b", 0.0)
     second_lag = min(b, math.sqrt(b / a)) if a else b
-    return values["delay"] + 2 * values.get("pair", 0.0) + second_lag
+    return values["delay"] + 2 * values.get("minor_lag", 0.0) + second_lag
 
 
 def main_lag(values: Values, size: int) -> float:
@@ -82,7 +82,7 @@ def typical_move(name: str, values: Values, size: int) -> float:
     _, _, moves_by, share = parameter(name)
     if moves_by == "itself":
         return share * max(abs(values[name]), 1 / size)
-    if moves_by == "onset":
+    if moves_by == "apparent_delay":
         # The last two terms keep it from vanishing where PV answers at once.
-        return share * (onset(values) + main_lag(values, size) / 20 + 0.5)
+        return share * (apparent_delay(values) + main_lag(values, size) / 20 + 0.5)
     return share

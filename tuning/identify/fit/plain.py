@@ -24,7 +24,7 @@ def plain_fit(structure: Structure, first: Fit, op_advanced: float) -> Fit:
     op = np.interp(rows - op_advanced / record.step, rows, record.op)
     record = replace(record, op=op, known=replace(record.known, longest_lag=_LONGEST_LAG))
     at_rest = replace(first, record=record).without_earlier_op()
-    free = tuple(Effect("unsettled", k) for k, s in enumerate(record.stretches) if not s.op_before_known)
+    free = tuple(Effect("unsettled", k) for k, s in enumerate(record.segments) if not s.op_before_known)
     moving = least_squares_fit(structure, replace(at_rest, effects=(*first.effects, *free)))
     if at_rest.values != first.values or not free:
         return moving

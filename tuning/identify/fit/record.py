@@ -1,4 +1,4 @@
-"""Stretches as the fitter takes them: OP on an even grid, and PV wherever it was read."""
+"""Segments as the fitter takes them: OP on an even grid, and PV wherever it was read."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -9,8 +9,8 @@ import numpy as np
 from scipy.signal import lfilter
 
 from tuning.identify.prepare.feedback import setpoint_of
-from tuning.identify.prepare.knowledge import Knowledge
-from tuning.identify.prepare.stretch import Stretch
+from tuning.identify.prepare.prior_knowledge import PriorKnowledge
+from tuning.identify.prepare.segment import Segment
 
 # Grid points: enough to place an uneven stamp well, and few enough to be quick.
 _LEAST_UNEVEN_GRID, _MAX_GRID = 1000, 12_000
@@ -22,14 +22,14 @@ _ONE_PERIOD = 1.2
 
 @dataclass(frozen=True, eq=False)
 class Record:
-    """The stretches end to end on a grid of `step` seconds, each led in by one step at its earlier OP.
+    """The segments end to end on a grid of `step` seconds, each led in by one step at its earlier OP.
 
     `edges` are the grid points at which they begin and end, and `position` is each reading's place on the
     grid. `op` and `pv` run from 0 to 1: they are the logged values less their level, over their scale.
     `inputs` has each measured disturbance's changes over their range, and that range.
     """
 
-    stretches: tuple[Stretch, ...]
+    segments: tuple[Segment, ...]
     step: float
     edges: tuple[int, ...]
     op: np.ndarray
@@ -40,43 +40,43 @@ class Record:
     pv_level: float
     pv_scale: float
     inputs: Mapping[str, tuple[np.ndarray, float]]
-    known: Knowledge
+    known: PriorKnowledge
 
     @cached_property
     def parts(self) -> list[slice]:
-        """Each stretch's part of the grid."""
+        """Each segment's part of the grid."""
         return [slice(*ends) for ends in pairwise(self.edges)]
 
     @cached_property
     def size(self) -> int:
-        """The steps in the longest stretch, and so the slowest thing that the record can show."""
+        """The steps in the longest segment, and so the slowest thing that the record can show."""
         return int(np.diff(self.edges).max())
 
     @cached_property
     def membership(self) -> np.ndarray:
-        """A row for each stretch, which is 1 at its readings."""
+        """A row for each segment, which is 1 at its readings."""
         owner = np.searchsorted(self.edges, self.position, "right") - 1
         return (owner == np.arange(len(self.parts))[:, None]) * 1.0
 
     @cached_property
     def elapsed(self) -> np.ndarray:
-        """Each reading's steps since its stretch began."""
+        """Each reading's steps since its segment began."""
         return self.position - np.array(self.edges[:-1]) @ self.membership
 
     @cached_property
     def gaps(self) -> np.ndarray:
-        """The steps from each reading to the next; infinite into another stretch."""
+        """The steps from each reading to the next; infinite into another segment."""
         return np.where(np.diff(self.membership.argmax(axis=0)), np.inf, np.diff(self.position))
 
     @cached_property
     def moves(self) -> np.ndarray:
-        """OP's moves within the stretches, less what rounding onto the grid leaves."""
+        """OP's moves within the segments, less what rounding onto the grid leaves."""
         moves = np.concatenate([np.diff(self.op[part]) for part in self.parts])
         return moves[abs(moves) > 1e-9]
 
     @cached_property
     def variance(self) -> float:
-        """PV's, about the level of each stretch."""
+        """PV's, about the level of each segment."""
         return float(np.var(self.about_levels(self.pv))) or 1.0
 
     def about_levels(self, values: np.ndarray) -> np.ndarray:
@@ -90,10 +90,10 @@ class Record:
     def error_on_grid(self) -> np.ndarray:
         """How far PV is from its setpoint, as a share of its range; 0 where no setpoint was logged."""
         errors = []
-        for stretch, part in zip(self.stretches, self.parts, strict=True):
-            sp, time = setpoint_of(stretch), self.step * np.arange(-1, part.stop - part.start - 1)
-            error = np.zeros(len(stretch.trend.time)) if sp is None else abs(sp - stretch.unbroken_pv)
-            errors.append(np.interp(time, stretch.trend.time, error))
+        for segment, part in zip(self.segments, self.parts, strict=True):
+            sp, time = setpoint_of(segment), self.step * np.arange(-1, part.stop - part.start - 1)
+            error = np.zeros(len(segment.trend.time)) if sp is None else abs(sp - segment.unbroken_pv)
+            errors.append(np.interp(time, segment.trend.time, error))
         return np.concatenate(errors) / self.pv_scale
 
     @cached_property
@@ -107,7 +107,7 @@ class Record:
             return np.interp(self.position, np.arange(len(on_grid)), on_grid)
         return on_grid[self._rows]
 
-    def in_each_stretch(self, work: Callable[[np.ndarray], np.ndarray], on_grid: np.ndarray) -> np.ndarray:
+    def in_each_segment(self, work: Callable[[np.ndarray], np.ndarray], on_grid: np.ndarray) -> np.ndarray:
         if len(self.parts) == 1:
             return work(on_grid)
         return np.concatenate([work(on_grid[part]) for part in self.parts])
@@ -116,10 +116,10 @@ class Record:
         self, forward: Sequence[complex], feedback: Sequence[complex], on_grid: np.ndarray
     ) -> np.ndarray:
         """A signal through that recursive filter, at the readings."""
-        return self.at_readings(self.in_each_stretch(partial(lfilter, forward, feedback), on_grid))
+        return self.at_readings(self.in_each_segment(partial(lfilter, forward, feedback), on_grid))
 
     def unit_step(self, at: float) -> np.ndarray:
-        """A signal that steps from 0 to 1 there, for the rest of that stretch."""
+        """A signal that steps from 0 to 1 there, for the rest of that segment."""
         end = next((edge for edge in self.edges[1:] if edge > at), self.edges[-1])
         grid = np.arange(len(self.op))
         return (grid + 1 - at).clip(0, 1) * (grid < end)
@@ -127,23 +127,23 @@ class Record:
     def seconds_at(self, position: np.ndarray | float) -> np.ndarray:
         """Grid positions as times in the whole log."""
         owner = (np.searchsorted(self.edges, position, "right") - 1).clip(0, len(self.parts) - 1)
-        starts = np.array([stretch.start for stretch in self.stretches])
+        starts = np.array([segment.start for segment in self.segments])
         return starts[owner] + (position - np.array(self.edges)[owner] - 1) * self.step
 
 
-def make_record(stretches: Sequence[Stretch], known: Knowledge, block: float = 0.0) -> Record:
+def make_record(segments: Sequence[Segment], known: PriorKnowledge, block: float = 0.0) -> Record:
     """With a `block` of seconds, readings are averaged over that."""
-    step = block or min(_grid_step(stretch.trend.time) for stretch in stretches)
-    ops = [_on_grid(s.trend.time, s.trend.op, s.op_before, step) for s in stretches]
+    step = block or min(_grid_step(segment.trend.time) for segment in segments)
+    ops = [_on_grid(s.trend.time, s.trend.op, s.op_before, step) for s in segments]
     edges = np.cumsum([0, *map(len, ops)])
-    readings = [_readings(stretch, step, averaged=bool(block)) for stretch in stretches]
+    readings = [_readings(segment, step, averaged=bool(block)) for segment in segments]
     position = np.concatenate([edge + 1 + at for edge, (at, _) in zip(edges, readings, strict=False)])
     pv = np.concatenate([values for _, values in readings])
-    op_level = min(min(s.op_before, s.trend.op.min()) for s in stretches)
-    op_scale = max(max(s.op_before, s.trend.op.max()) for s in stretches) - op_level
+    op_level = min(min(s.op_before, s.trend.op.min()) for s in segments)
+    op_scale = max(max(s.op_before, s.trend.op.max()) for s in segments) - op_level
     pv_scale = float(np.ptp(pv)) or 1.0
     return Record(
-        tuple(stretches),
+        tuple(segments),
         step,
         tuple(edges.tolist()),
         (np.concatenate(ops) - op_level) / op_scale,
@@ -153,14 +153,14 @@ def make_record(stretches: Sequence[Stretch], known: Knowledge, block: float = 0
         (pv - pv.min()) / pv_scale,
         float(pv.min()),
         pv_scale,
-        _inputs(stretches, step),
+        _inputs(segments, step),
         known,
     )
 
 
-def _readings(stretch: Stretch, step: float, *, averaged: bool) -> tuple[np.ndarray, np.ndarray]:
-    read = np.isfinite(stretch.trend.pv)
-    position, values = stretch.trend.time[read] / step, stretch.trend.pv[read]
+def _readings(segment: Segment, step: float, *, averaged: bool) -> tuple[np.ndarray, np.ndarray]:
+    read = np.isfinite(segment.trend.pv)
+    position, values = segment.trend.time[read] / step, segment.trend.pv[read]
     if averaged:
         block = np.floor(position + 0.5 + 1e-6).astype(int)
         counts = np.bincount(block)
@@ -172,10 +172,10 @@ def _readings(stretch: Stretch, step: float, *, averaged: bool) -> tuple[np.ndar
     return snapped if on_grid else position, values
 
 
-def _inputs(stretches: Sequence[Stretch], step: float) -> dict[str, tuple[np.ndarray, float]]:
+def _inputs(segments: Sequence[Segment], step: float) -> dict[str, tuple[np.ndarray, float]]:
     found = {}
-    for name in stretches[0].inputs:
-        changes = [(s.trend.time, s.inputs[name] - s.inputs[name][0]) for s in stretches]
+    for name in segments[0].inputs:
+        changes = [(s.trend.time, s.inputs[name] - s.inputs[name][0]) for s in segments]
         if scale := float(max(np.ptp(values) for _, values in changes)):
             signal = np.concatenate([_on_grid(time, values / scale, 0.0, step) for time, values in changes])
             found[name] = signal, scale

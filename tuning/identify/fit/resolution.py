@@ -7,11 +7,11 @@ import numpy as np
 
 from tuning.identify.fit.first import first_fit, with_inputs
 from tuning.identify.fit.fitter import Fit
-from tuning.identify.fit.parameters import main_lag, onset
+from tuning.identify.fit.parameters import apparent_delay, main_lag
 from tuning.identify.fit.record import make_record
 from tuning.identify.fit.structures import SECOND_ORDER
-from tuning.identify.prepare.knowledge import Knowledge
-from tuning.identify.prepare.stretch import Stretch
+from tuning.identify.prepare.prior_knowledge import PriorKnowledge
+from tuning.identify.prepare.segment import Segment
 
 # Blocks in a record: the first suits most processes, and the second still fits in a second or two.
 _ENOUGH, _MOST = 1200, 3000
@@ -20,40 +20,40 @@ _ENOUGH, _MOST = 1200, 3000
 _STEPS_TO_GET_GOING, _SHARE_OF_LAG = 4, 0.02
 _LEAST_READINGS = 12
 # The moves should fall in this part of an excerpt, with a baseline before them and the response after.
-_LIVELY_PART = (0.05, 0.7)
+_EXCITED_PART = (0.05, 0.7)
 
 
-def resolved_fit(stretches: Sequence[Stretch], known: Knowledge) -> Fit:
-    """A first fit of the log in blocks. If the process is too quick for that, of its liveliest part."""
-    period = min(float(np.median(np.diff(stretch.trend.time))) for stretch in stretches)
-    length = sum(stretch.trend.time[-1] for stretch in stretches)
-    readings = sum(np.isfinite(stretch.trend.pv).sum() for stretch in stretches)
+def resolved_fit(segments: Sequence[Segment], known: PriorKnowledge) -> Fit:
+    """A first fit of the log in blocks. If the process is too quick for that, of its most excited part."""
+    period = min(float(np.median(np.diff(segment.trend.time))) for segment in segments)
+    length = sum(segment.trend.time[-1] for segment in segments)
+    readings = sum(np.isfinite(segment.trend.pv).sum() for segment in segments)
     rows = math.ceil(length / _ENOUGH / period) if readings > _ENOUGH or length > 4 * _MOST * period else 1
-    parts = stretches
+    parts = segments
     while parts:
         fit = first_fit(make_record(parts, known, rows * period * (rows > 1)), SECOND_ORDER)
         lag = main_lag(fit.values, fit.record.size)
-        steps = onset(fit.values) + _SHARE_OF_LAG * lag * (3 * lag < fit.record.size)
+        steps = apparent_delay(fit.values) + _SHARE_OF_LAG * lag * (3 * lag < fit.record.size)
         if rows == 1 or steps >= _STEPS_TO_GET_GOING:
             break
         rows = max(1, int(rows * max(steps, 1) / (1.5 * _STEPS_TO_GET_GOING)))
-        parts = [part for s in stretches if (part := _liveliest(s, rows * period * _MOST / length))]
+        parts = [part for s in segments if (part := _most_excited(s, rows * period * _MOST / length))]
     return with_inputs(fit) if fit.record.inputs else fit
 
 
-def _liveliest(stretch: Stretch, share: float) -> Stretch | None:
-    """That share of the stretch in which OP moves most; None if it holds too little to fit."""
+def _most_excited(segment: Segment, share: float) -> Segment | None:
+    """That share of the segment in which OP moves most; None if it holds too little to fit."""
     if share >= 1:
-        return stretch
-    time = stretch.trend.time
+        return segment
+    time = segment.trend.time
     length = share * time[-1]
-    energy = np.concatenate([[0], np.cumsum(stretch.op_steps**2)])
-    starts = np.linspace(0, time[-1] - length, int(1 / share / _LIVELY_PART[0]) + 2)
-    early, late = (part * length for part in _LIVELY_PART)
+    energy = np.concatenate([[0], np.cumsum(segment.op_steps**2)])
+    starts = np.linspace(0, time[-1] - length, int(1 / share / _EXCITED_PART[0]) + 2)
+    early, late = (part * length for part in _EXCITED_PART)
     first, stop = np.searchsorted(time, [starts + early * (starts > 0), starts + late])
     gained = energy[stop] - energy[first]
     start = starts[np.flatnonzero(np.isclose(gained, gained.max(), rtol=1e-3, atol=0))[-1]]
     first, stop = np.searchsorted(time, [start, start + length]).tolist()
-    if np.isfinite(stretch.trend.pv[first:stop]).sum() < _LEAST_READINGS:
+    if np.isfinite(segment.trend.pv[first:stop]).sum() < _LEAST_READINGS:
         return None
-    return stretch.rows(first, stop) if stretch.op_steps[first : stop - 1].any() else None
+    return segment.rows(first, stop) if segment.op_steps[first : stop - 1].any() else None

@@ -46,4 +46,6 @@ class ScoreTest:
 
     def _gain(self, explained: np.ndarray) -> np.ndarray:
         count = len(self._left)
-        return -count * np.log1p(-explained / (self._left @ self._left + count * self.fit.noise.floor))
+        return -count * np.log1p(
+            -explained / (self._left @ self._left + count * self.fit.noise.floor_variance)
+        )

@@ -15,15 +15,15 @@ _SECOND_LAGS = (0.3, 1.5)
 _SLOWEST_SHARE = 1 / 25
 # A dead time must leave a fifth of the log for the response to show in.
 _LONGEST_DELAY_SHARE = 0.8
-# A rival start leaves at most this many times the squares, at a dead time that differs by this share.
-_RIVAL_SQUARES, _DISTINCT = 1.5, 0.4
+# An alternative start leaves at most this many times the squares, at a dead time that differs by this share.
+_ALTERNATIVE_SQUARES, _DISTINCT = 1.5, 0.4
 _MOST = 3
 
 
 def find_starts(record: Record, *, second_order: bool, at_rest: bool) -> list[dict[str, float]]:
-    """The best start on the liveliest stretch, and those at quite other dead times that come close to it."""
-    stretch = max(range(len(record.parts)), key=lambda k: np.ptp(record.op[record.parts[k]]))
-    part = record.parts[stretch]
+    """The best start on the most excited segment, and those at quite other dead times that come close to it."""
+    segment = max(range(len(record.parts)), key=lambda k: np.ptp(record.op[record.parts[k]]))
+    part = record.parts[segment]
     op, size = record.op[part] - record.op[part.start], part.stop - part.start
     lags = np.geomspace(max(0.5, size / 3000), size, _LAGS).tolist()
     shapes = [{"a": 1 / lag, "delay": 0.0} for lag in lags]
@@ -33,7 +33,7 @@ def find_starts(record: Record, *, second_order: bool, at_rest: bool) -> list[di
         ]
     dynamics = [(SECOND_ORDER if "b" in shape else FIRST_ORDER).dynamics(shape) for shape in shapes]
 
-    own = record.membership[stretch] > 0
+    own = record.membership[segment] > 0
     pv = np.interp(np.arange(size), record.elapsed[own], record.pv[own])
     responses = np.array([process.response(op) for process in dynamics])
     others = [np.ones((1, size))]
@@ -84,10 +84,10 @@ def _squares_left(
 
 def _dips(profile: np.ndarray) -> list[int]:
     dips = signal.find_peaks(-np.concatenate([[np.inf], profile, [np.inf]]))[0] - 1
-    best, *rivals = dips[np.argsort(profile[dips])].tolist() or [0]
+    best, *alternatives = dips[np.argsort(profile[dips])].tolist() or [0]
     chosen = [best]
-    for delay in rivals:
-        if len(chosen) == _MOST or profile[delay] > _RIVAL_SQUARES * profile[best]:
+    for delay in alternatives:
+        if len(chosen) == _MOST or profile[delay] > _ALTERNATIVE_SQUARES * profile[best]:
             break
         if all(abs(delay - other) > 2 + _DISTINCT * min(delay, other) for other in chosen):
             chosen.append(delay)

@@ -1,1 +1,1 @@
-"""Stage 1: clean a log, cut it into the stretches that hold a test, and recognise the test."""
+"""Stage 1: clean a log, cut it into the segments that hold a test, and recognise the test."""

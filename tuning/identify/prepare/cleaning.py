@@ -139,10 +139,12 @@ def find_spikes(values: np.ndarray, noise: float) -> np.ndarray:
     spikes = np.zeros(len(values), bool)
     if len(values) < _LEAST_READINGS:
         return spikes
-    pace = ndimage.median_filter(abs(np.diff(values, prepend=values[1])), 15, mode="mirror")
+    usual_step = ndimage.median_filter(abs(np.diff(values, prepend=values[1])), 15, mode="mirror")
     for width, steps in _SPIKE_WINDOWS:
         middle = ndimage.median_filter(values, width, mode="mirror")
-        spikes |= abs(values - middle) > _SPIKE_SIGMAS * noise + steps * pace + _SPIKE_SHARE * np.ptp(middle)
+        spikes |= abs(values - middle) > _SPIKE_SIGMAS * noise + steps * usual_step + _SPIKE_SHARE * np.ptp(
+            middle
+        )
     return spikes
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from tuning.identify.prepare.cleaning import runs_of
 from tuning.identify.prepare.feedback import setpoint_of
-from tuning.identify.prepare.stretch import Stretch
+from tuning.identify.prepare.segment import Segment
 
 # In sigmas of PV's noise.
 _CLEAR_SETPOINT_MOVE, _CLEAR_START = 3, 20
@@ -22,31 +22,31 @@ _BEFORE, _AFTER = 0.25, 0.5
 _QUIET = 4
 
 
-def setpoint_moves(stretch: Stretch, noise: float) -> bool:
-    sp = setpoint_of(stretch)
+def setpoint_moves(segment: Segment, noise: float) -> bool:
+    sp = setpoint_of(segment)
     if sp is None:
         return False
-    error = sp - stretch.unbroken_pv
+    error = sp - segment.unbroken_pv
     # In manual the setpoint may track PV, or stand far from it.
-    controlled = np.ones(len(sp), bool) if stretch.trend.auto is None else stretch.trend.auto != 0
+    controlled = np.ones(len(sp), bool) if segment.trend.auto is None else segment.trend.auto != 0
     if not controlled.any():
         return False
     return bool(np.ptp(sp[controlled]) > max(error[controlled].std(), _CLEAR_SETPOINT_MOVE * noise))
 
 
-def starts_up(stretch: Stretch, noise: float) -> bool:
+def starts_up(segment: Segment, noise: float) -> bool:
     """Whether the log begins far from where PV is then brought: at a setpoint step, or from cold."""
-    pv, sp = stretch.unbroken_pv, setpoint_of(stretch)
-    half = int(np.searchsorted(stretch.trend.time, stretch.trend.time[-1] / 2))
+    pv, sp = segment.unbroken_pv, setpoint_of(segment)
+    half = int(np.searchsorted(segment.trend.time, segment.trend.time[-1] / 2))
     error = abs(pv - (np.median(pv[half:]) if sp is None else sp))
     first = float(np.median(error[:3]))
     is_far = first > max(_CLEAR_START * noise, _NEARLY_LARGEST * error.max())
     return bool(is_far and error[half:].max() < _ON_ITS_WAY * first)
 
 
-def arrives(stretch: Stretch) -> bool:
+def arrives(segment: Segment) -> bool:
     """Whether PV has reached its setpoint by the end of a start-up, or at least come to rest."""
-    pv, sp = stretch.unbroken_pv, setpoint_of(stretch)
+    pv, sp = segment.unbroken_pv, setpoint_of(segment)
     *_, before, last = (part.mean() for part in np.array_split(pv, min(8, len(pv))))
     travel = abs(last - pv[0])
     return bool(
@@ -54,26 +54,26 @@ def arrives(stretch: Stretch) -> bool:
     )
 
 
-def is_kicked(stretch: Stretch) -> bool:
+def is_kicked(segment: Segment) -> bool:
     """Whether OP jumps where PV gave no cause: at a bump, or at a setpoint step that was not logged."""
-    moves, changes = stretch.op_steps[1:], np.diff(stretch.unbroken_pv)
+    moves, changes = segment.op_steps[1:], np.diff(segment.unbroken_pv)
     with_pv = np.column_stack([changes, np.append(0, changes[:-1])])
     left = abs(moves - with_pv @ np.linalg.lstsq(with_pv, moves)[0])
     kick = int(left.argmax())
     quiet_pv = abs(changes[max(kick - 1, 0) : kick + 1]).max() < _QUIET * np.quantile(abs(changes), 0.9)
-    least = max(_KICK * stretch.op_span, _KICK_OVER_USUAL * np.quantile(left, 0.9))
+    least = max(_KICK * segment.op_span, _KICK_OVER_USUAL * np.quantile(left, 0.9))
     return bool(quiet_pv and left[kick] > least)
 
 
-def bumped_rows(stretch: Stretch) -> list[slice]:
+def bumped_rows(segment: Segment) -> list[slice]:
     """The spells in manual in which OP was stepped, with some of the control around them."""
-    trend, steps = stretch.trend, abs(stretch.op_steps)
+    trend, steps = segment.trend, abs(segment.op_steps)
     _, lengths = runs_of(trend.op)
     held = np.repeat(lengths >= max(_HELD_ROWS, _HELD_OVER_USUAL * np.median(lengths)), lengths)
     manual = held if trend.auto is None else np.where(np.isnan(trend.auto), held, trend.auto == 0)
-    stepped = manual & np.append(False, manual[:-1]) & (steps > _KICK * stretch.op_span)
+    stepped = manual & np.append(False, manual[:-1]) & (steps > _KICK * segment.op_span)
     if trend.auto is not None:  # the log vouches for a step that is made while going to manual
-        stepped |= (trend.auto == 0) & (steps > _KICK * stretch.op_span)
+        stepped |= (trend.auto == 0) & (steps > _KICK * segment.op_span)
     spells: list[slice] = []
     for first, stop in np.flatnonzero(np.diff(manual, prepend=False, append=False)).reshape(-1, 2).tolist():
         if stepped[first:stop].any():

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tuning.identify.prepare.cleaning import noise_level, runs_of
-from tuning.identify.prepare.stretch import Stretch
+from tuning.identify.prepare.segment import Segment
 from tuning.identify.prepare.valve.replay import in_blocks
 from tuning.logs.trend import Trend
 
@@ -37,7 +37,7 @@ _ROWS_PER_TERM = 4
 _ONE_STEP, _LEAST_STEPS, _NEEDS_RESET = 1.5, 3, 4
 
 
-class Law(NamedTuple):
+class ControlLawFit(NamedTuple):
     """How much of OP's moves, and of their surprises, a PID law explains; and the sign of its gain."""
 
     explained: float = 0.0
@@ -45,19 +45,19 @@ class Law(NamedTuple):
     sign: float = 0.0
 
 
-def setpoint_of(stretch: Stretch) -> np.ndarray | None:
+def setpoint_of(segment: Segment) -> np.ndarray | None:
     """With its unknown rows filled in; None if it was not logged."""
-    sp = stretch.trend.sp
+    sp = segment.trend.sp
     if sp is None or not (known := np.isfinite(sp)).any():
         return None
     return sp[np.maximum.accumulate(np.where(known, np.arange(len(sp)), known.argmax()))]
 
 
-def controller_sign(stretch: Stretch) -> float:
+def controller_sign(segment: Segment) -> float:
     """The sign of the gain of the controller that is seen at work; 0 if none is."""
-    trend, pv, sp = stretch.trend, stretch.unbroken_pv, setpoint_of(stretch)
+    trend, pv, sp = segment.trend, segment.unbroken_pv, setpoint_of(segment)
     error = (pv.mean() if sp is None else sp) - pv
-    law = _law(stretch, error)
+    law = _control_law(segment, error)
     regulated = sp is not None and abs(np.median(error)) < 2 * error.std()
     in_auto = trend.auto is not None and np.mean(trend.auto == 1) > _ALWAYS_AUTO
     if regulated and (
@@ -66,24 +66,24 @@ def controller_sign(stretch: Stretch) -> float:
         return law.sign
     # A slow scan, or noise through a derivative, may hide the law from row to row.
     follows = regulated and np.var(pv) / 2 > np.var(error) > 2 * noise_level(pv) ** 2
-    if follows and (coarse := _law_in_blocks(stretch, error)).explained > _AT_ONCE:
+    if follows and (coarse := _control_law_in_blocks(segment, error)).explained > _AT_ONCE:
         return coarse.sign
-    return law.sign if law.at_once > _AT_ONCE and (law.at_once > _EXACT or not _op_leads(stretch)) else 0.0
+    return law.sign if law.at_once > _AT_ONCE and (law.at_once > _EXACT or not _op_leads(segment)) else 0.0
 
 
-def _law_in_blocks(stretch: Stretch, error: np.ndarray) -> Law:
+def _control_law_in_blocks(segment: Segment, error: np.ndarray) -> ControlLawFit:
     block = len(error) // _BLOCKS + 1
-    time, pv, op = (in_blocks(x, block) for x in (stretch.trend.time, stretch.unbroken_pv, stretch.trend.op))
-    return _law(Stretch(Trend(time, pv, op), stretch.start, float(op[0])), in_blocks(error, block))
+    time, pv, op = (in_blocks(x, block) for x in (segment.trend.time, segment.unbroken_pv, segment.trend.op))
+    return _control_law(Segment(Trend(time, pv, op), segment.start, float(op[0])), in_blocks(error, block))
 
 
-def _law(stretch: Stretch, error: np.ndarray) -> Law:
-    trend = stretch.trend
-    start = max(0, int(np.argmax(abs(stretch.op_steps))) - _MAX_ROWS // 2)
+def _control_law(segment: Segment, error: np.ndarray) -> ControlLawFit:
+    trend = segment.trend
+    start = max(0, int(np.argmax(abs(segment.op_steps))) - _MAX_ROWS // 2)
     rows = slice(start, start + _MAX_ROWS)
-    op, error, pv, spans = trend.op[rows], error[rows], stretch.unbroken_pv[rows], np.diff(trend.time[rows])
+    op, error, pv, spans = trend.op[rows], error[rows], segment.unbroken_pv[rows], np.diff(trend.time[rows])
     if len(op) <= _PAST + 1:
-        return Law()
+        return ControlLawFit()
     target, *own_past = _lagged(np.diff(op), _PAST + 1)
     period = spans[_PAST:]
     terms = [
@@ -101,7 +101,7 @@ def _law(stretch: Stretch, error: np.ndarray) -> Law:
     if usual.any() and np.mean(target[usual] != 0) > _RESTLESS:
         usual &= abs(target) <= np.quantile(abs(target[usual]), _USUAL_MOVES)
     if usual.sum() < 2 * len(terms):
-        return Law()
+        return ControlLawFit()
 
     def left_by(columns: list[np.ndarray]) -> float:
         return _regress([column[usual] for column in columns], target[usual])[0] + 1e-10 * np.mean(target**2)
@@ -116,7 +116,7 @@ def _law(stretch: Stretch, error: np.ndarray) -> Law:
     answers[0] += weights[1] * spans.mean()
     # The first answer may be logged a row late.
     first = answers[np.argmax(abs(answers) >= _REAL_ANSWER * abs(answers).max())]
-    return Law(explained, at_once, float(np.sign(first if by_surprises else answers.sum())))
+    return ControlLawFit(explained, at_once, float(np.sign(first if by_surprises else answers.sum())))
 
 
 def _lagged(values: np.ndarray, count: int) -> list[np.ndarray]:
@@ -132,20 +132,20 @@ def _regress(columns: list[np.ndarray], target: np.ndarray) -> tuple[float, np.n
     return float(left @ left) / max(1, len(target) - len(columns)) + 1e-300, weights
 
 
-def _op_leads(stretch: Stretch) -> bool:
+def _op_leads(segment: Segment) -> bool:
     """Whether OP drives PV within the row, and not PV a controller.
 
     OP is then news, where a controller's output would be as foreseeable as the PV that it is computed from.
     """
-    op, pv = (x[:_MAX_ROWS] - x.mean() for x in (stretch.trend.op, stretch.unbroken_pv))
+    op, pv = (x[:_MAX_ROWS] - x.mean() for x in (segment.trend.op, segment.unbroken_pv))
     (op_now, *op_past), (pv_now, *pv_past) = _lagged(op, _PAST + 1), _lagged(pv, _PAST + 1)
     op_news, pv_news = (_regress(op_past + pv_past, now)[0] / (np.var(now) or 1) for now in (op_now, pv_now))
     return bool(op_news > max(_NEWS, pv_news))
 
 
-def answers_in_the_same_row(stretch: Stretch) -> bool:
+def answers_in_the_same_row(segment: Segment) -> bool:
     """Whether PV has already moved in the row that first shows OP's move. For tests in open loop."""
-    op_steps, pv_steps = (np.diff(x[:_MAX_ROWS]) for x in (stretch.trend.op, stretch.trend.pv))
+    op_steps, pv_steps = (np.diff(x[:_MAX_ROWS]) for x in (segment.trend.op, segment.trend.pv))
     if len(op_steps) < _ROWS_PER_TERM * 2 * _PAST:
         return False
     target, *own_past = _lagged(pv_steps, _PAST + 1)
@@ -158,10 +158,10 @@ def answers_in_the_same_row(stretch: Stretch) -> bool:
     return bool(gained > _SAME_ROW_SIGMAS**2 and abs(weights[0]) > _SAME_ROW_SHARE * abs(weights[1]))
 
 
-def rounded_controller_sign(stretch: Stretch) -> float:
+def rounded_controller_sign(segment: Segment) -> float:
     """The sign of Kc where OP, logged in coarse steps, follows a PI law to within their rounding; else 0."""
-    trend, pv, sp = stretch.trend, stretch.unbroken_pv, setpoint_of(stretch)
-    moves = abs(stretch.op_steps[stretch.op_steps != 0])
+    trend, pv, sp = segment.trend, segment.unbroken_pv, setpoint_of(segment)
+    moves = abs(segment.op_steps[segment.op_steps != 0])
     quantum = moves.min()
     step_by_step = np.ptp(trend.op) >= _LEAST_STEPS * quantum and np.median(moves) < _ONE_STEP * quantum
     if len(moves) < _LEAST_ROUNDED_MOVES or not step_by_step:

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from tuning.identify.prepare.stretch import Stretch
+from tuning.identify.prepare.segment import Segment
 from tuning.logs.trend import Trend
 
 # In usual spans between rows. Anything shorter is a few lost rows, and is bridged.
@@ -19,13 +19,13 @@ _STEADY_SHARE, _STEADY_SPAN = 0.97, 2.5
 _UNCHANGED = 0.05
 
 
-def unbroken_stretches(trend: Trend, start: float) -> list[Stretch]:
+def unbroken_segments(trend: Trend, start: float) -> list[Segment]:
     """`start` is the time of the trend's first row in the whole log."""
     spans = np.diff(trend.time)
     if np.isnan(trend.op).all():
         return []
     if not len(spans):
-        return [Stretch(trend, start, float(trend.op[0]))]
+        return [Segment(trend, start, float(trend.op[0]))]
     usual = float(np.median(spans))
     steady = bool(np.mean(spans < _STEADY_SPAN * usual) >= _STEADY_SHARE)
     breaks = dwarfing_gaps(spans)
@@ -33,19 +33,19 @@ def unbroken_stretches(trend: Trend, start: float) -> list[Stretch]:
         long = spans > _LONG * usual
         moved = abs(np.diff(trend.op)) > _UNCHANGED * (np.nanmax(trend.op) - np.nanmin(trend.op))
         breaks |= long & (spans > np.where(moved, _HIDING_A_MOVE, _HIDING) * spans[~long].sum())
-    stretches = []
+    segments = []
     for first, stop in pairwise([0, *(np.flatnonzero(breaks) + 1).tolist(), len(trend.time)]):
         if first and _ends_a_quiet_spell(trend, first, steady):
             # The last stored row still held just before the move, and is the test's only baseline.
             time = np.append(0, usual + trend.time[first:stop] - trend.time[first])
             part = replace(trend.rows(first - 1, stop), time=time)
-            stretches.append(Stretch(part, start + trend.time[first] - usual, float(part.op[0])))
+            segments.append(Segment(part, start + trend.time[first] - usual, float(part.op[0])))
         elif (seen := np.isfinite(trend.op[first:stop])).any():
             first += int(seen.argmax())
-            stretches.append(
-                Stretch(trend.rows(first, stop), start + trend.time[first], float(trend.op[first]))
+            segments.append(
+                Segment(trend.rows(first, stop), start + trend.time[first], float(trend.op[first]))
             )
-    return stretches
+    return segments
 
 
 def dwarfing_gaps(spans: np.ndarray) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""What the user says of a log: stretches to leave out, and where one test ends and the next begins."""
+"""What the user says of a log: segments to leave out, and where one test ends and the next begins."""
 
 from dataclasses import replace
 
@@ -9,7 +9,7 @@ from tuning.identify.options import FitOptions
 from tuning.logs.trend import Trend
 
 
-def stretches_left_out(trend: Trend, options: FitOptions) -> list[tuple[float, float]]:
+def segments_left_out(trend: Trend, options: FitOptions) -> list[tuple[float, float]]:
     """In the trend's own time. The options count from the start of the log, as the window does."""
     shift, last = trend.reading.get("window_start", 0.0), float(trend.time[-1])
     moved = [(start - shift, end - shift) for start, end in options.left_out]
@@ -21,7 +21,7 @@ def without_left_out(trend: Trend, options: FitOptions) -> Trend:
     if not options.leave_out:
         return trend
     pv = trend.pv.copy()
-    for start, end in stretches_left_out(trend, options):
+    for start, end in segments_left_out(trend, options):
         pv[(trend.time >= start) & (trend.time <= end)] = np.nan
     if np.isfinite(pv).sum() < 2:
         raise LoopwrightError("no_data", "No readings are left to fit. Shorten --leave-out.")

@@ -1,4 +1,4 @@
-"""Bridge the stretches in which OP was not seen."""
+"""Bridge the segments in which OP was not seen."""
 
 from dataclasses import replace
 

@@ -1,4 +1,4 @@
-"""Trend -> the stretches that hold a test, cleaned, with what kind of test it is."""
+"""Trend -> the segments that hold a test, cleaned, with what kind of test it is."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -11,38 +11,38 @@ from tuning.identify.options import FitOptions
 from tuning.identify.prepare import excitation
 from tuning.identify.prepare.cleaning import Sensor, clean, fresh_readings, merged
 from tuning.identify.prepare.feedback import answers_in_the_same_row
-from tuning.identify.prepare.gaps import unbroken_stretches
-from tuning.identify.prepare.knowledge import Knowledge, Range, knowledge_of
+from tuning.identify.prepare.gaps import unbroken_segments
 from tuning.identify.prepare.op_gaps import with_unbroken_op
+from tuning.identify.prepare.prior_knowledge import PriorKnowledge, Range, prior_knowledge_of
 from tuning.identify.prepare.pulses import as_duty
 from tuning.identify.prepare.recognition import Test, recognise
-from tuning.identify.prepare.stretch import Stretch
+from tuning.identify.prepare.segment import Segment
 from tuning.identify.prepare.timing import pv_leads_op
 from tuning.identify.prepare.wrapping import unwrapped
 from tuning.logs.trend import Trend
 
 # After the first move: one more than a second-order model has parameters.
 _LEAST_READINGS = 6
-# Each stretch adds parameters of its own, so of very many only the longest are fitted.
-_MOST_STRETCHES = 12
+# Each segment adds parameters of its own, so of very many only the longest are fitted.
+_MOST_SEGMENTS = 12
 # Of the spans between readings. Where rows are lost or compressed, the short ones show the true period.
 _SAMPLE_TIME_QUANTILE = 0.1
 
 
 @dataclass(frozen=True, eq=False)
 class Prepared:
-    """There are no `stretches` where `test` has flaws.
+    """There are no `segments` where `test` has flaws.
 
     `unwrapping` is what was added to PV in each row of the log, which wraps at `turn`. `unseen_move` is the
     longest gap, in seconds, within which OP moved. `pieces` counts the parts between long gaps, and
     `rows_left_out` the rows of those that hold no test.
     """
 
-    stretches: list[Stretch]
+    segments: list[Segment]
     test: Test
     sample_time: float
     sensor: Sensor
-    known: Knowledge
+    known: PriorKnowledge
     unwrapping: np.ndarray
     turn: float = 0.0
     unseen_move: float = 0.0
@@ -54,14 +54,14 @@ class Prepared:
 
 @dataclass(frozen=True, eq=False)
 class _Piece:
-    stretch: Stretch
+    segment: Segment
     test: Test
     sensor: Sensor
     unseen_move: float = 0.0
 
     @property
     def rows(self) -> int:
-        return len(self.stretch.trend.time)
+        return len(self.segment.trend.time)
 
 
 def prepare(trend: Trend, options: FitOptions, joints: Sequence[int], op_limits: Range | None) -> Prepared:
@@ -70,26 +70,26 @@ def prepare(trend: Trend, options: FitOptions, joints: Sequence[int], op_limits:
     unwrapping, trend = np.nan_to_num(pv - trend.pv), replace(trend, pv=pv)
     pieces = []
     for first, stop in pairwise([0, *joints, len(trend.time)]):
-        stretches = unbroken_stretches(trend.rows(first, stop), float(trend.time[first]))
-        if not stretches:
+        segments = unbroken_segments(trend.rows(first, stop), float(trend.time[first]))
+        if not segments:
             raise LoopwrightError(
                 "no_data", "OP has no good reading in that window. Change --start or --end."
             )
-        pieces += [_examined(stretch, options) for stretch in _with_op_before(stretches, options.op_before)]
+        pieces += [_examined(segment, options) for segment in _with_op_before(segments, options.op_before)]
     pieces.sort(key=lambda piece: -piece.rows)
-    usable = [piece for piece in pieces if not piece.test.flaws][:_MOST_STRETCHES]
+    usable = [piece for piece in pieces if not piece.test.flaws][:_MOST_SEGMENTS]
     test = _combined([piece.test for piece in usable]) if usable else _refusal(pieces)
-    kept = sorted(usable or pieces[:1], key=lambda piece: piece.stretch.start)
+    kept = sorted(usable or pieces[:1], key=lambda piece: piece.segment.start)
     sensor = merged([piece.sensor for piece in kept])
-    stretches = [part for piece in kept if not piece.test.flaws for part in _tested_parts(piece)]
-    same_row = not (test.under_feedback or test.pulse_period) and any(map(answers_in_the_same_row, stretches))
-    stretches = [_op_a_row_earlier(stretch) for stretch in stretches] if same_row else stretches
+    segments = [part for piece in kept if not piece.test.flaws for part in _tested_parts(piece)]
+    same_row = not (test.under_feedback or test.pulse_period) and any(map(answers_in_the_same_row, segments))
+    segments = [_op_a_row_earlier(segment) for segment in segments] if same_row else segments
     return Prepared(
-        stretches,
+        segments,
         test,
-        _sample_time((usable or pieces)[0].stretch.trend, trend),
+        _sample_time((usable or pieces)[0].segment.trend, trend),
         sensor,
-        knowledge_of(stretches, test, sensor.quantum, op_limits) if stretches else Knowledge(),
+        prior_knowledge_of(segments, test, sensor.quantum, op_limits) if segments else PriorKnowledge(),
         unwrapping,
         turn,
         max(piece.unseen_move for piece in kept),
@@ -99,36 +99,36 @@ def prepare(trend: Trend, options: FitOptions, joints: Sequence[int], op_limits:
     )
 
 
-def _with_op_before(stretches: list[Stretch], op_before: float | None) -> list[Stretch]:
+def _with_op_before(segments: list[Segment], op_before: float | None) -> list[Segment]:
     """The user's word is for the start of the test, not for a stray row before it."""
     if op_before is None:
-        return stretches
-    first = next((s for s in stretches if len(s.trend.time) > _LEAST_READINGS), stretches[0])
-    return [replace(s, op_before=op_before, op_before_known=True) if s is first else s for s in stretches]
+        return segments
+    first = next((s for s in segments if len(s.trend.time) > _LEAST_READINGS), segments[0])
+    return [replace(s, op_before=op_before, op_before_known=True) if s is first else s for s in segments]
 
 
-def _examined(stretch: Stretch, options: FitOptions) -> _Piece:
-    trend, unseen_move = with_unbroken_op(stretch.trend)
-    first_move = int(np.argmax(trend.op != stretch.op_before))
+def _examined(segment: Segment, options: FitOptions) -> _Piece:
+    trend, unseen_move = with_unbroken_op(segment.trend)
+    first_move = int(np.argmax(trend.op != segment.op_before))
     fresh, hold = fresh_readings(trend.time, trend.pv)
     pv, sensor = clean(fresh, first_move)
     sensor = replace(sensor, hold=hold)
     stored = pv[:first_move][np.isfinite(pv[:first_move])]
     if sensor.compressed and len(stored) and np.isnan(pv[first_move]):
         pv[first_move] = stored[-1]  # no newer one was stored, so PV was still there
-    stretch = replace(stretch, trend=replace(trend, pv=pv))
+    segment = replace(segment, trend=replace(trend, pv=pv))
     if np.isfinite(pv[first_move:]).sum() < _LEAST_READINGS:
-        moved = stretch.op_span > 0
+        moved = segment.op_span > 0
         test = Test("step", flaws=("too_few_samples",)) if moved else Test("routine", flaws=("no_op_move",))
-        return _Piece(stretch, test, sensor)
-    test = recognise(stretch, sensor.noise, options.test)
-    if not test.flaws and not np.ptp(stretch.unbroken_pv):
+        return _Piece(segment, test, sensor)
+    test = recognise(segment, sensor.noise, options.test)
+    if not test.flaws and not np.ptp(segment.unbroken_pv):
         test = replace(test, flaws=("no_response",))
-    if not (test.flaws or test.under_feedback or sensor.compressed or hold) and pv_leads_op(stretch):
+    if not (test.flaws or test.under_feedback or sensor.compressed or hold) and pv_leads_op(segment):
         test = replace(test, flaws=("pv_leads_op",))
-    if test.pulse_period and not stretch.op_before_known:
-        stretch = replace(stretch, op_before=float(as_duty(stretch.trend, test.pulse_period).op[0]))
-    return _Piece(stretch, test, sensor, unseen_move)
+    if test.pulse_period and not segment.op_before_known:
+        segment = replace(segment, op_before=float(as_duty(segment.trend, test.pulse_period).op[0]))
+    return _Piece(segment, test, sensor, unseen_move)
 
 
 def _combined(tests: list[Test]) -> Test:
@@ -152,22 +152,22 @@ def _refusal(pieces: list[_Piece]) -> Test:
     moving = [piece.test for piece in pieces if piece.test.flaws != ("no_op_move",)]
     if moving:
         return moving[0]
-    levels = {piece.stretch.op_before for piece in pieces if piece.rows > _LEAST_READINGS}
+    levels = {piece.segment.op_before for piece in pieces if piece.rows > _LEAST_READINGS}
     return Test("routine", flaws=("moved_in_gap",)) if len(levels) > 1 else pieces[0].test
 
 
-def _tested_parts(piece: _Piece) -> list[Stretch]:
+def _tested_parts(piece: _Piece) -> list[Segment]:
     """Long control at one setpoint, around bumps in manual, would only pull the fit to the controller."""
-    stretch = piece.stretch
+    segment = piece.segment
     if piece.test.kind == "multi_step" and piece.test.sign and not piece.test.pulse_period:
-        return [stretch.rows(rows.start, rows.stop) for rows in excitation.bumped_rows(stretch)]
-    return [stretch]
+        return [segment.rows(rows.start, rows.stop) for rows in excitation.bumped_rows(segment)]
+    return [segment]
 
 
-def _op_a_row_earlier(stretch: Stretch) -> Stretch:
+def _op_a_row_earlier(segment: Segment) -> Segment:
     """OP moved at some time since the row before. The earliest gives the longest dead time, which is safe."""
-    op = stretch.trend.op
-    return replace(stretch, trend=replace(stretch.trend, op=np.append(op[1:], op[-1])))
+    op = segment.trend.op
+    return replace(segment, trend=replace(segment.trend, op=np.append(op[1:], op[-1])))
 
 
 def _sample_time(trend: Trend, whole: Trend) -> float:

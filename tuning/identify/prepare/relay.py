@@ -7,7 +7,7 @@ import numpy as np
 
 from tuning.identify.prepare.cleaning import quantum_of
 from tuning.identify.prepare.feedback import setpoint_of
-from tuning.identify.prepare.stretch import Stretch
+from tuning.identify.prepare.segment import Segment
 from tuning.results.process import CycleFigures
 
 # A switch crosses more than half of OP's range, and the switches make up most of its travel.
@@ -45,10 +45,10 @@ class Relay(NamedTuple):
     shortest_half: float
 
 
-def find_relay(stretch: Stretch) -> Relay | None:
+def find_relay(segment: Segment) -> Relay | None:
     """Where OP jumps between two levels each time that PV first passes a threshold."""
-    trend, sp = stretch.trend, setpoint_of(stretch)
-    error = stretch.unbroken_pv - (0 if sp is None else sp)
+    trend, sp = segment.trend, setpoint_of(segment)
+    error = segment.unbroken_pv - (0 if sp is None else sp)
     moves = np.diff(trend.op)
     switches = np.flatnonzero(abs(moves) > _SWITCH * np.ptp(trend.op)) + 1
     if (
@@ -105,9 +105,9 @@ def _sign(halves: list[np.ndarray], ends: np.ndarray, high: np.ndarray) -> float
     return float(np.sign(votes.mean())) if abs(votes.mean()) >= 2 * _AGREEING - 1 else 0.0
 
 
-def never_cycled(stretch: Stretch, noise: float) -> bool:
+def never_cycled(segment: Segment, noise: float) -> bool:
     """OP went to one side of its start, then for good to the other, and PV never came back."""
-    time, steps, pv = stretch.trend.time, stretch.op_steps, stretch.unbroken_pv
+    time, steps, pv = segment.trend.time, segment.op_steps, segment.unbroken_pv
     rows = np.flatnonzero(steps)
     if len(rows) != 2 or steps[rows[0]] * (steps[rows[0]] + steps[rows[1]]) >= 0:
         return False

@@ -5,7 +5,7 @@ import numpy as np
 from tuning.identify.prepare.feedback import setpoint_of
 from tuning.identify.prepare.oscillation import find_oscillation
 from tuning.identify.prepare.relay import Cycle
-from tuning.identify.prepare.stretch import Stretch
+from tuning.identify.prepare.segment import Segment
 
 _MAX_ROWS = 50_000
 # The autocorrelation a period on, Thornhill's regularity, and the RMS in sigmas of noise, of a clean cycle.
@@ -21,8 +21,8 @@ _RAISED = 1.2
 _PARTS = 8
 
 
-def steady_cycle(stretch: Stretch, noise: float) -> Cycle | None:
-    step, error, op = _evenly(stretch)
+def steady_cycle(segment: Segment, noise: float) -> Cycle | None:
+    step, error, op = _evenly(segment)
     error, op = error[len(error) // 4 :], op[len(op) // 4 :]
     found = find_oscillation(error, least_crossings=4)
     if not found or found.strength < _STRENGTH or found.regularity < _REGULARITY:
@@ -37,23 +37,23 @@ def steady_cycle(stretch: Stretch, noise: float) -> Cycle | None:
         return None
     amplitude, op_amplitude = np.sqrt(2) * error.std(), np.sqrt(2) * op.std()
     period = found.period * step
-    cycles = int(stretch.trend.time[-1] / period)
+    cycles = int(segment.trend.time[-1] / period)
     return Cycle(amplitude, period, op_amplitude, 0.0, match * op_amplitude / amplitude, cycles)
 
 
-def gain_was_raised(stretch: Stretch) -> bool:
+def gain_was_raised(segment: Segment) -> bool:
     """Whether the log shows the search for the ultimate gain: P control throughout, ending stronger."""
-    _, error, op = _evenly(stretch)
+    _, error, op = _evenly(segment)
     parts = zip(np.array_split(error, _PARTS), np.array_split(op, _PARTS), strict=True)
     gains = [op.std() / error.std() for error, op in parts if abs(_correlation(error, op)) > _IN_STEP]
     return len(gains) > 1 and bool(gains[-1] > _RAISED * gains[0])
 
 
-def _evenly(stretch: Stretch) -> tuple[float, np.ndarray, np.ndarray]:
-    time, sp = stretch.trend.time, setpoint_of(stretch)
+def _evenly(segment: Segment) -> tuple[float, np.ndarray, np.ndarray]:
+    time, sp = segment.trend.time, setpoint_of(segment)
     even = np.linspace(0, time[-1], min(len(time), _MAX_ROWS))
-    error = (0 if sp is None else sp) - stretch.unbroken_pv
-    return even[1], np.interp(even, time, error), np.interp(even, time, stretch.trend.op)
+    error = (0 if sp is None else sp) - segment.unbroken_pv
+    return even[1], np.interp(even, time, error), np.interp(even, time, segment.trend.op)
 
 
 def _correlation(a: np.ndarray, b: np.ndarray) -> float:

@@ -6,7 +6,7 @@ import numpy as np
 
 from tuning.identify.prepare.cleaning import last_decimal, noise_level
 from tuning.identify.prepare.recognition import move_rows
-from tuning.identify.prepare.stretch import Stretch
+from tuning.identify.prepare.segment import Segment
 
 # Straight lines between stored points have corners in this share of the rows at most. More than the second
 # figure would be no step test.
@@ -15,16 +15,16 @@ _FEW_CORNERS, _MOST_CORNERS = 0.1, 200
 _SIGMAS, _SHARE_OF_ANSWER = 6, 0.05
 
 
-def with_op_held(stretch: Stretch) -> Stretch | None:
+def with_op_held(segment: Segment) -> Segment | None:
     """OP as steps, if it consists of straight lines, as when an export joins its stored points."""
-    op = stretch.trend.op
-    corners = _corners(stretch.trend.time, op, max(1.01 * last_decimal(op), 1e-9 * stretch.op_span))
+    op = segment.trend.op
+    corners = _corners(segment.trend.time, op, max(1.01 * last_decimal(op), 1e-9 * segment.op_span))
     if not corners:
         return None
     held = np.repeat(op[corners], np.diff(corners, append=len(op)))
-    if abs(held - op).max() <= abs(stretch.op_steps).max():
+    if abs(held - op).max() <= abs(segment.op_steps).max():
         return None
-    return replace(stretch, trend=replace(stretch.trend, op=held))
+    return replace(segment, trend=replace(segment.trend, op=held))
 
 
 def _corners(time: np.ndarray, values: np.ndarray, tolerance: float) -> list[int]:
@@ -42,9 +42,9 @@ def _corners(time: np.ndarray, values: np.ndarray, tolerance: float) -> list[int
     return corners
 
 
-def pv_leads_op(stretch: Stretch) -> bool:
+def pv_leads_op(segment: Segment) -> bool:
     """Whether PV sets off before every one of OP's steps, each time the way that the step goes."""
-    pv, rows = stretch.unbroken_pv, move_rows(stretch.op_steps)
+    pv, rows = segment.unbroken_pv, move_rows(segment.op_steps)
     rows = rows[rows >= 3]
     if len(rows) < 2:  # before a single step, anything else may have moved PV
         return False
@@ -56,7 +56,7 @@ def pv_leads_op(stretch: Stretch) -> bool:
     for early in np.unique(np.geomspace(1, max(longest, 1), 12).astype(int)).tolist():
         last = rows - 1
         recent, before = pv[last] - pv[last - early], pv[last - early] - pv[(last - 2 * early).clip(min=0)]
-        ways = np.sign(recent * stretch.op_steps[rows])
+        ways = np.sign(recent * segment.op_steps[rows])
         if (abs(recent) > least + 2 * abs(before)).all() and abs(ways.sum()) == len(rows):
             return True
     return False

@@ -31,7 +31,7 @@ _SEEN_IN_PASSING, _LAG_AS_DELAY = 1.25, 0.12
 
 @dataclass(frozen=True, eq=False)
 class Uncertainty:
-    """`looseness` is the width of the 95 % interval of the highest controller gain, as a share of it."""
+    """`gain_spread` is the width of the 95 % interval of the highest controller gain, as a share of it."""
 
     model: Model
     levels: Levels
@@ -39,7 +39,7 @@ class Uncertainty:
     allowance: Allowance
     intervals: dict[str, Interval]
     ultimate_intervals: UltimateIntervals
-    looseness: float
+    gain_spread: float
 
 
 def assess(selection: Selection, prepared: Prepared, local: list[Model]) -> Uncertainty:
@@ -54,7 +54,7 @@ def assess(selection: Selection, prepared: Prepared, local: list[Model]) -> Unce
         plausible += _with_a_curve(best)
     if test.starts_up and test.kind == "closed_loop":
         covered = _after_a_start_up(selection.first, covered)
-    is_sharp = test.starts_up or any(stretch.has_jumps for stretch in prepared.stretches)
+    is_sharp = test.starts_up or any(segment.has_jumps for segment in prepared.segments)
     comparison = compared(model, best)
     # A relay shows its harmonics alone, and under ramps the estimate leans towards the controller's inverse.
     measured = comparison.correction() if is_sharp and test.kind != "relay" else None
@@ -68,7 +68,7 @@ def assess(selection: Selection, prepared: Prepared, local: list[Model]) -> Unce
         Allowance(tuple(plausible), measured, least_dead_time, tuple(covered) * (len(covered) > 1), is_sharp),
         parameter_intervals(model, plausible, by_fit[0], one_move),
         {"gain_interval": [*ku], "period_interval": [*pu]},
-        _looseness([model, *plausible], levels, prepared.sample_time),
+        _gain_spread([model, *plausible], levels, prepared.sample_time),
     )
 
 
@@ -100,7 +100,7 @@ def _least_dead_time(comparison: Comparison, is_sharp: bool) -> float:
     return model.dead_time + unshown / highest if unshown > 0 else 0.0
 
 
-def _looseness(models: list[Model], levels: Levels, sample_time: float) -> float:
+def _gain_spread(models: list[Model], levels: Levels, sample_time: float) -> float:
     """Less what the gain's known curve adds. Only its low side is a danger."""
     # A process that runs away starts half a turn behind, so only its ultimate point says anything.
     lag = math.pi if models[0].unstable_poles else _WORKING_LAG

@@ -44,12 +44,12 @@ def sampled(fit: Fit, count: int, widening: float = _WIDENING, *, starts_up: boo
     """Propose parameters by Laplace's approximation, then resample them by their true likelihood."""
     rng = np.random.default_rng(0)  # the same log always gives the same result
     freedom = max(len(fit.record.pv) - len(fit.sensitivities), 1)
-    variance = widening**2 * (fit.squares / freedom + fit.noise.floor)
+    variance = widening**2 * (fit.squares / freedom + fit.noise.floor_variance)
     trials, log_proposal = _propose(fit, variance, count // 3 + 6, rng)
     misfit = np.array([trial.squares for trial in trials]) - fit.squares
     log_weights = -freedom / 2 * np.log1p(misfit.clip(min=0) / (freedom * variance)) - log_proposal
     # Plants have many small lags, so of two dead times that fit alike the longer is the likelier.
-    log_weights += np.log([t.values["delay"] + 2 * t.values.get("pair", 0) + 1 for t in trials])
+    log_weights += np.log([t.values["delay"] + 2 * t.values.get("minor_lag", 0) + 1 for t in trials])
     weights = np.exp(log_weights - log_weights.max())
     weights = np.minimum(weights, weights.mean() * np.sqrt(len(weights)))  # Ionides' truncation
     picks = np.searchsorted(np.cumsum(weights) / weights.sum(), (np.arange(count) + 0.5) / count).tolist()

@@ -46,7 +46,7 @@ class Arx:
 
 
 def arx_of(record: Record, op: np.ndarray, pv: np.ndarray) -> Arx:
-    """Both are on the record's grid, and `op` is a change from before each stretch."""
+    """Both are on the record's grid, and `op` is a change from before each segment."""
     every = max(1, round(float(np.median(record.gaps))))
     inputs = [op, *(signal for signal, _ in record.inputs.values())]
     parts = [_sampled(record, part, pv, inputs, every) for part in record.parts]

@@ -12,7 +12,7 @@ from tuning.identify.fit.optimiser import BRIEFLY, optimised
 from tuning.identify.fit.record import Record
 from tuning.identify.prepare.feedback import setpoint_of
 from tuning.identify.prepare.recognition import Test, move_rows
-from tuning.identify.prepare.stretch import Stretch
+from tuning.identify.prepare.segment import Segment
 from tuning.results.process import Validation
 
 # Each fold costs a fit, and needs enough readings for one of its own.
@@ -24,7 +24,7 @@ _BASELINE, _SMALL_STEP = 0.1, 0.125
 
 def folds_of(record: Record, test: Test) -> list[np.ndarray]:
     """The readings of each fold, as a mask. A test of one move has none."""
-    starts = [s.start + time for s in record.stretches for time in (-record.step, *_later_moves(s, test))]
+    starts = [s.start + time for s in record.segments for time in (-record.step, *_later_moves(s, test))]
     firsts, count = np.searchsorted(record.seconds_at(record.position), starts), len(record.pv)
     edges = [0]
     for first in firsts[np.linspace(0, len(firsts), _MOST_FOLDS, endpoint=False).astype(int)].tolist():
@@ -34,10 +34,10 @@ def folds_of(record: Record, test: Test) -> list[np.ndarray]:
     return [(a <= readings) & (readings < b) for a, b in pairwise([*edges, count])] if edges[1:] else []
 
 
-def _later_moves(stretch: Stretch, test: Test) -> np.ndarray:
+def _later_moves(segment: Segment, test: Test) -> np.ndarray:
     """The times at which a new fold may begin. In closed loop it is the setpoint that is moved."""
-    time, sp = stretch.trend.time, setpoint_of(stretch) if test.kind == "closed_loop" else None
-    steps = np.diff(sp, prepend=sp[0]) if sp is not None and np.ptp(sp) else stretch.op_steps
+    time, sp = segment.trend.time, setpoint_of(segment) if test.kind == "closed_loop" else None
+    steps = np.diff(sp, prepend=sp[0]) if sp is not None and np.ptp(sp) else segment.op_steps
     rows = move_rows(steps)
     if not (len(rows) or test.starts_up or test.kind == "step"):  # ramps, or a signal that never rests
         return time[-1] * np.array([1, 2]) / 3
@@ -89,5 +89,5 @@ def _held_out_deviance(fit: Fit, folds: list[np.ndarray]) -> float:
         seen = slopes[:, ~fold]
         step = np.linalg.lstsq(seen @ seen.T + prior, seen @ fit.white_residual[~fold])[0]
         errors = fit.white_residual[fold] - step @ slopes[:, fold]
-        deviance += len(errors) * np.log(np.mean(errors**2) + fit.noise.floor)
+        deviance += len(errors) * np.log(np.mean(errors**2) + fit.noise.floor_variance)
     return deviance

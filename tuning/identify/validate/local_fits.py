@@ -30,13 +30,13 @@ class LocalFits:
         self._fits = {
             k: least_squares_fit(structure, whole.on(folds[k]))
             for k, missed in enumerate(self._missed)
-            if whole.misfit_of(missed) > INVISIBLE / 3
+            if whole.error_share_of(missed) > INVISIBLE / 3
         }
 
     def differing(self) -> Iterator[Model]:
         for k, plain in self._fits.items():
             missed = self._missed[k]
-            if self._whole.misfit_of(plain.residual) < _MISFIT_LEFT * self._whole.misfit_of(missed):
+            if self._whole.error_share_of(plain.residual) < _MISFIT_LEFT * self._whole.error_share_of(missed):
                 local = settled(plain)
                 white = local.noise.whiten(np.vstack([local.columns[1:], missed]))
                 squares = float(np.sum(unexplained_by(white[:-1], white[-1]) ** 2))

@@ -47,11 +47,11 @@ class Comparison:
 
     def curve(self) -> WitnessCurve:
         """For a Bode plot, with 95 % bounds. No loop works beyond a full turn of lag, so it ends there."""
-        drawn = slice(max(int(np.sum(self.model.phase(self.w) > -math.tau)), _POINTS // 4))
-        w, ratio, best = self.w[drawn], self.ratio[drawn], self.error[drawn].argmin()
+        simulated = slice(max(int(np.sum(self.model.phase(self.w) > -math.tau)), _POINTS // 4))
+        w, ratio, best = self.w[simulated], self.ratio[simulated], self.error[simulated].argmin()
         magnitude, phase = abs(self.model.at(1j * w)), np.degrees(self.model.phase(w))
         # Half of the variance lies along the response, and half across it.
-        bound = 1.96 * self.error[drawn] / math.sqrt(2)
+        bound = 1.96 * self.error[simulated] / math.sqrt(2)
         turn = np.unwrap(np.angle(ratio))
         turn, leeway = (
             np.degrees(turn - turn[best] + np.angle(ratio[best])),
@@ -77,7 +77,7 @@ def compared(model: Model, fit: Fit) -> Comparison:
     """
     record, course = fit.record, fit.k * fit.response
     pv = course + np.interp(np.arange(len(course)), record.position, record.pv - record.at_readings(course))
-    arx = arx_of(record, record.in_each_stretch(lambda op: op - op[0], fit.op), pv)
+    arx = arx_of(record, record.in_each_segment(lambda op: op - op[0], fit.op), pv)
     w = np.geomspace(math.pi / (record.size * record.step), math.pi / arx.step, _POINTS)
     error = arx.at(w)[1]
     shown = np.flatnonzero(error <= max(_SHOWN, 1.1 * error.min()))

@@ -13,9 +13,9 @@ from tuning.identify.fit.candidates import candidates, ruled_out
 from tuning.identify.fit.criterion import criterion, is_identifiable
 from tuning.identify.fit.first import as_structure, explains_more
 from tuning.identify.fit.fitter import INVISIBLE, Fit
-from tuning.identify.fit.noise import dither_for, prefilter, white_noise
+from tuning.identify.fit.noise import noise_floor_for, prefilter, white_noise
 from tuning.identify.fit.optimiser import BRIEFLY, finished, misfit, optimised, prefiltered, settled
-from tuning.identify.fit.parameters import onset
+from tuning.identify.fit.parameters import apparent_delay
 from tuning.identify.fit.score_test import ScoreTest
 from tuning.identify.fit.structures import PLAIN, Structure
 from tuning.identify.prepare.recognition import Test
@@ -62,11 +62,13 @@ class _Search:
 
     def grown(self, fit: Fit) -> Fit:
         for _ in range(min(_MOST_TERMS, len(fit.record.pv) // _READINGS_PER_TERM - 1)):
-            trials = sorted((settled(trial, fit.noise.dither) for trial in self._trials(fit)), key=criterion)
+            trials = sorted(
+                (settled(trial, fit.noise.noise_floor) for trial in self._trials(fit)), key=criterion
+            )
             if not (richer := next((trial for trial in trials if self._pays(trial, fit)), None)):
                 break
             self.tried[fit.structure] = fit
-            needs_less_floor = dither_for(fit.record, richer.residual) < fit.noise.dither
+            needs_less_floor = noise_floor_for(fit.record, richer.residual) < fit.noise.noise_floor
             fit = settled(richer) if needs_less_floor else richer
         return fit
 
@@ -106,8 +108,12 @@ class _Search:
             fits[structure] = fits.get(structure) or as_structure(structure, fit)
         for structure, trial in self.tried.items():
             if structure not in fits:
-                rival = optimised(fit.with_structure(structure, **trial.values), BRIEFLY)
-                fits[structure] = optimised(rival) if criterion(rival) < criterion(fit) + _DECISIVE else rival
+                alternative = optimised(fit.with_structure(structure, **trial.values), BRIEFLY)
+                fits[structure] = (
+                    optimised(alternative)
+                    if criterion(alternative) < criterion(fit) + _DECISIVE
+                    else alternative
+                )
         ranked = sorted((other for other in fits.values() if other.k * fit.k > 0), key=criterion)
         best = next((one for one in ranked if is_identifiable(one) and self._is_earned(one, ranked)), fit)
         return [best, *(other for other in ranked if other is not best)]
@@ -121,7 +127,7 @@ class _Search:
 
 def _weightings(fit: Fit) -> list[Fit]:
     """A noise model that was fitted without a term has absorbed much of it, which a prefilter brings out."""
-    hides_much = fit.misfit_of(fit.residual) > INVISIBLE / 2
+    hides_much = fit.error_share_of(fit.residual) > INVISIBLE / 2
     return [fit, replace(fit, noise=prefilter(fit.record, 0.1))] if hides_much else [fit]
 
 
@@ -152,9 +158,9 @@ def _integrating_or_not(fits: list[Fit], test: Test) -> tuple[Fit, Fit]:
     other = next((fit for fit in fits if fit.structure.integrates != best.structure.integrates), None)
     if not other:
         return best, shown
-    if best.structure.integrates and shown.drawn_misfit > _DOES_NOT_FOLLOW:
+    if best.structure.integrates and shown.output_error > _DOES_NOT_FOLLOW:
         lagging = _following_pv(other, test)
-        if is_identifiable(lagging) and _ABOUT_AS_WELL * lagging.drawn_misfit < shown.drawn_misfit:
+        if is_identifiable(lagging) and _ABOUT_AS_WELL * lagging.output_error < shown.output_error:
             return other, lagging
     if is_identifiable(shown, may_integrate=True) and not is_identifiable(shown):
         return other, _following_pv(other, test)
@@ -166,15 +172,17 @@ def _following_pv(best: Fit, test: Test) -> Fit:
 
     The weighting is then eased until the fit follows PV. Loads under feedback would bias that.
     """
-    if best.drawn_misfit < INVISIBLE:
+    if best.output_error < INVISIBLE:
         return best
     plain = optimised(replace(best, noise=white_noise(best.record)))
-    allowed = _ABOUT_AS_WELL * plain.drawn_misfit + INVISIBLE
-    if best.drawn_misfit <= allowed:
+    allowed = _ABOUT_AS_WELL * plain.output_error + INVISIBLE
+    if best.output_error <= allowed:
         return best
     eased = (prefiltered(plain, share) for share in (0.02, 0.06, 0.2))
-    fit = next((fit for fit in eased if fit.drawn_misfit <= allowed), plain)
-    s = np.array([0.25j, 0.5j]) / (max(onset(best.values), 1) * best.record.step)  # where a loop would work
+    fit = next((fit for fit in eased if fit.output_error <= allowed), plain)
+    s = np.array([0.25j, 0.5j]) / (
+        max(apparent_delay(best.values), 1) * best.record.step
+    )  # where a loop would work
     change = abs(fit.model().at(s) / best.model().at(s) - 1).max()
     is_biased = test.under_feedback and not test.starts_up and change > _ALIKE
     return best if is_biased or fit.k * best.k < 0 else fit

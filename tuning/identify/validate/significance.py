@@ -1,4 +1,4 @@
-"""Whether PV responds to OP at all, or only wanders in a way that a model could be bent to."""
+"""Whether PV responds to OP at all, or only drifts in a way that a model could be bent to."""
 
 import math
 
@@ -8,10 +8,10 @@ from tuning.identify.fit.effects import Effect
 from tuning.identify.fit.fitter import Fit, unexplained_by
 from tuning.identify.fit.noise import FLOOR, Noise, estimate_noise
 
-# A smooth wander of any size can pass for a response, but a plant under test seldom wanders by far more than
+# A smooth drift of any size can pass for a response, but a plant under test seldom drifts by far more than
 # it does otherwise. This belief counts as so many independent readings of PV's variance.
 _READINGS_OF_BELIEF = 4
-# Deviances that a wander yields by chance: to each parameter, and to a dead time as long as the log, which
+# Deviances that a drift yields by chance: to each parameter, and to a dead time as long as the log, which
 # can pick its moment.
 _FOR_EACH_PARAMETER, _LATE = 4, 60
 # The best of many dead times and lags gains up to about this from noise alone.
@@ -39,7 +39,7 @@ def _evidence(fit: Fit) -> float:
         white = noise.whiten(np.vstack([shapes, plain]))
         return noise.deviance(float(np.sum(unexplained_by(white[:-1], white[-1]) ** 2)))
 
-    other_noise = estimate_noise(record, plain, shapes, fit.noise.dither)
+    other_noise = estimate_noise(record, plain, shapes, fit.noise.noise_floor)
     gained = min(without_op(fit.noise), without_op(other_noise)) - fit.deviance
     quiet = _READINGS_OF_BELIEF * math.log(np.var(record.pv) / (np.var(record.pv - fit.driven) + FLOOR**2))
     bendable = _FOR_EACH_PARAMETER * sum(":" not in name for name in fit.free)

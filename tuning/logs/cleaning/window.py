@@ -1,4 +1,4 @@
-"""Cut the stretch that the user asked for out of a trend."""
+"""Cut the segment that the user asked for out of a trend."""
 
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from zoneinfo import ZoneInfo

@@ -17,7 +17,7 @@ _MOST = 60
 
 
 def telling_rows(signals: Iterable[np.ndarray], size: int, buckets: int = BUCKETS) -> np.ndarray:
-    """The first and last row, and each signal's highest and lowest in each stretch."""
+    """The first and last row, and each signal's highest and lowest in each segment."""
     if size <= 4 * buckets:
         return np.arange(size)
     length = -(-size // buckets)
@@ -67,5 +67,5 @@ def _gaps(trend: Trend) -> np.ndarray:
     return np.column_stack([read[long], read[long + 1]])
 
 
-def _longest(stretches: np.ndarray) -> list[list[float]]:
-    return stretches[np.sort(np.argsort(stretches[:, 0] - stretches[:, 1])[:_MOST])].tolist()
+def _longest(segments: np.ndarray) -> list[list[float]]:
+    return segments[np.sort(np.argsort(segments[:, 0] - segments[:, 1])[:_MOST])].tolist()

@@ -16,8 +16,8 @@ from tuning.identify.fit.structures import FIRST_ORDER, PLAIN, UNSTABLE, Structu
 from tuning.models.valve import with_backlash, with_rate_limit
 
 VALUES = {
-    "a": 0.05, "b": 4, "delay": 3.4, "lead": -6, "pair": 2, "slow": 90, "fast_share": 0.4, "echo": 30,
-    "blur": 5, "returned": 0.6, "ring": 3, "damping": 0.1, "notch": 4, "notch_damping": 0.05,
+    "a": 0.05, "b": 4, "delay": 3.4, "lead": -6, "minor_lag": 2, "slow": 90, "fast_share": 0.4, "recycle_delay": 30,
+    "recycle_lag": 5, "recycle_share": 0.6, "resonance_time": 3, "damping": 0.1, "notch": 4, "notch_damping": 0.05,
 }  # fmt: skip
 RICH = [
     *(Structure(("a", "b"), (kind,)) for kind in vars(extensions).values() if isinstance(kind, Extension)),

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import ndimage, stats
 
 from tuning.identify.prepare.oscillation import find_oscillation
-from tuning.identify.prepare.stretch import Stretch
+from tuning.identify.prepare.segment import Segment
 from tuning.identify.prepare.valve.legs import Leg, legs_of, swing_of
 from tuning.identify.prepare.valve.replay import Replay, in_blocks, replayed
 from tuning.identify.prepare.valve.shape import LEAST_HALVES, stiction_index
@@ -63,7 +63,7 @@ class ValveFinding:
 def examine_valve(
     op: np.ndarray, pv: np.ndarray, sp: np.ndarray | None, runs: Sequence[slice]
 ) -> ValveFinding | None:
-    """`runs` are the stretches under control. None unless OP turns round in one of them."""
+    """`runs` are the segments under control. None unless OP turns round in one of them."""
     longest = sorted(
         (run for run in runs if run.stop - run.start >= _LEAST_ROWS), key=lambda run: run.start - run.stop
     )
@@ -92,13 +92,13 @@ def controller_action(op: np.ndarray, pv: np.ndarray, sp: np.ndarray | None) -> 
     return float(np.sign(answer)) if abs(answer) > _CLEAR_SIGN * error else 0.0
 
 
-def valve_of(stretch: Stretch) -> ValveFinding | None:
-    """Of a test's stretch, if there is enough evidence that its valve sticks."""
-    if not stretch.has_valve:
+def valve_of(segment: Segment) -> ValveFinding | None:
+    """Of a test's segment, if there is enough evidence that its valve sticks."""
+    if not segment.has_valve:
         return None
-    trend = stretch.trend
+    trend = segment.trend
     time = np.linspace(0, trend.time[-1], min(len(trend.time), 20 * _MOST_POINTS))
-    op, pv = np.interp(time, trend.time, trend.op), np.interp(time, trend.time, stretch.unbroken_pv)
+    op, pv = np.interp(time, trend.time, trend.op), np.interp(time, trend.time, segment.unbroken_pv)
     sp = (
         np.interp(time, trend.time, trend.sp)
         if trend.sp is not None and np.isfinite(trend.sp).all()

@@ -23,7 +23,7 @@ _ELECTRIC = {"heater", "pwm", "duty", "power", "ssr", "volt", "volts", "voltage"
 
 
 @dataclass(frozen=True, eq=False)
-class Stretch:
+class Segment:
     """An unbroken run of rows, with OP known in each. `start` is its first row's time in the whole log.
 
     `op_before` is the OP before that row: the row's own, unless `op_before_known`.
