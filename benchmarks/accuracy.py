@@ -21,7 +21,7 @@ from tuning.evaluate.ultimate import ultimate_point
 from tuning.logs.trend import Trend
 from tuning.models import Controller, Mode, Model, fopdt, integrating, sopdt, two_lags
 from tuning.options import TuneOptions
-from tuning.recommend.evaluator import Prover
+from tuning.recommend.evaluator import Evaluator
 from tuning.recommend.optimum.goal import Goal
 from tuning.recommend.optimum.search import optimum
 from tuning.recommend.options import DesignOptions
@@ -91,9 +91,10 @@ def score(plant: Model, trend: Trend, mode: Mode) -> Score:
     result = analyse(trend, TuneOptions(mode=mode, rules=[])).result
     if not result["recommended"]:
         return Score(0.0, np.inf, False)
-    prover = Prover(plant, DesignOptions())
+    evaluator = Evaluator(plant, DesignOptions())
     ours, best = (
-        prover.prove(c) for c in (Controller.from_dict(result["recommended"]), optimum(plant, Goal(mode)))
+        evaluator.evaluate(c)
+        for c in (Controller.from_dict(result["recommended"]), optimum(plant, Goal(mode)))
     )
     low, high = sorted(abs(end or np.inf) for end in (result["ultimate"] or {}).get("gain_interval", (0, 0)))
     holds = low <= abs(ultimate_point(plant).gain) <= high
@@ -110,7 +111,7 @@ def score_nonlinear(plant: Plant, trend: Trend, levels: list[float]) -> tuple[fl
     if not advice:
         return 0.0, np.inf
     model, controller = plant.linearised(OP_START), Controller.from_dict(advice)
-    ours, best = (Prover(model, DesignOptions()).prove(c) for c in (controller, optimum(model, Goal())))
+    ours, best = (Evaluator(model, DesignOptions()).evaluate(c) for c in (controller, optimum(model, Goal())))
     regret = ours["load"]["iae"] / best["load"]["iae"] if ours["stable"] else np.inf
     return true_ms(plant, levels, controller), regret
 

@@ -49,13 +49,13 @@ class Case(NamedTuple):
     def results(self) -> Iterator[tuple[Result, str]]:
         """The log is fitted once, and advised on in each mode."""
         try:
-            result, _, grounds = analyse_log(self.log, TuneOptions(rules=[], **self.options))
+            result, _, inputs = analyse_log(self.log, TuneOptions(rules=[], **self.options))
         except LoopwrightError as error:
-            result, grounds = {"error": {"code": error.code, "message": error.message}}, None
+            result, inputs = {"error": {"code": error.code, "message": error.message}}, None
         yield result, self.modes[0]
         for mode in self.modes[1:]:
             options = TuneOptions(rules=[], mode=mode, **self.options)
-            advice = advice_on(grounds, options, options, "brief")["recommended"] if grounds else None
+            advice = advice_on(inputs, options, options, "brief")["recommended"] if inputs else None
             yield {**result, "recommended": advice}, mode
 
     def scores(self) -> list[Score]:

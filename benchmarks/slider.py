@@ -40,7 +40,7 @@ def main() -> None:
 
             def slide(options: dict = options, state: dict = state) -> None:
                 moved = options | {"max_ms": 1.5 + 0.01 * next(notches), "brief": True}
-                turn = {"grounds": state["grounds"], "units": state["units"], "options": moved}
+                turn = {"design_inputs": state["design_inputs"], "units": state["units"], "options": moved}
                 assert client.post("/workbench/trial", json=turn, headers=headers).json["can_record"]
 
             whole, step = seconds(analyse), float(np.median([seconds(slide, 1) for _ in range(15)]))

@@ -5,10 +5,10 @@ from typing import Annotated, Literal, NotRequired
 from typing_extensions import TypedDict
 
 from tuning.results import about
+from tuning.results.evaluation import ControllerFields
 from tuning.results.health import Cause, Finding
 from tuning.results.process import Grade, ProcessModel
-from tuning.results.proof import ControllerFields
-from tuning.results.standing import Judgement, Measures
+from tuning.results.standing import Measures, SettingsAssessment
 
 
 class Recommendation(ControllerFields):
@@ -35,7 +35,7 @@ class Summary(Outline):
     warning_codes: Annotated[list[str], about("Of its warnings.")]
 
 
-class Standing(Outline, Judgement):
+class Standing(Outline, SettingsAssessment):
     """A loop's present settings on its newest usable model."""
 
     analysis_id: Annotated[int, about("Where that model comes from.")]

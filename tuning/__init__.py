@@ -1,4 +1,4 @@
-"""Loopwright's numerics: from a plant log to a fitted model and tunings proved on it."""
+"""Loopwright's numerics: from a plant log to a fitted model and tunings evaluated on it."""
 
 import importlib
 from typing import TYPE_CHECKING, Any

@@ -24,7 +24,7 @@ from tuning.options import TuneOptions
 from tuning.plain import plain
 from tuning.recommend.advice import no_advice
 from tuning.recommend.basis import facts_of
-from tuning.recommend.design_inputs import Grounds, advice_on
+from tuning.recommend.design_inputs import DesignInputs, advice_on
 from tuning.recommend.retuning.present import recorded_controller
 from tuning.results.advice import Advice
 from tuning.results.analysis import Disturbance, Drawing, FittedSignals, LogAnalysis
@@ -36,11 +36,11 @@ VERSION = version("loopwright")
 
 
 class Outcome(NamedTuple):
-    """The result holds the drawing too only if curves were asked for. Without advice there are no grounds."""
+    """The result holds the drawing too only if curves were asked for. Without advice there are no design inputs."""
 
     result: LogAnalysis
     drawing: Drawing
-    grounds: Grounds | None = None
+    inputs: DesignInputs | None = None
 
 
 def analyse_log(log: LogSource | Sequence[LogSource], options: TuneOptions) -> Outcome:
@@ -56,8 +56,8 @@ def analyse(trend: Trend, options: TuneOptions, joints: Sequence[int] = ()) -> O
     running = _running_in(trend, found, options)
     warnings = [*warnings_in(trend.reading), *found.warnings]
     with computable():
-        grounds = _grounds_of(trend, found, running, warnings)
-        advice = _advice_on(grounds, found, options) if grounds else no_advice(warnings)
+        inputs = _design_inputs_of(trend, found, running, warnings)
+        advice = _advice_on(inputs, found, options) if inputs else no_advice(warnings)
         found = _as_adjusted(found, trend, options)
     recorded = recorded_controller(options, running["kc"], found.sample_time) if running else None
     advice["warnings"] += notices(disagreement(controller_of(running), recorded))
@@ -69,28 +69,28 @@ def analyse(trend: Trend, options: TuneOptions, joints: Sequence[int] = ()) -> O
         "running": running,
         "disturbances": _disturbances(found),
     }
-    signals, witness = _signals(trend, found, options), found.measured
+    signals, measured = _signals(trend, found, options), found.measured
     if options.curves:
-        result["trend"], result["witness"] = signals, witness
-    drawing: Drawing = {**signals, "witness": witness}
-    return Outcome(plain(result), plain(drawing), grounds)
+        result["trend"], result["witness"] = signals, measured
+    drawing: Drawing = {**signals, "witness": measured}
+    return Outcome(plain(result), plain(drawing), inputs)
 
 
-def _advice_on(grounds: Grounds, found: Identification, options: TuneOptions) -> Advice:
-    advice = advice_on(grounds, options, options)
+def _advice_on(inputs: DesignInputs, found: Identification, options: TuneOptions) -> Advice:
+    advice = advice_on(inputs, options, options)
     if (ultimate := advice["ultimate"]) and not options.adjusts:
         advice["ultimate"] = {**ultimate, **found.ultimate_intervals}
     return advice
 
 
-def _grounds_of(
+def _design_inputs_of(
     trend: Trend, found: Identification, running: Running | None, warnings: list[Caution]
-) -> Grounds | None:
+) -> DesignInputs | None:
     if not (found.model and found.supports_advice):
         return None
-    return Grounds(
+    return DesignInputs(
         found.model,
-        found.allowance,
+        found.uncertainty_set,
         facts_of(trend, found),
         controller_of(running),
         tuple(warnings),

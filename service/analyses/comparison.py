@@ -16,7 +16,7 @@ from storage.documents import Standing
 from storage.loops import select_loops
 from storage.tables.records import Loop
 from tuning.errors import LoopwrightError
-from tuning.recommend.retuning.measures import measures_of, unjudged
+from tuning.recommend.retuning.measures import measures_of, unassessed
 
 _MOST_DIGITS = 11
 
@@ -56,7 +56,7 @@ def _row(loop: Loop, standing: Standing | None) -> ComparisonRow:
         "tested_at": None,
         "grade": None,
         **measures_of(None),
-        **unjudged(),
+        **unassessed(),
         "recommended": None,
         "present": loop.controller,
         "verdict": loop.verdict,

@@ -14,7 +14,7 @@ from storage.tables.records import Loop
 from tuning.analysis import VERSION
 from tuning.options import TuneOptions
 from tuning.presenting.wording import AnyAdvice
-from tuning.recommend.typed_in import DesignRequest, answer, grounds_of, with_fitting_rules
+from tuning.recommend.typed_in import DesignRequest, answer, design_inputs_of, with_fitting_rules
 from tuning.results.analysis import Drawing
 from tuning.results.reading import Units
 
@@ -35,12 +35,12 @@ class Source:
 
 @dataclass(frozen=True)
 class Draft:
-    """`given` are the user's options, and `defaults` the loop's. `grounds` are packed."""
+    """`given` are the user's options, and `defaults` the loop's. `design_inputs` are packed."""
 
     name: str
     result: AnyAdvice
     given: dict[str, Any]
-    grounds: str | None
+    design_inputs: str | None
     units: Units
     defaults: dict[str, Any] = field(default_factory=dict)
     drawing: Drawing | None = None
@@ -64,19 +64,19 @@ def draft_of_log(workspace: Workspace, source: Source, given: dict[str, Any]) ->
         loop = find_loop(session, source.tag.strip()) if source.tag and source.tag.isprintable() else None
     defaults = defaults_of(loop)
     options = TuneOptions.parse(with_defaults(given, defaults))
-    result, drawing, grounds = workspace.compute(analyse_packed, source.content, options)
+    result, drawing, design_inputs = workspace.compute(analyse_packed, source.content, options)
     units = _units(loop, result["reading"]["units"])
     return Draft(
-        source.name, result, given, grounds, units, defaults, drawing, source.tag, source.analysis_id
+        source.name, result, given, design_inputs, units, defaults, drawing, source.tag, source.analysis_id
     )
 
 
 def draft_of_model(workspace: Workspace, given: dict[str, Any]) -> Draft:
     request = DesignRequest.parse(given)
     result, units = workspace.compute(answer, request), Units(pv=None, op=None)
-    grounds = grounds_of(request)
-    options = with_fitting_rules(request, grounds).given(DesignRequest)
-    return Draft("Typed-in model", result, options, grounds.packed(), units)
+    design_inputs = design_inputs_of(request)
+    options = with_fitting_rules(request, design_inputs).given(DesignRequest)
+    return Draft("Typed-in model", result, options, design_inputs.packed(), units)
 
 
 def stored_draft(workspace: Workspace, analysis_id: int, *, as_of_today: bool) -> Draft:
@@ -95,7 +95,7 @@ def stored_draft(workspace: Workspace, analysis_id: int, *, as_of_today: bool) -
             name=analysis.log.filename,
             result=describe_analysis(analysis),
             given=given,
-            grounds=analysis.grounds if analysis.version == VERSION else None,
+            design_inputs=analysis.design_inputs if analysis.version == VERSION else None,
             units=_units(loop, analysis.result["reading"]["units"]),
             defaults=defaults,
             drawing=analysis.trend,

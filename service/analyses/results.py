@@ -50,7 +50,7 @@ class Analysed:
     defaults: dict[str, Any]
     result: LogAnalysis
     drawing: Drawing
-    grounds: str | None
+    design_inputs: str | None
     judge: Judge = field(default_factory=Judge)
 
 
@@ -105,8 +105,8 @@ def analyse_submission(workspace: Workspace, submission: Submission) -> Analysed
 
 
 def analyse_packed(content: bytes, options: TuneOptions) -> tuple[LogAnalysis, Drawing, str | None]:
-    result, drawing, grounds = analyse_log(content, options)
-    return result, drawing, grounds.packed() if grounds else None
+    result, drawing, design_inputs = analyse_log(content, options)
+    return result, drawing, design_inputs.packed() if design_inputs else None
 
 
 def store_analysis(session: Session, analysed: Analysed) -> tuple[Analysis, bool]:
@@ -137,7 +137,7 @@ def store_analysis(session: Session, analysed: Analysed) -> tuple[Analysis, bool
         summary=summary,
         result=result,
         trend=analysed.drawing,
-        grounds=analysed.grounds,
+        design_inputs=analysed.design_inputs,
     )
     session.add(analysis)
     if analysis in usable_analyses(session, loop, 1):

@@ -16,7 +16,7 @@ from tuning.presenting.wording import (
     term_units,
 )
 from tuning.results.advice import AdvisedTuning, Tuning
-from tuning.results.proof import overshoot_of
+from tuning.results.evaluation import overshoot_of
 
 
 def show_model(console: Console, result: AnyAdvice) -> None:

@@ -8,7 +8,7 @@ from tuning.presenting.wording import AnyAdvice, findings_of, log_analysis_in
 
 
 def show_result(console: Console, result: AnyAdvice, mode: str) -> None:
-    """What to do comes first, then the grounds for it."""
+    """What to do comes first, then the evidence for it."""
     show_advice(console, result)
     if not result["recommended"] and log_analysis_in(result):
         console.print("To plan a better test: `loopwright serve`, then Studies, Test plan.")

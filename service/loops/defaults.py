@@ -10,8 +10,8 @@ from tuning.errors import LoopwrightError
 from tuning.models import Controller
 from tuning.plain import plain
 from tuning.recommend.retuning.scenario import range_holding
+from tuning.results.evaluation import ControllerFields, Settings
 from tuning.results.process import FitSummary
-from tuning.results.proof import ControllerFields, Settings
 
 
 def defaults_of(loop: Loop | None) -> dict[str, Any]:

@@ -15,10 +15,10 @@ from tuning.monitor.verdicts import URGENCY
 from tuning.plain import plain, stamp
 from tuning.recommend.basis import bare_basis
 from tuning.recommend.options import DesignOptions
-from tuning.recommend.retuning.measures import judge_settings, measures_of, unjudged
+from tuning.recommend.retuning.measures import assess_settings, measures_of, unassessed
 from tuning.results import Notice
 from tuning.results.analysis import LogAnalysis
-from tuning.results.standing import Judgement
+from tuning.results.standing import SettingsAssessment
 
 _SORTABLE = ("ms", "delay_ratio", "loop_gain", "iae_ratio", "retune_gain")
 _LIMITS = ("max_ms", "max_jitter", "max_noise_gain", "purpose")
@@ -48,18 +48,18 @@ class Judge:
     """
 
     def __init__(self) -> None:
-        self._known: dict[str, Judgement] = {}
+        self._known: dict[str, SettingsAssessment] = {}
 
-    def __call__(self, loop: Loop, summary: Summary, options: Mapping[str, Any]) -> Judgement:
+    def __call__(self, loop: Loop, summary: Summary, options: Mapping[str, Any]) -> SettingsAssessment:
         if not (loop.controller and summary["model"] and summary["recommended"]):
-            return unjudged()
+            return unassessed()
         asked = defaults_of(loop) | {name: value for name, value in options.items() if name in _LIMITS}
         question = json.dumps([asked, summary], sort_keys=True)
         if question not in self._known:
             basis = bare_basis(summary["sample_time"])
             basis["noise"], basis["op_span"] = summary.get("noise"), summary.get("op_span")
             model, controller = Model.from_dict(summary["model"]), Controller.from_dict(loop.controller)
-            self._known[question] = judge_settings(model, controller, DesignOptions.parse(asked), basis)
+            self._known[question] = assess_settings(model, controller, DesignOptions.parse(asked), basis)
         return self._known[question]
 
 

@@ -33,8 +33,8 @@ from tuning.monitor.health import assessed
 from tuning.monitor.options import HealthOptions
 from tuning.monitor.verdicts import TEST_THE_VALVE
 from tuning.plain import stamp
+from tuning.results.evaluation import ControllerFields
 from tuning.results.health import HealthReport
-from tuning.results.proof import ControllerFields
 
 Store = Callable[[Session], AssessedScan | EmptyScan]
 _MINING_OVERLAP = timedelta(hours=6)  # a test may straddle two rounds

@@ -7,7 +7,7 @@ from typing import Any, Literal
 import xlsxwriter
 
 from service.shapes.analyses import ComparisonRow
-from tuning.results.proof import Settings
+from tuning.results.evaluation import Settings
 
 CONTENT_TYPES = {
     "csv": "text/csv",

@@ -9,9 +9,9 @@ from service.shapes.loops import LoopName, SettingRecord
 from storage.documents import Credited, LoopHealth, Outline, Summary, Withdrawal
 from tuning.results import Notice, about
 from tuning.results.analysis import LogAnalysis
+from tuning.results.evaluation import ControllerFields, Settings
 from tuning.results.health import Aftermath, HealthReport
-from tuning.results.proof import ControllerFields, Settings
-from tuning.results.standing import Judgement
+from tuning.results.standing import SettingsAssessment
 
 
 class Provenance(Credited):
@@ -72,7 +72,7 @@ class History(Listing[TestEvent | SettingEvent]):
     warnings: Annotated[list[Notice], about("If the present settings lack margin.")]
 
 
-class ComparisonRow(LoopName, Outline, Judgement):
+class ComparisonRow(LoopName, Outline, SettingsAssessment):
     """A loop's present settings on one of its models."""
 
     analysis_id: Annotated[int | None, about("Where the model comes from; null without one.")]
@@ -80,6 +80,6 @@ class ComparisonRow(LoopName, Outline, Judgement):
     present: Annotated[ControllerFields | None, about("The recorded settings.")]
     verdict: Annotated[str | None, about("From routine data.")]
     priority: Annotated[float | None, about("Higher where there is more to gain.")]
-    health: Annotated[LoopHealth | None, about("That verdict with its grounds.")]
+    health: Annotated[LoopHealth | None, about("That verdict with its evidence.")]
     present_settings: Annotated[Settings | None, about("The present ones, in the controller's own form.")]
     recommended_settings: Annotated[Settings | None, about("The recommended ones, likewise.")]

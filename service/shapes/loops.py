@@ -6,7 +6,7 @@ from typing_extensions import TypedDict
 
 from storage.documents import Credited, LoopHealth, Standing
 from tuning.results import Notice, about
-from tuning.results.proof import ControllerFields, Settings
+from tuning.results.evaluation import ControllerFields, Settings
 
 
 class LoopName(TypedDict):

@@ -6,8 +6,8 @@ from typing_extensions import TypedDict
 
 from service.shapes.monitoring import AssessedScan, EmptyScan
 from tuning.results import Notice, about
+from tuning.results.evaluation import Mode
 from tuning.results.process import Grade
-from tuning.results.proof import Mode
 
 
 class FiledTest(TypedDict):

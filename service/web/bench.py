@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 from flask import render_template
 
 from service.analyses.drafts import Draft
-from tuning.presenting.charts import warm_up_charts, witness_charts
+from tuning.presenting.charts import measured_response_charts, warm_up_charts
 from tuning.presenting.tuning_charts import loops_of, step_charts
 from tuning.presenting.view import View, presented
 from tuning.presenting.wording import log_analysis_in, terms_of
@@ -21,7 +21,7 @@ def bench_values(draft: Draft) -> dict[str, Any]:
     state = {
         "given": draft.given,
         "defaults": draft.defaults,
-        "grounds": draft.grounds,
+        "design_inputs": draft.design_inputs,
         "units": draft.units,
         "tag": draft.tag,
         "analysis": draft.analysis_id,
@@ -34,8 +34,8 @@ def bench_values(draft: Draft) -> dict[str, Any]:
         state["trend"] = trend_of(
             draft.drawing, analysis["reading"], draft.units, draft.given.get("timezone")
         )
-    witness = witness_charts(draft.drawing.get("witness")) if draft.drawing else []
-    return {"draft": draft, "state": state, "witness": witness, **_part_values(view, draft.units)}
+    measured = measured_response_charts(draft.drawing.get("witness")) if draft.drawing else []
+    return {"draft": draft, "state": state, "measured": measured, **_part_values(view, draft.units)}
 
 
 def trial_answer(view: View, units: Units, *, brief: bool, with_loops: bool) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from sqlalchemy.orm import Mapped, mapped_column, relationship
 from storage.documents import LoopHealth, Standing, Summary, Withdrawal
 from storage.tables.base import Base, Document, now
 from tuning.results.analysis import Drawing, LogAnalysis
-from tuning.results.proof import ControllerFields, Settings
+from tuning.results.evaluation import ControllerFields, Settings
 
 
 class Loop(Base):
@@ -65,7 +65,7 @@ class Log(Base):
 class Analysis(Base):
     """Never changed once stored, but it can be withdrawn and restored.
 
-    `options` are the user's, and `defaults` those that the loop supplied. `grounds` spare the release that
+    `options` are the user's, and `defaults` those that the loop supplied. `design_inputs` spare the release that
     stored them a second fit; no other reads them.
     """
 
@@ -91,7 +91,7 @@ class Analysis(Base):
     trend: Mapped[Drawing] = mapped_column(Document, deferred=True)
     withdrawn: Mapped[bool] = mapped_column(default=False, server_default=false())
     withdrawals: Mapped[list[Withdrawal] | None] = mapped_column(Document)
-    grounds: Mapped[str | None] = mapped_column(Text, deferred=True)
+    design_inputs: Mapped[str | None] = mapped_column("grounds", Text, deferred=True)
 
     loop: Mapped[Loop] = relationship()
     log: Mapped[Log] = relationship(lazy="joined")

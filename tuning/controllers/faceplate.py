@@ -12,7 +12,7 @@ from tuning.controllers.presets.preset import FilterField, Unit
 from tuning.errors import LoopwrightError
 from tuning.models import Controller
 from tuning.phrases import duration, number
-from tuning.results.proof import FaceplateField, Settings
+from tuning.results.evaluation import FaceplateField, Settings
 
 Values = dict[str, float | None]  # by the field's name; None is a term that is switched off
 

@@ -7,7 +7,7 @@ from tuning.evaluate.response import Response
 from tuning.evaluate.stability import OpenLoop
 from tuning.models.process import pade
 from tuning.results import Numbers
-from tuning.results.proof import FrequencyCurve, PoleCurves, ResponseCurve
+from tuning.results.evaluation import FrequencyCurve, PoleCurves, ResponseCurve
 
 PADE_ORDER = 6
 _APPROXIMATION = f"Poles and root locus take the dead time as a Padé approximant of order {PADE_ORDER}."

@@ -8,7 +8,7 @@ import numpy as np
 
 from tuning.evaluate.stability import OpenLoop, is_stable
 from tuning.models import Controller, Model
-from tuning.results.proof import MarginFields
+from tuning.results.evaluation import MarginFields
 
 _STEP = math.log(10) / 40
 _PHASE_STEP = math.pi / 12  # of the dead time's lag, between two points

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import signal
 
 from tuning.evaluate.response import Response
-from tuning.results.proof import StepFigures
+from tuning.results.evaluation import StepFigures
 
 _SETTLING_BAND = 0.02
 _LEAST_PEAK = 1e-3

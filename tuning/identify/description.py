@@ -20,8 +20,8 @@ from tuning.identify.uncertainty.sensor_noise import sensor_noise
 from tuning.identify.validate.reaction_curve import read_reaction_curve
 from tuning.logs.trend import Trend
 from tuning.models import Model
-from tuning.models.allowance import Allowance
 from tuning.models.cycling import ASSUMED, models_of_cycle
+from tuning.models.uncertainty_set import UncertaintySet
 from tuning.results import process as results
 
 # The least weight of a richer runner-up. Many are tried, and most are nonsense.
@@ -45,13 +45,13 @@ class Identification:
     model: Model | None = None
     intervals: dict[str, Interval] = field(default_factory=dict)
     ultimate_intervals: results.UltimateIntervals = field(default_factory=results.UltimateIntervals)
-    allowance: Allowance = field(default_factory=Allowance)
+    uncertainty_set: UncertaintySet = field(default_factory=UncertaintySet)
     fit: results.FitSummary | None = None
     alternatives: list[results.Alternative] = field(default_factory=list)
     first_order: results.PlainModel | None = None
     second_order: results.PlainModel | None = None
     reaction_curve: results.ReactionCurve | None = None
-    measured: results.WitnessCurve | None = None
+    measured: results.MeasuredResponse | None = None
     fitted: np.ndarray | None = None
     plain_curves: tuple[np.ndarray, ...] = ()
     disturbances: dict[str, Model] = field(default_factory=dict)
@@ -91,7 +91,7 @@ def from_steady_cycle(prepared: Prepared) -> Identification:
         noise=prepared.sensor.noise,
         model=model,
         ultimate_intervals={"gain_interval": [*gains], "period_interval": [*periods]},
-        allowance=Allowance(tuple(others)),
+        uncertainty_set=UncertaintySet(tuple(others)),
     )
 
 
@@ -114,7 +114,7 @@ def described(evidence: Evidence, trend: Trend) -> Identification:
         model=model,
         intervals=_plain_intervals(best, evidence) if is_forced else uncertainty.intervals,
         ultimate_intervals=uncertainty.ultimate_intervals,
-        allowance=uncertainty.allowance,
+        uncertainty_set=uncertainty.uncertainty_set,
         fit={
             "title": best.structure.title,
             "r_squared": best.r_squared,
@@ -127,7 +127,7 @@ def described(evidence: Evidence, trend: Trend) -> Identification:
             "op_range": [record.op_level, record.op_level + record.op_scale],
             "pv_range": [pv.min(), pv.max()],
             "shortest_period": 2 * np.pi / uncertainty.comparison.w[-1],
-            "least_dead_time": uncertainty.allowance.least_dead_time,
+            "least_dead_time": uncertainty.uncertainty_set.least_dead_time,
         },
         alternatives=_alternatives(evidence),
         first_order=first_order,

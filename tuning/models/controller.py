@@ -8,7 +8,7 @@ from typing import Any, Literal, Self, get_args
 import numpy as np
 
 from tuning.errors import LoopwrightError
-from tuning.results.proof import ControllerFields, Mode
+from tuning.results.evaluation import ControllerFields, Mode
 
 # At a limit the integral is held, or clamped to OP's range, or left to wind up.
 AntiWindup = Literal["hold", "clamp", "none"]

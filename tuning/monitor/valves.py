@@ -45,18 +45,18 @@ def stiction_index_of(found: ValveFinding, earlier: Sequence[StictionIndex]) -> 
 
 def in_words(found: ValveFinding, index: StictionIndex, earlier: Sequence[StictionIndex]) -> str:
     replay = found.replay
-    grounds = [f"such a valve predicts PV {max(replay.explained, 0.01):.0%} better than a free one"]
+    evidence = [f"such a valve predicts PV {max(replay.explained, 0.01):.0%} better than a free one"]
     if found.stills:
         then = "jumps" if found.jumps else "follows"
-        grounds.append(f"in {found.stills} of OP's {found.legs} strokes PV stands still and then {then}")
+        evidence.append(f"in {found.stills} of OP's {found.legs} strokes PV stands still and then {then}")
     if found.is_triangular:
-        grounds.append("the cycle is a triangle")
+        evidence.append("the cycle is a triangle")
     if _seen_before(found, earlier):
-        grounds.append("earlier data showed it too")
+        evidence.append("earlier data showed it too")
     fault = "stick" if found.jumps else "stick, or have backlash,"
     sureness = {"sure": "is sure to", "likely": "is likely to"}.get(index["confidence"], "may")
     band = "{} ({} to {})".format(*(number(value, 2) for value in (replay.band, *replay.interval)))
-    return f"The valve {sureness} {fault} within a band of {band}: {listed(grounds)}."
+    return f"The valve {sureness} {fault} within a band of {band}: {listed(evidence)}."
 
 
 def idle_travel(op: np.ndarray, pv: np.ndarray, sp: np.ndarray) -> Idle | None:

@@ -14,8 +14,8 @@ from tuning.multiloop.common import (
     Given,
     StructureOptions,
     encircles_nothing,
+    evaluated,
     network_frequencies,
-    proved,
     responses,
 )
 from tuning.plain import plain
@@ -74,9 +74,9 @@ def cascade(inner: AnyModel, outer: AnyModel, **options: Any) -> CascadeDesign:
         stable = encircles_nothing(exact, 1 + slow.integrators)
         speed = _bandwidth(fast, slave) / _bandwidth(seen, master)
     design: CascadeDesign = {
-        "inner": proved(fast, slave),
+        "inner": evaluated(fast, slave),
         "outer": {**master.to_dict(), "stable": stable, "ms": 1 / abs(exact).min() if stable else None},
-        "single_loop": proved(whole, single),
+        "single_loop": evaluated(whole, single),
         "speed_ratio": speed,
         "responses": shown,
         "warnings": [],

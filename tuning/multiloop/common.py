@@ -11,7 +11,7 @@ from tuning.evaluate.curves import response_curve
 from tuning.evaluate.margins import margins
 from tuning.evaluate.response import Response, Simulator
 from tuning.models import Controller, Model
-from tuning.recommend.optimum.designer import trusted
+from tuning.recommend.optimum.designer import with_least_delay
 from tuning.recommend.optimum.goal import Goal
 from tuning.recommend.optimum.search import optimum
 from tuning.results.structures import CaseCurve, RobustController, StepComparison
@@ -26,7 +26,7 @@ class StructureOptions(Schema):
     max_ms: float = Field(1.6, ge=1.05, le=5)
 
     def tuned(self, model: Model, what: str) -> Controller:
-        design_model = trusted(model, 0.0, self.mode == "PID")
+        design_model = with_least_delay(model, 0.0, self.mode == "PID")
         if not model.unstable_poles and (controller := optimum(design_model, Goal(self.mode, self.max_ms))):
             return controller
         message = (
@@ -43,7 +43,7 @@ def none_if_zero(model: Any) -> Any:
     return None if isinstance(model, int | float | str) and model in (0, "0") else model
 
 
-def proved(model: Model, controller: Controller) -> RobustController:
+def evaluated(model: Model, controller: Controller) -> RobustController:
     return {**controller.to_dict(), **margins(model, controller).to_dict()}
 
 

@@ -9,7 +9,7 @@ from tuning.errors import LoopwrightError, computable
 from tuning.models import Model
 from tuning.models.reduction import Reduced
 from tuning.models.specs import AnyModel, ModelSpec
-from tuning.multiloop.common import Given, Network, StructureOptions, proved, responses
+from tuning.multiloop.common import Given, Network, StructureOptions, evaluated, responses
 from tuning.phrases import duration
 from tuning.plain import plain
 from tuning.results.structures import Compensator, FeedforwardDesign
@@ -53,7 +53,7 @@ def feedforward(process: AnyModel, disturbance: AnyModel, **options: Any) -> Fee
             "With lead-lag feedforward": with_block(block_response(block)),
         }
         shown = [responses("After a unit step in the disturbance", cases, [plant, upset])]
-        feedback = proved(plant, controller)
+        feedback = evaluated(plant, controller)
     design: FeedforwardDesign = {**block, "feedback": feedback, "responses": shown, "warnings": []}
     return plain(design)
 

@@ -12,11 +12,11 @@ from tuning.errors import LoopwrightError, computable
 from tuning.evaluate.margins import margins
 from tuning.models import Controller, Model
 from tuning.models.specs import Coefficient, ModelSpec
-from tuning.multiloop.common import Given, Network, StructureOptions, proved, responses
+from tuning.multiloop.common import Given, Network, StructureOptions, evaluated, responses
 from tuning.plain import plain
-from tuning.recommend.optimum.designer import trusted
+from tuning.recommend.optimum.designer import with_least_delay
 from tuning.recommend.optimum.goal import Goal
-from tuning.recommend.optimum.robustness import Doubts, keeps_ms
+from tuning.recommend.optimum.robustness import ResponseSet, keeps_ms
 from tuning.recommend.optimum.search import optimum
 from tuning.recommend.options import Range
 from tuning.results.structures import CheckedController, ScheduleDesign, ScheduleRow, StepComparison
@@ -93,7 +93,7 @@ def schedule(points: Sequence[Mapping[str, Any]], **options: Any) -> ScheduleDes
                 "low": low,
                 "high": high,
                 "gain": model.gain,
-                **proved(model, controller),
+                **evaluated(model, controller),
                 "fixed_ms": margins(model, fixed).ms,
                 "fixed_iae_ratio": iae_fixed / iae_own,
             }
@@ -126,9 +126,9 @@ def _edges(points: list[Point[ModelSpec]]) -> list[float | None]:
 def _safe_for_all(models: list[Model], own: list[Controller], request: StructureOptions) -> Controller:
     """The strongest integral action found that keeps every model within the limit on Ms."""
     goal = Goal(request.mode, request.max_ms)
-    designs = [trusted(model, 0.0, request.mode == "PID") for model in models]
+    designs = [with_least_delay(model, 0.0, request.mode == "PID") for model in models]
     found_for_all = (
-        optimum(model, goal, [Doubts.of_models(model, designs, 1.0, goal.max_ms)]) for model in designs
+        optimum(model, goal, [ResponseSet.of_models(model, designs, 1.0, goal.max_ms)]) for model in designs
     )
     candidates = [*own, *filter(None, found_for_all)]
     safe = []

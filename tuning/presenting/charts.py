@@ -10,8 +10,8 @@ from tuning.phrases import time_unit
 from tuning.results import Numbers
 from tuning.results.advice import WarmUp
 from tuning.results.analysis import FittedSignals
-from tuning.results.process import WitnessCurve
-from tuning.results.proof import ResponseCurve
+from tuning.results.evaluation import ResponseCurve
+from tuning.results.process import MeasuredResponse
 from tuning.results.reading import Signals, Units
 from tuning.results.structures import CaseCurve
 
@@ -92,11 +92,11 @@ def _with_gaps_closed(time: list[float]) -> list[float]:
     return np.append(0, np.cumsum(np.where(gaps, _CLOSED_GAP * spans[~gaps].sum(), spans))).tolist()
 
 
-def witness_charts(witness: WitnessCurve | None) -> list[Chart]:
-    """A Bode plot of the data, with its bounds, against the model. Older results have no witness."""
-    if not witness:
+def measured_response_charts(measured: MeasuredResponse | None) -> list[Chart]:
+    """A Bode plot of the data, with its bounds, against the model. Older results have none."""
+    if not measured:
         return []
-    w = witness["frequency"]
+    w = measured["frequency"]
 
     def bode(title: str, y_title: str, data: Numbers, model: Numbers, low: Numbers, high: Numbers) -> Chart:
         band = line("95 %", [*w, *reversed(w)], [*low, *reversed(high)], "band")
@@ -104,12 +104,12 @@ def witness_charts(witness: WitnessCurve | None) -> list[Chart]:
         return {"title": title, "x_title": "Frequency (rad/s)", "y_title": y_title, "series": series}
 
     gains = (
-        witness["magnitude"],
-        witness["model_magnitude"],
-        witness["magnitude_low"],
-        witness["magnitude_high"],
+        measured["magnitude"],
+        measured["model_magnitude"],
+        measured["magnitude_low"],
+        measured["magnitude_high"],
     )
-    phases = witness["phase"], witness["model_phase"], witness["phase_low"], witness["phase_high"]
+    phases = measured["phase"], measured["model_phase"], measured["phase_low"], measured["phase_high"]
     return [
         bode("Gain that the data shows", "PV per OP", *gains) | {"logarithmic": ["x", "y"]},
         bode("Phase", "Degrees", *phases) | {"logarithmic": ["x"]},

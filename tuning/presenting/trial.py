@@ -1,4 +1,4 @@
-"""One turn of the workbench's controls: fresh advice on the same grounds, with nothing fitted or stored."""
+"""One turn of the workbench's controls: fresh advice on the same design inputs, with nothing fitted or stored."""
 
 from dataclasses import replace
 
@@ -11,8 +11,8 @@ from tuning.models.specs import ControllerSpec
 from tuning.monitor.running import disagreement
 from tuning.plain import plain
 from tuning.presenting.view import View
-from tuning.recommend.design_inputs import Grounds, advice_on
-from tuning.recommend.evaluator import Prover
+from tuning.recommend.design_inputs import DesignInputs, advice_on
+from tuning.recommend.evaluator import Evaluator
 from tuning.recommend.optimum.designer import Designer
 from tuning.recommend.options import DesignOptions, FaceplateFields, RuleName
 from tuning.recommend.recommendation import chosen_tuning
@@ -30,24 +30,24 @@ class Trial(DesignOptions, Adjustment):
     brief: bool = Field(False, description="Only the proposal, to keep up with a slider.")
 
 
-def tried(fitted: Grounds, trial: Trial) -> View:
+def tried(fitted: DesignInputs, trial: Trial) -> View:
     options = trial.model_copy(update={"curves": False})
     with computable():
-        grounds = fitted.adjusted(trial)
-        prover = Prover(grounds.model, options, grounds.basis(options))
+        inputs = fitted.adjusted(trial)
+        evaluator = Evaluator(inputs.model, options, inputs.basis(options))
         if trial.present:
-            _typed(prover, trial.present, "present")
+            _typed(evaluator, trial.present, "present")
         advice = advice_on(fitted, options, trial, "brief" if trial.brief else "mode")
         if (present := advice["present"]) and present["title"] == "Present":
-            advice["warnings"] += notices(disagreement(grounds.running, Controller.from_dict(present)))
-        result: ModelAdvice = {"model": grounds.model.to_dict(), **advice}
+            advice["warnings"] += notices(disagreement(inputs.running, Controller.from_dict(present)))
+        result: ModelAdvice = {"model": inputs.model.to_dict(), **advice}
         view = _view_of(plain(result), trial)
         if trial.own:
-            view.own, view.first_step = _own_tuning(Designer(prover, grounds.allowance), trial), None
+            view.own, view.first_step = _own_tuning(Designer(evaluator, inputs.uncertainty), trial), None
         if view.proposed and view.proposed["stable"] and not trial.brief:
-            view.warm_up = plain(warm_up(prover, Controller.from_dict(view.proposed), with_curve=True))
+            view.warm_up = plain(warm_up(evaluator, Controller.from_dict(view.proposed), with_curve=True))
         view.complete(
-            prover, Ranges(grounds.facts.pv_range, grounds.facts.op_range) if grounds.facts else None
+            evaluator, Ranges(inputs.facts.pv_range, inputs.facts.op_range) if inputs.facts else None
         )
     return view
 
@@ -66,17 +66,20 @@ def _view_of(result: ModelAdvice, trial: Trial) -> View:
 
 
 def _own_tuning(designer: Designer, trial: Trial) -> AdvisedTuning:
-    controller, preset = _typed(designer.prover, trial.own or {}, "own"), designer.prover.faceplate.preset
+    controller, preset = (
+        _typed(designer.evaluator, trial.own or {}, "own"),
+        designer.evaluator.faceplate.preset,
+    )
     if trial.own_like:
         like = trial.own_like.build()
         derivative_on = controller.derivative_on if preset.derivative_weight_field else like.derivative_on
         controller = replace(controller, derivative_on=derivative_on, pv_filter=like.pv_filter)
-    controller = designer.prover.algorithm.running(controller)
+    controller = designer.evaluator.algorithm.running(controller)
     return plain(chosen_tuning(designer, controller, "own", "Yours", "These are your own settings."))
 
 
-def _typed(prover: Prover, fields: dict[str, float | None], option: str) -> Controller:
+def _typed(evaluator: Evaluator, fields: dict[str, float | None], option: str) -> Controller:
     try:
-        return prover.faceplate.read(fields, prover.model.sign)
+        return evaluator.faceplate.read(fields, evaluator.model.sign)
     except LoopwrightError as error:
         raise LoopwrightError(error.code, error.message, fields={option: error.message}) from None

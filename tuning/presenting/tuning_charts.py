@@ -15,7 +15,7 @@ from tuning.presenting.charts import COLOURS, Chart, Series, line, over_time, wi
 from tuning.presenting.view import View
 from tuning.recommend.retuning.scenario import Scenario, Step
 from tuning.results.advice import Tuning
-from tuning.results.proof import FrequencyCurve, PoleCurves
+from tuning.results.evaluation import FrequencyCurve, PoleCurves
 from tuning.results.reading import Units
 
 _GUIDE, _ALARM = "#6b7884", "#b3261e"

@@ -10,7 +10,7 @@ from tuning.monitor.running import controller_of
 from tuning.plain import plain
 from tuning.presenting.wording import AnyAdvice, log_analysis_in
 from tuning.recommend.basis import bare_basis
-from tuning.recommend.evaluator import Prover
+from tuning.recommend.evaluator import Evaluator
 from tuning.recommend.options import DesignOptions
 from tuning.recommend.retuning.change import change_from, is_large
 from tuning.recommend.retuning.present import present_tuning
@@ -62,13 +62,13 @@ class View:
         drawn: dict[str, Tuning] = {role: tuning for role, tuning in roles.items() if tuning}
         return drawn | {tuning["rule"]: tuning for tuning in self.compared}
 
-    def complete(self, prover: Prover, ranges: Ranges | None) -> None:
+    def complete(self, evaluator: Evaluator, ranges: Ranges | None) -> None:
         """Add what follows from the tunings."""
-        self.basis = prover.basis
+        self.basis = evaluator.basis
         if self.present and self.proposed and self.proposed["stable"]:
-            self.change = change_from(self.present, self.proposed, prover.options, prover.basis)
+            self.change = change_from(self.present, self.proposed, evaluator.options, evaluator.basis)
         if self.drawn:
-            self.scenario = scenario_of(prover, self.drawn, ranges)
+            self.scenario = scenario_of(evaluator, self.drawn, ranges)
 
 
 def presented(result: AnyAdvice, given: Mapping[str, Any]) -> View:
@@ -81,26 +81,26 @@ def presented(result: AnyAdvice, given: Mapping[str, Any]) -> View:
     basis = result.get("basis") or bare_basis(analysis["sample_time"] if analysis else 0.0)
     fit = analysis["fit"] if analysis else None
     with computable():
-        prover = Prover(Model.from_dict(result["model"]), view.options, basis)
-        _prove_again(view, prover)
-        view.complete(prover, Ranges(fit["pv_range"], fit["op_range"]) if fit else None)
+        evaluator = Evaluator(Model.from_dict(result["model"]), view.options, basis)
+        _evaluate_again(view, evaluator)
+        view.complete(evaluator, Ranges(fit["pv_range"], fit["op_range"]) if fit else None)
     return view
 
 
-def _prove_again(view: View, prover: Prover) -> None:
+def _evaluate_again(view: View, evaluator: Evaluator) -> None:
     def again(tuning: AnyTuning) -> AnyTuning:
-        return plain(cast(AnyTuning, {**tuning, **prover.prove(Controller.from_dict(tuning))}))
+        return plain(cast(AnyTuning, {**tuning, **evaluator.evaluate(Controller.from_dict(tuning))}))
 
     result, analysis = view.result, log_analysis_in(view.result)
     running = analysis.get("running") if analysis else None
-    view.present = present = plain(present_tuning(prover, controller_of(running)))
+    view.present = present = plain(present_tuning(evaluator, controller_of(running)))
     view.rules = [again(tuning) for tuning in result["tunings"] if tuning["mode"] == view.options.mode]
     if level := result.get("level"):
         averaging = level["averaging"]
         view.level = {"tight": again(level["tight"]), "averaging": again(averaging) if averaging else None}
     view.best = best = again(result["recommended"]) if result["recommended"] else None
     if best and best["stable"]:
-        view.warm_up = plain(warm_up(prover, Controller.from_dict(best), with_curve=True))
+        view.warm_up = plain(warm_up(evaluator, Controller.from_dict(best), with_curve=True))
     # The first step was worked out from the settings of the time.
     step, then = result.get("first_step"), result["present"]
     if step and then and present and (then["kc"], then["ti"]) == (present["kc"], present["ti"]):

@@ -9,9 +9,9 @@ from tuning.recommend.recommendation import FRAGILE_MS
 from tuning.results import Numbers
 from tuning.results.advice import ModelAdvice, Tuning
 from tuning.results.analysis import LogAnalysis
+from tuning.results.evaluation import ControllerFields, FaceplateField, Settings
 from tuning.results.health import ErrorIndex, HealthReport, OscillationIndex, Running, StictionIndex
 from tuning.results.process import FitSummary, PlainModel, ProcessModel, UltimatePoint
-from tuning.results.proof import ControllerFields, FaceplateField, Settings
 from tuning.results.reading import Reading, Units
 from tuning.results.structures import Compensator
 
@@ -153,7 +153,7 @@ def running_line(running: Running) -> str:
 
 
 def field_value(field: FaceplateField) -> str:
-    """In full where it was rounded or typed, so that it is the value which was proved."""
+    """In full where it was rounded or typed, so that it is the value which was evaluated."""
     if (value := field["value"]) is None:
         return "off"
     return number(value, _MOST_TYPED if float(number(value, _MOST_TYPED)) == value else 4)

@@ -1,4 +1,4 @@
-"""Every rule proved on the model, the present settings beside them, and one recommendation."""
+"""Every rule evaluated on the model, the present settings beside them, and one recommendation."""
 
 from collections.abc import Mapping, Sequence
 from typing import Literal
@@ -6,8 +6,8 @@ from typing import Literal
 from tuning.errors import Caution, LoopwrightError, notices
 from tuning.evaluate.ultimate import ultimate_point
 from tuning.models import MODES, Controller, Model
-from tuning.models.allowance import Allowance
-from tuning.recommend.evaluator import Prover
+from tuning.models.uncertainty_set import UncertaintySet
+from tuning.recommend.evaluator import Evaluator
 from tuning.recommend.level import averaging, side_by_side
 from tuning.recommend.optimum.designer import Designer
 from tuning.recommend.options import DesignOptions
@@ -43,18 +43,18 @@ def advise(
     model: Model,
     options: DesignOptions,
     basis: Basis | None = None,
-    allowance: Allowance | None = None,
+    uncertainty: UncertaintySet | None = None,
     running: Controller | None = None,
     detail: Detail = "all",
     readings: Mapping[str, Model] | None = None,
 ) -> Advice:
     """`running` stands in for present settings that were not given."""
-    prover = Prover(model, options, basis, readings)
-    designer = Designer(prover, allowance or Allowance())
+    evaluator = Evaluator(model, options, basis, readings)
+    designer = Designer(evaluator, uncertainty or UncertaintySet())
     modes = {"all": MODES, "mode": (options.mode,), "brief": ()}[detail]
-    tunings, omitted = RuleTable(prover).tunings(modes)
+    tunings, omitted = RuleTable(evaluator).tunings(modes)
     (best, warnings), level = choose(designer, brief=detail == "brief")
-    present, point = present_tuning(prover, running), ultimate_point(model)
+    present, point = present_tuning(evaluator, running), ultimate_point(model)
     advice: Advice = {
         **no_advice(),
         "ultimate": {"gain": point.gain, "period": point.period, "gain_interval": None} if point else None,
@@ -62,14 +62,14 @@ def advise(
         "omitted": omitted,
         "present": present,
         "recommended": best,
-        "basis": prover.basis,
+        "basis": evaluator.basis,
         "level": level,
         "warnings": notices([*warnings, *warnings_on(present)]),
     }
     if best and detail != "brief":
-        advice["warm_up"] = warm_up(prover, Controller.from_dict(best), with_curve=options.curves)
+        advice["warm_up"] = warm_up(evaluator, Controller.from_dict(best), with_curve=options.curves)
     if best and present:
-        advice["change"] = change = change_from(present, best, options, prover.basis)
+        advice["change"] = change = change_from(present, best, options, evaluator.basis)
         if is_large(change) and detail != "brief":
             advice["first_step"] = first_step(designer, *map(Controller.from_dict, (present, best)))
             advice["warnings"].append(large_change_warning(change, bool(advice["first_step"])).to_dict())
@@ -78,12 +78,12 @@ def advise(
 
 def choose(designer: Designer, *, brief: bool = False) -> tuple[Choice, LevelTunings | None]:
     """The recommendation; and for a level, its tight and its averaging settings."""
-    options, basis = designer.prover.options, designer.prover.basis
-    if options.max_jitter and not (designer.prover.jitter or options.max_noise_gain):
+    options, basis = designer.evaluator.options, designer.evaluator.basis
+    if options.max_jitter and not (designer.evaluator.jitter or options.max_noise_gain):
         message = "Without a log, --max-jitter needs PV's --noise and the --op-span. Give both."
         raise LoopwrightError("invalid_option", message)
     if options.use:
-        chosen = RuleTable(designer.prover).chosen(options.use)
+        chosen = RuleTable(designer.evaluator).chosen(options.use)
         return recommend_rule(designer, RULES[options.use], *chosen), None
     tight, wanted = recommend(designer, with_note=not brief), options.purpose == "average_level"
     is_level = basis["flow_upset"] and basis["level_deviation"]

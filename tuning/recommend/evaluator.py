@@ -15,13 +15,13 @@ from tuning.models import Controller, Model
 from tuning.recommend.basis import as_stated, bare_basis
 from tuning.recommend.options import DesignOptions
 from tuning.results.advice import Basis
-from tuning.results.proof import Proof, Settings
+from tuning.results.evaluation import Evaluation, Settings
 
 # With neither a scan nor a log, readings are taken to come this many times in the process's time scale.
 _READINGS_A_RESPONSE = 100
 
 
-class Prover:
+class Evaluator:
     """`readings` are first-order models of the log, by source, for the rules that are written for one."""
 
     def __init__(
@@ -47,12 +47,12 @@ class Prover:
     def noise_gain(self, controller: Controller) -> float:
         return noise_gain(controller, self.scan_time, self._period)
 
-    def prove(self, controller: Controller, *, in_full: bool = False) -> Proof:
+    def evaluate(self, controller: Controller, *, in_full: bool = False) -> Evaluation:
         """`in_full` adds the stable range of Kc, and curves if they were asked for."""
         controller = self.algorithm.running(controller)
         loop = OpenLoop(self.model, controller)
         setpoint, load = self._responses(loop) if loop.stable else (None, None)
-        proof: Proof = {
+        evaluation: Evaluation = {
             **controller.to_dict(),
             **loop_margins(loop).to_dict(),
             "noise_gain": self.noise_gain(controller),
@@ -64,15 +64,15 @@ class Prover:
         }
         if in_full:
             stable_kc = stable_gain_range(self.model, controller)
-            proof["stable_kc"] = [*stable_kc] if stable_kc else None
+            evaluation["stable_kc"] = [*stable_kc] if stable_kc else None
         if in_full and self.options.curves:
-            proof["curves"] = {
+            evaluation["curves"] = {
                 "setpoint": curves.response_curve(setpoint) if setpoint else None,
                 "load": curves.response_curve(load) if load else None,
                 "open_loop": curves.frequency_curve(loop),
                 **curves.pole_curves(loop),
             }
-        return proof
+        return evaluation
 
     def within_limits(
         self, loop: OpenLoop, linear: Response, down: float, up: float, load: float

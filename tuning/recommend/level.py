@@ -19,7 +19,7 @@ _LEAST_GAIN, _BISECTIONS = 1e-4, 14
 
 def averaging(designer: Designer, tight: AdvisedTuning) -> Choice:
     """Critically damped, as in the rule `averaging_level`, but with the gain found on the full model."""
-    basis, options = designer.prover.basis, designer.prover.options
+    basis, options = designer.evaluator.basis, designer.evaluator.options
     upset, allowed = basis["flow_upset"], basis["level_deviation"]
     if not (upset and allowed):
         message = "Averaging a level needs --flow-upset and --level-deviation, or a log to take them from."
@@ -62,7 +62,7 @@ def side_by_side(designer: Designer, tight: AdvisedTuning, gentle: AdvisedTuning
 
     def with_peak(tuning: AdvisedTuning) -> AdvisedTuning:
         peak = _peak(designer, designer.goal.algorithm.running(Controller.from_dict(tuning)))
-        return tuning | {"upset_peak": (designer.prover.basis["flow_upset"] or 0.0) * peak}
+        return tuning | {"upset_peak": (designer.evaluator.basis["flow_upset"] or 0.0) * peak}
 
     return {
         "tight": with_peak(tight) | {"title": "Tight"},
@@ -97,7 +97,7 @@ def _gentlest(designer: Designer, strongest: Controller, allowed_peak: float) ->
         return None
     if found.ti and designer.goal.algorithm.weight_can_be_set:
         found = replace(found, setpoint_weight=0.0)  # a new setpoint is no reason to jolt the outflow
-    faceplate = designer.prover.faceplate
+    faceplate = designer.evaluator.faceplate
     try:
         typed = nearest_allowed(faceplate, found, lambda c: designer.allows(c) and keeps_the_level(c))
         return typed or nearest_allowed(faceplate, found, designer.allows)
@@ -107,5 +107,5 @@ def _gentlest(designer: Designer, strongest: Controller, allowed_peak: float) ->
 
 def _peak(designer: Designer, controller: Controller) -> float:
     """How far a unit load moves PV."""
-    loop = OpenLoop(designer.prover.model, controller)
-    return float(abs(designer.prover.simulator.responses(loop)[1].pv).max()) if loop.stable else math.inf
+    loop = OpenLoop(designer.evaluator.model, controller)
+    return float(abs(designer.evaluator.simulator.responses(loop)[1].pv).max()) if loop.stable else math.inf

@@ -19,7 +19,7 @@ _PERCENT_FROM = 0.1
 
 
 @dataclass(frozen=True)
-class Intent:
+class PurposeLimits:
     """`max_jitter` is a share of OP's span, and `max_overshoot` one of a setpoint step."""
 
     title: str
@@ -29,11 +29,11 @@ class Intent:
     max_overshoot: float | None = None
 
 
-PURPOSES: dict[Purpose, Intent] = {
-    "reject_loads": Intent("Reject loads"),
-    "follow_setpoint": Intent("Follow the setpoint without overshoot", "setpoint", max_overshoot=0.01),
-    "gentle": Intent("Be gentle", max_ms=1.3, max_jitter=0.01),
-    "average_level": Intent("Average a level"),
+PURPOSES: dict[Purpose, PurposeLimits] = {
+    "reject_loads": PurposeLimits("Reject loads"),
+    "follow_setpoint": PurposeLimits("Follow the setpoint without overshoot", "setpoint", max_overshoot=0.01),
+    "gentle": PurposeLimits("Be gentle", max_ms=1.3, max_jitter=0.01),
+    "average_level": PurposeLimits("Average a level"),
 }
 
 
@@ -128,7 +128,7 @@ class ControllerOptions(Schema):
     derivative_on: Literal["error", "pv"] | None = Field(
         None, description="Default: as each tuning was designed."
     )
-    setpoint_weight: float | None = Field(None, ge=0, le=1, description="Default: chosen to tame overshoot.")
+    setpoint_weight: float | None = Field(None, ge=0, le=1, description="Default: chosen to limit overshoot.")
 
 
 class NoiseOptions(Schema):
@@ -148,7 +148,7 @@ class NoiseOptions(Schema):
     )
 
 
-class ProofOptions(Schema):
+class EvaluationOptions(Schema):
     """Rules and simulations."""
 
     rules: Annotated[list[RuleName], BeforeValidator(split_commas)] | None = Field(
@@ -170,7 +170,7 @@ class ProofOptions(Schema):
     curves: bool = Field(False, description="Add responses, Bode, Nyquist and root-locus data to the JSON.")
 
 
-class DesignOptions(GoalOptions, ControllerOptions, NoiseOptions, ProofOptions):
+class DesignOptions(GoalOptions, ControllerOptions, NoiseOptions, EvaluationOptions):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if self.present and self.controller:

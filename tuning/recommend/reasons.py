@@ -9,7 +9,7 @@ from tuning.phrases import duration, listed, number, percent
 from tuning.recommend.optimum.designer import TOLERATED_OVERSHOOT, Designer
 from tuning.recommend.optimum.goal import Goal
 from tuning.results.advice import Basis
-from tuning.results.proof import Proof, overshoot_of
+from tuning.results.evaluation import Evaluation, overshoot_of
 
 # Of a limit: settings this near it are held back by it.
 _BINDS = 0.98
@@ -29,24 +29,24 @@ _LIMIT_NAMES = {
 _LOOSENING_FLAGS = {"jitter": "--max-jitter", "noise_gain": "--max-noise-gain"}
 
 
-def binding_limits(designer: Designer, controller: Controller, proof: Proof) -> list[str]:
+def binding_limits(designer: Designer, controller: Controller, evaluation: Evaluation) -> list[str]:
     """Those that the settings stand at. With none, the error is least there anyway, or rounding decided."""
     goal = designer.goal
     found = [name for name, excess in goal.excesses(controller).items() if excess > _BINDS]
-    if (proof["ms"] or 0) > _BINDS * goal.max_ms:
+    if (evaluation["ms"] or 0) > _BINDS * goal.max_ms:
         found.append("ms")
-    elif any(group.worst_ms(controller) > _BINDS * group.max_ms for group in designer.doubts):
+    elif any(group.worst_ms(controller) > _BINDS * group.max_ms for group in designer.response_sets):
         found.append("doubt")
     elif (margins(designer.model, controller).ms or 0) > _BINDS * goal.max_ms:
-        found.append("doubt" if designer.doubts else "ms")
-    if goal.max_overshoot and overshoot_of(proof) > _OVERSHOOT_BINDS * goal.max_overshoot:
+        found.append("doubt" if designer.response_sets else "ms")
+    if goal.max_overshoot and overshoot_of(evaluation) > _OVERSHOOT_BINDS * goal.max_overshoot:
         found.append("overshoot")
     return found
 
 
-def reason_for_optimum(goal: Goal, proof: Proof, binding: list[str]) -> str:
+def reason_for_optimum(goal: Goal, evaluation: Evaluation, binding: list[str]) -> str:
     text = (
-        f"Of all {proof['mode']} settings with {listed(limits_in_words(goal))}, these give the least "
+        f"Of all {evaluation['mode']} settings with {listed(limits_in_words(goal))}, these give the least "
         f"{goal.criterion.upper()} after a {goal.aim} step"
     )
     if goal.max_overshoot is not None and goal.aim == "setpoint":
@@ -54,7 +54,7 @@ def reason_for_optimum(goal: Goal, proof: Proof, binding: list[str]) -> str:
     names = list(dict.fromkeys(_LIMIT_NAMES[name] for name in binding))
     bound = f" They are held back by {listed(names)}" if names else ""
     if bound and "ms" not in binding:
-        bound += f", so Ms is only {proof['ms']:.2f}"
+        bound += f", so Ms is only {evaluation['ms']:.2f}"
     return f"{text}.{bound and f'{bound}.'}"
 
 
@@ -69,23 +69,23 @@ def limits_in_words(goal: Goal) -> list[str]:
     return limits
 
 
-def effort_in_words(proof: Proof, basis: Basis) -> str:
+def effort_in_words(evaluation: Evaluation, basis: Basis) -> str:
     """What noise and a setpoint step do to OP."""
     sentences = []
-    if proof["jitter"] is not None:
+    if evaluation["jitter"] is not None:
         source = ", which is inferred from the log" if "op_span" in basis["inferred"] else ""
         span = f"its span of {number(basis['op_span'])}{source}"
         sentences.append(
-            f"Noise of {number(basis['noise'], 2)} in PV moves OP by {percent(proof['jitter'])} of {span}."
+            f"Noise of {number(basis['noise'], 2)} in PV moves OP by {percent(evaluation['jitter'])} of {span}."
         )
     step = f"A setpoint step of {number(basis['pv_step'], 2)}"
-    kick = f"kicks OP by {number(proof['kick'], 2)}" if proof["kick"] else "does not kick OP"
-    if (proof["kick"] or 0) > (basis["op_span"] or math.inf):
+    kick = f"kicks OP by {number(evaluation['kick'], 2)}" if evaluation["kick"] else "does not kick OP"
+    if (evaluation["kick"] or 0) > (basis["op_span"] or math.inf):
         kick += ", which is more than its span,"
-    overshoot = f"overshoots by {overshoot_of(proof):.0%}"
-    if proof["setpoint_weight"] < 1:
-        overshoot += f" with a setpoint weight of {proof['setpoint_weight']:g}"
-    elif overshoot_of(proof) > 4 * TOLERATED_OVERSHOOT:
+    overshoot = f"overshoots by {overshoot_of(evaluation):.0%}"
+    if evaluation["setpoint_weight"] < 1:
+        overshoot += f" with a setpoint weight of {evaluation['setpoint_weight']:g}"
+    elif overshoot_of(evaluation) > 4 * TOLERATED_OVERSHOOT:
         overshoot += ", so ramp it or put P on PV"
     return " ".join([*sentences, f"{step} {kick} and {overshoot}."])
 
@@ -95,7 +95,11 @@ def why_none(designer: Designer) -> Caution:
     goal = designer.goal
     robust = designer.but(caps={}, max_overshoot=None).best()
     if robust is None or not (goal.caps or goal.max_overshoot):
-        remedy = "Run a larger or longer test" if designer.doubts else "Try another --mode, or looser limits"
+        remedy = (
+            "Run a larger or longer test"
+            if designer.response_sets
+            else "Try another --mode, or looser limits"
+        )
         message = f"No {goal.mode} settings keep Ms within {goal.max_ms:g} on this process. {remedy}."
         return Caution("no_robust_tuning", message)
     remedies = [f"raise {_LOOSENING_FLAGS[name]}" for name in goal.caps if name in _LOOSENING_FLAGS]
@@ -112,17 +116,17 @@ def why_none(designer: Designer) -> Caution:
 
 def assumptions(designer: Designer, binding: list[str]) -> list[Caution]:
     """What the advice rests on that neither the log nor the user has said."""
-    prover, basis, found = designer.prover, designer.prover.basis, []
-    known = max(prover.model.dead_time, designer.allowance.least_dead_time * (1 + 1e-9))
+    evaluator, basis, found = designer.evaluator, designer.evaluator.basis, []
+    known = max(evaluator.model.dead_time, designer.uncertainty.least_dead_time * (1 + 1e-9))
     if designer.model.dead_time > known:
-        is_log_slow = basis["sample_time"] > prover.scan_time
+        is_log_slow = basis["sample_time"] > evaluator.scan_time
         remedy = "Log faster to tune tighter" if is_log_slow else "Give the real dead time or --scan-time"
-        if is_log_slow and basis["sample_time"] < _FAST_LOGGING * prover.model.time_scale:
+        if is_log_slow and basis["sample_time"] < _FAST_LOGGING * evaluator.model.time_scale:
             remedy = "That is one sample of the log, which is fast enough for this process"
         allowed = duration(designer.model.dead_time)
         message = f"The model shows almost no dead time, so the advice allows for {allowed}. {remedy}."
         found.append(Caution("dead_time_assumed", message))
-    if "D" in designer.goal.mode and not designer.allowance.was_sharp:
+    if "D" in designer.goal.mode and not designer.uncertainty.was_sharp:
         message = (
             "OP only ramped in this test, so a resonance or other quick mode would not have shown, and "
             "derivative action would excite it. Make one sharp step before you use PID, or use PI."

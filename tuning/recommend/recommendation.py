@@ -39,7 +39,7 @@ def recommend(designer: Designer, *, with_note: bool = True) -> Choice:
         return _described(designer, best, other, [Caution(error.code, error.message)])
     if typed is None:
         message = (
-            f"The fields of {designer.prover.faceplate.preset.title} are too coarse or too narrow for any "
+            f"The fields of {designer.evaluator.faceplate.preset.title} are too coarse or too narrow for any "
             "settings within the limits. Check the spans and the preset."
         )
         return Choice(None, [Caution("beyond_controller", message)])
@@ -51,7 +51,7 @@ def recommend_rule(
 ) -> Choice:
     """A rule keeps no limits, so say which it breaks."""
     try:
-        controller = nearest(designer.prover.faceplate, controller)
+        controller = nearest(designer.evaluator.faceplate, controller)
     except LoopwrightError as error:
         message = f"{rule.title} cannot be used here. {error.message}"
         raise LoopwrightError("rule_unusable", message) from None
@@ -81,15 +81,15 @@ def recommend_rule(
 def chosen_tuning(
     designer: Designer, controller: Controller, rule: str, title: str, why: str
 ) -> AdvisedTuning:
-    """Proved in full, and on the doubts too."""
-    proof, worst = designer.prover.prove(controller, in_full=True), designer.worst_ms(controller)
-    effort = reasons.effort_in_words(proof, designer.prover.basis) if proof["stable"] else ""
+    """Evaluated in full, and on the uncertainty set too."""
+    evaluation, worst = designer.evaluator.evaluate(controller, in_full=True), designer.worst_ms(controller)
+    effort = reasons.effort_in_words(evaluation, designer.evaluator.basis) if evaluation["stable"] else ""
     return {
         "rule": rule,
         "title": title,
         "in_range": True,
-        **proof,
-        "worst_ms": max(worst, proof["ms"]) if worst and proof["ms"] else None,
+        **evaluation,
+        "worst_ms": max(worst, evaluation["ms"]) if worst and evaluation["ms"] else None,
         "binding": [],
         "reason": f"{why} {effort}".strip(),
         "note": None,
@@ -105,7 +105,7 @@ def _at_worst(worst_ms: float | None) -> str:
 
 def _none_found(designer: Designer) -> Choice:
     cause = reasons.why_none(designer)
-    if designer.prover.options.max_jitter and designer.but(caps={}).best():
+    if designer.evaluator.options.max_jitter and designer.but(caps={}).best():
         raise LoopwrightError("contradictory_limits", cause.message, limits=["max_ms", "max_jitter"])
     return Choice(None, [cause])
 
@@ -130,7 +130,7 @@ def _lost_in_typing(designer: Designer, best: Controller, typed: Controller) -> 
     else:
         return []
     message = (
-        f"The fields of {designer.prover.faceplate.preset.title} cannot hold the best settings, which "
+        f"The fields of {designer.evaluator.faceplate.preset.title} cannot hold the best settings, which "
         f"{loss}. Check the spans; these settings are safe as typed."
     )
     return [Caution("beyond_controller", message)]
@@ -138,7 +138,7 @@ def _lost_in_typing(designer: Designer, best: Controller, typed: Controller) -> 
 
 def _derivative_note(designer: Designer, chosen: Controller, other: Controller) -> str | None:
     """`other` is the best of the other mode: PID for PI, and PI for PID."""
-    prover, error = designer.prover, designer.goal.criterion.upper()
+    evaluator, error = designer.evaluator, designer.goal.criterion.upper()
     other = replace(other, setpoint_weight=chosen.setpoint_weight)
     if designer.goal.mode == "PID":
         share = designer.cost_ratio(chosen, other)
@@ -149,9 +149,9 @@ def _derivative_note(designer: Designer, chosen: Controller, other: Controller) 
     share = designer.cost_ratio(other, chosen)
     if share > _CLEARLY_BETTER:
         return None
-    if prover.jitter:
-        noise = f"with a jitter of {percent(prover.jitter(other))}"
+    if evaluator.jitter:
+        noise = f"with a jitter of {percent(evaluator.jitter(other))}"
     else:
-        louder = prover.noise_gain(other) / prover.noise_gain(chosen)
+        louder = evaluator.noise_gain(other) / evaluator.noise_gain(chosen)
         noise = f"and pass {louder:.0f} times the noise to the valve"
     return f"PID would cut the {error} by {1 - share:.0%} within the same limits, {noise}."

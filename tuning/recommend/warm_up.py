@@ -6,23 +6,27 @@ from tuning.evaluate.response import Response
 from tuning.evaluate.stability import OpenLoop
 from tuning.models import Controller
 from tuning.phrases import duration, number
-from tuning.recommend.evaluator import Prover
+from tuning.recommend.evaluator import Evaluator
 from tuning.results.advice import WarmUp
 
 # Of the rise: PV has arrived this near the setpoint, and an overshoot this small is none.
 _ARRIVED, _UNSEEN = 0.02, 1e-3
 
 
-def warm_up(prover: Prover, controller: Controller, *, with_curve: bool) -> WarmUp | None:
+def warm_up(evaluator: Evaluator, controller: Controller, *, with_curve: bool) -> WarmUp | None:
     """None unless the basis has a cold and a working PV. The loop must be stable."""
-    cold, working, span = prover.basis["cold_pv"], prover.basis["working_pv"], prover.basis["op_span"]
+    cold, working, span = (
+        evaluator.basis["cold_pv"],
+        evaluator.basis["working_pv"],
+        evaluator.basis["op_span"],
+    )
     if cold is None or working is None or not span:
         return None
-    low, high = prover.options.op_limits or (0.0, span)
-    loop, rise = OpenLoop(prover.model, prover.algorithm.running(controller)), working - cold
-    linear = prover.simulator.responses(loop)[0].scaled(rise)
+    low, high = evaluator.options.op_limits or (0.0, span)
+    loop, rise = OpenLoop(evaluator.model, evaluator.algorithm.running(controller)), working - cold
+    linear = evaluator.simulator.responses(loop)[0].scaled(rise)
     # The linear response dips below zero by rounding alone, which is no reason to simulate it again.
-    response = prover.within_limits(loop, linear, -1e-9 * span, high - low, 0.0)
+    response = evaluator.within_limits(loop, linear, -1e-9 * span, high - low, 0.0)
     arrived = response.pv >= (1 - _ARRIVED) * rise
     arrival = float(response.time[arrived.argmax()]) if arrived.any() else None
     overshoot = max(0.0, float(response.pv.max()) - rise)

@@ -6,8 +6,8 @@ from pydantic import Field
 from typing_extensions import TypedDict
 
 from tuning.results import Notice, about
+from tuning.results.evaluation import Evaluation, Mode, ResponseCurve
 from tuning.results.process import ProcessModel, UltimatePoint
-from tuning.results.proof import Mode, Proof, ResponseCurve
 
 # A basis is also sent back to us, so its numbers have bounds.
 Size = Annotated[float, Field(ge=0, le=1e30)]
@@ -26,8 +26,8 @@ class RuleInputs(TypedDict):
     ultimate_period: NotRequired[Annotated[float, about("Pu, for such a rule.")]]
 
 
-class Tuning(Proof):
-    """Proved settings, and where they come from."""
+class Tuning(Evaluation):
+    """Evaluated settings, and where they come from."""
 
     rule: Annotated[str, about("A rule's name; or optimum, averaging, first_step or present.")]
     title: Annotated[str, about("That in words.")]
@@ -38,7 +38,7 @@ class Tuning(Proof):
 
 
 class AdvisedTuning(Tuning):
-    """A tuning that is offered for use, and so was tried on the doubts too."""
+    """A tuning that is offered for use, and so was tried on the uncertainty set too."""
 
     worst_ms: Annotated[float | None, about("On the other models that fit the data.")]
     binding: NotRequired[Annotated[list[str], about("The limits that hold it back.")]]
@@ -120,4 +120,4 @@ class Advice(TypedDict):
 class ModelAdvice(Advice):
     """The tunings for a typed-in model or cycling test."""
 
-    model: Annotated[ProcessModel, about("The model that they were proved on.")]
+    model: Annotated[ProcessModel, about("The model that they were evaluated on.")]

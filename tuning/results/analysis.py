@@ -7,7 +7,7 @@ from typing_extensions import TypedDict
 from tuning.results import Numbers, about
 from tuning.results.advice import Advice
 from tuning.results.health import Running
-from tuning.results.process import Identified, ProcessModel, WitnessCurve
+from tuning.results.process import Identified, MeasuredResponse, ProcessModel
 from tuning.results.reading import Reading, Signals
 from tuning.results.structures import Compensator
 
@@ -31,7 +31,7 @@ class FittedSignals(Signals):
 class Drawing(FittedSignals):
     """All that is drawn of a fit."""
 
-    witness: NotRequired[Annotated[WitnessCurve | None, about("The data's own frequency response.")]]
+    witness: NotRequired[Annotated[MeasuredResponse | None, about("The data's own frequency response.")]]
 
 
 class LogAnalysis(Identified, Advice):
@@ -42,4 +42,4 @@ class LogAnalysis(Identified, Advice):
     running: NotRequired[Annotated[Running | None, about("The settings at work in it, if any are seen.")]]
     disturbances: Annotated[list[Disturbance], about("One for each that was named.")]
     trend: NotRequired[Annotated[FittedSignals, about("With the option curves.")]]
-    witness: NotRequired[Annotated[WitnessCurve | None, about("With the option curves.")]]
+    witness: NotRequired[Annotated[MeasuredResponse | None, about("With the option curves.")]]

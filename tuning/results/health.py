@@ -73,7 +73,7 @@ class Indices(TypedDict, total=False):
 
 
 class Finding(TypedDict):
-    """A verdict with its grounds."""
+    """A verdict with its evidence."""
 
     verdict: Annotated[str, about("healthy, undecided, or the first fault that was found.")]
     evidence: Annotated[list[str], about("What was seen.")]

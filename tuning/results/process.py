@@ -117,7 +117,7 @@ class ReactionCurve(TypedDict):
     two_point: Annotated[FirstOrderReading, about("By the times to 28.3 % and 63.2 %.")]
 
 
-class WitnessCurve(TypedDict):
+class MeasuredResponse(TypedDict):
     """The frequency response that the data shows by itself, beside the model's."""
 
     frequency: Annotated[list[float], about("In rad/s.")]

@@ -16,7 +16,7 @@ class Measures(TypedDict):
     delay_ratio: Annotated[float | None, about("Dead time over lag; 0 for an integrator.")]
 
 
-class Judgement(TypedDict):
+class SettingsAssessment(TypedDict):
     """The present settings on a model. The figures are null where none are recorded."""
 
     stable: Annotated[bool | None, about("Whether the closed loop is.")]

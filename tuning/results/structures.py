@@ -5,8 +5,8 @@ from typing import Annotated, Literal, NotRequired
 from typing_extensions import TypedDict
 
 from tuning.results import Notice, Numbers, about
+from tuning.results.evaluation import ControllerFields, MarginFields, Stability
 from tuning.results.process import ProcessModel
-from tuning.results.proof import ControllerFields, MarginFields, Stability
 
 
 class RobustController(ControllerFields, MarginFields):

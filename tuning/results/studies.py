@@ -6,8 +6,8 @@ from typing_extensions import TypedDict
 
 from tuning.results import Notice, Numbers, about
 from tuning.results.advice import AdvisedTuning
+from tuning.results.evaluation import ControllerFields
 from tuning.results.process import Grade, ProcessModel
-from tuning.results.proof import ControllerFields
 from tuning.results.structures import RobustController, Structure
 
 PlanKind = Literal["bumps", "relay", "setpoint"]

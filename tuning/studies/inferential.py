@@ -16,12 +16,12 @@ from pydantic import BeforeValidator, Field
 from tuning.errors import Caution, LoopwrightError, computable, notices
 from tuning.models import Controller, Model
 from tuning.models.specs import AnyModel, ModelSpec, Seconds
-from tuning.multiloop.common import Given, Network, StructureOptions, none_if_zero, proved, responses
+from tuning.multiloop.common import Given, Network, StructureOptions, evaluated, none_if_zero, responses
 from tuning.multiloop.feedforward import compensator
 from tuning.plain import plain
-from tuning.recommend.optimum.designer import trusted
+from tuning.recommend.optimum.designer import with_least_delay
 from tuning.recommend.optimum.goal import Goal
-from tuning.recommend.optimum.robustness import Doubts, design_frequencies
+from tuning.recommend.optimum.robustness import ResponseSet, design_frequencies
 from tuning.recommend.optimum.search import optimum
 from tuning.results.studies import InferentialDesign
 
@@ -139,8 +139,8 @@ class Inference:
                 "op_gain": self.process.gain - self.block.gain * self.secondary.gain,
                 "bias_gain": self.options.bias_gain,
             },
-            "controller": proved(self.process, quick),
-            "analyser_only": proved(late, slow),
+            "controller": evaluated(self.process, quick),
+            "analyser_only": evaluated(late, slow),
             "iae_ratio": with_it / without,
             "responses": shown,
             "warnings": notices(self._warnings(with_it / without)),
@@ -164,13 +164,13 @@ class Inference:
 
     def _on_the_estimate(self) -> Controller:
         model, goal = (
-            trusted(self.process, 0.0, self.options.mode == "PID"),
+            with_least_delay(self.process, 0.0, self.options.mode == "PID"),
             Goal(self.options.mode, self.options.max_ms),
         )
         s = 1j * design_frequencies(model)
         leak = _SECONDARY_ERROR * self.block.at(s) * self.secondary.at(s) * (1 - self._bias(s))
-        doubts = Doubts(model, model.at(s) + np.array([leak, -leak]), 1.0, goal.max_plausible_ms)
-        if found := optimum(model, goal, [doubts]):
+        responses = ResponseSet(model, model.at(s) + np.array([leak, -leak]), 1.0, goal.max_plausible_ms)
+        if found := optimum(model, goal, [responses]):
             return found
         message = (
             "OP moves the secondary PV so much that no settings are safe against an error in that model."

@@ -16,10 +16,10 @@ from tuning.identify.adjustment import step_response
 from tuning.models import Controller, Model
 from tuning.models.process import fopdt
 from tuning.models.specs import AnyModel, ModelSpec
-from tuning.multiloop.common import Given, Network, StructureOptions, proved, responses
+from tuning.multiloop.common import Given, Network, StructureOptions, evaluated, responses
 from tuning.phrases import duration
 from tuning.plain import plain
-from tuning.recommend.optimum.designer import trusted
+from tuning.recommend.optimum.designer import with_least_delay
 from tuning.recommend.optimum.goal import Cap, Goal
 from tuning.recommend.optimum.search import optimum
 from tuning.recommend.options import JitterLimit, Positive
@@ -85,7 +85,7 @@ def model_reference(model: AnyModel, reference: AnyModel = None, **options: Any)
         wanted = _reference_for(request, process)
         _check(wanted, process)
         controller = _following(process, wanted, request)
-        follower, jitter = _judged(controller, process, wanted), _jitter_on(process, request)
+        follower, jitter = _assessed(controller, process, wanted), _jitter_on(process, request)
         used = {
             "ms": (follower["ms"] or 0) / request.max_ms,
             "jitter": jitter(controller) / request.max_jitter if jitter else 0,
@@ -98,7 +98,7 @@ def model_reference(model: AnyModel, reference: AnyModel = None, **options: Any)
             "jitter": jitter(controller) if jitter else None,
             "binding": binding,
             "earlier": [
-                {**_judged(one, process, wanted), "gain": old.gain}
+                {**_assessed(one, process, wanted), "gain": old.gain}
                 for one, old in zip(older, models, strict=True)
             ],
             "responses": _responses(
@@ -158,7 +158,7 @@ def _following(process: Model, wanted: Model, request: ReferenceRequest[ModelSpe
             algorithm=Algorithm(weight_can_be_set=True),
             longest_reset=_LONGEST_RESET * wanted.time_scale,
         )
-    if found := optimum(trusted(process, wanted.time_scale / 500, request.mode == "PID"), goal):
+    if found := optimum(with_least_delay(process, wanted.time_scale / 500, request.mode == "PID"), goal):
         return found
     message = f"No {request.mode} settings keep the limits on Ms and jitter on this model. Loosen them."
     raise LoopwrightError("no_robust_tuning", message)
@@ -168,13 +168,13 @@ def _from_setpoint(process: Model, controller: Controller) -> Network:
     return lambda s: process.at(s) * controller.from_setpoint(s) / (1 + process.at(s) * controller.at(s))
 
 
-def _judged(controller: Controller, process: Model, wanted: Model) -> Follower:
+def _assessed(controller: Controller, process: Model, wanted: Model) -> Follower:
     if not is_stable(process, controller):
-        return {**proved(process, controller), "mismatch": None}
+        return {**evaluated(process, controller), "mismatch": None}
     closed = _from_setpoint(process, controller)
     cases = {"apart": lambda s: closed(s) - wanted.at(s), "own": wanted.at}
     apart, own = (case["iae"] or 0.0 for case in responses("", cases, [wanted, process])["cases"])
-    return {**proved(process, controller), "mismatch": apart / own}
+    return {**evaluated(process, controller), "mismatch": apart / own}
 
 
 def _responses(process: Model, wanted: Model, controllers: dict[str, Controller]) -> list[StepComparison]:

@@ -13,7 +13,7 @@ from tuning.errors import Caution, LoopwrightError, computable, notices
 from tuning.evaluate.ultimate import ultimate_point
 from tuning.models import Model
 from tuning.models.specs import AnyModel, Coefficient, ModelSpec
-from tuning.multiloop.common import Given, StructureOptions, proved
+from tuning.multiloop.common import Given, StructureOptions, evaluated
 from tuning.phrases import number, rounded_down
 from tuning.plain import plain
 from tuning.recommend.options import Positive
@@ -199,7 +199,7 @@ def _pulsed(
         "cycle_time": seconds,
         "ripple": ripple(seconds),
         "switches_per_hour": _SWITCH_SECONDS / seconds,
-        "controller": proved(delayed, StructureOptions().tuned(delayed, "the pulsed process")),
+        "controller": evaluated(delayed, StructureOptions().tuned(delayed, "the pulsed process")),
     }, warnings
 
 

@@ -15,7 +15,7 @@ from tuning.models.specs import AnyModel, Coefficient, ControllerSpec, ModelSpec
 from tuning.multiloop.common import Given, StructureOptions
 from tuning.phrases import duration, number, rounded_down
 from tuning.plain import plain
-from tuning.recommend.optimum.designer import trusted
+from tuning.recommend.optimum.designer import with_least_delay
 from tuning.recommend.options import Positive, Range
 from tuning.results.process import Grade
 from tuning.results.studies import Plan, PlanKind
@@ -139,8 +139,10 @@ def _scripts(request: PlanRequest[ModelSpec], rehearsal: Rehearsal) -> list[list
 
 def _gentle(rehearsal: Rehearsal) -> Controller:
     """With little enough gain that noise and a step leave OP room."""
-    boldest = trusted(rehearsal.variant(1, -1, 1), rehearsal.model.time_scale / 10, derivative=False)
-    found = StructureOptions(max_ms=_GENTLE_MS).tuned(boldest.delayed(rehearsal.step / 2), "the rough model")
+    tightest = with_least_delay(
+        rehearsal.variant(1, -1, 1), rehearsal.model.time_scale / 10, derivative=False
+    )
+    found = StructureOptions(max_ms=_GENTLE_MS).tuned(tightest.delayed(rehearsal.step / 2), "the rough model")
     return replace(
         found, kc=math.copysign(rounded_down(abs(found.kc)), found.kc), ti=float(f"{found.ti:.2g}")
     )

@@ -9,7 +9,7 @@ from service.shapes import Listing
 from service.shapes.operations import PresetEntry, RuleEntry
 from tuning.recommend.typed_in import DesignRequest, TrialRequest, answer, try_tuning
 from tuning.results.advice import AdvisedTuning, ModelAdvice
-from tuning.results.proof import Proof
+from tuning.results.evaluation import Evaluation
 
 blueprint = APIBlueprint("design", __name__)
 
@@ -25,7 +25,7 @@ def design(request: DesignRequest) -> ModelAdvice:
 @blueprint.post("/evaluate")
 @stores_nothing
 @blueprint.input(TrialRequest, arg_name="request")
-def evaluate(request: TrialRequest) -> AdvisedTuning | Proof:
+def evaluate(request: TrialRequest) -> AdvisedTuning | Evaluation:
     """One tuning on a model: the settings given, or else the optimum."""
     return workspace().compute(try_tuning, request)
 

@@ -38,17 +38,17 @@ blueprint = APIBlueprint("workbench", __name__, url_prefix="/workbench", enable_
 _MOST_POINTS = 20_000
 
 
-class OnGrounds(Schema):
-    grounds: str = Field(max_length=MOST_PACKED)
+class OnDesignInputs(Schema):
+    design_inputs: str = Field(max_length=MOST_PACKED)
     options: dict[str, Any]
 
 
-class Turn(OnGrounds):
+class Turn(OnDesignInputs):
     units: Units
     with_loops: bool = False
 
 
-class DrawnLog(OnGrounds):
+class DrawnLog(OnDesignInputs):
     """The rows of a chart, and the model whose PV they hold."""
 
     rows: list[tuple[float, float | None, float | None, float | None]] = Field(
@@ -115,7 +115,7 @@ def health_report() -> str:
 def trial() -> dict[str, Any]:
     turn = Turn.parse(request.get_json())
     options = Trial.parse(only(Trial, turn.options))
-    view = workspace().compute(_tried, turn.grounds, options)
+    view = workspace().compute(_tried, turn.design_inputs, options)
     return trial_answer(view, turn.units, brief=options.brief, with_loops=turn.with_loops)
 
 
@@ -123,10 +123,10 @@ def trial() -> dict[str, Any]:
 @stores_nothing
 def fitted_line() -> dict[str, Any]:
     drawn = DrawnLog.parse(request.get_json())
-    grounds, log = unpacked(drawn.grounds), Fitted(*np.array(drawn.rows, float).T)
+    design_inputs, log = unpacked(drawn.design_inputs), Fitted(*np.array(drawn.rows, float).T)
     with computable():
-        model = adjusted(grounds.model, Adjustment.parse(only(Adjustment, drawn.options)))
-        log = redrawn(log, grounds.segments, drawn.drawn_model.build(), model)
+        model = adjusted(design_inputs.model, Adjustment.parse(only(Adjustment, drawn.options)))
+        log = redrawn(log, design_inputs.segments, drawn.drawn_model.build(), model)
         summary = f"{model_line(model.to_dict()).capitalize()}; R² {log.r_squared:.3f}."
     return plain({"fitted": log.fitted.tolist(), "summary": summary})
 
@@ -137,8 +137,10 @@ def report() -> str:
     """Of what is on the screen, saved or not."""
     draft, picks = _draft(), posted_object("picks")
     view = presented(draft.result, draft.options)
-    if picks.get("own") and draft.grounds:
-        view = workspace().compute(_tried, draft.grounds, Trial.parse(only(Trial, draft.options | picks)))
+    if picks.get("own") and draft.design_inputs:
+        view = workspace().compute(
+            _tried, draft.design_inputs, Trial.parse(only(Trial, draft.options | picks))
+        )
         view.result = draft.result
     return render_report(view, draft.name, draft.drawing, draft.units, draft.tag)
 

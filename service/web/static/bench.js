@@ -96,11 +96,11 @@ export class Bench {
   async askForTrial(isOutdated) {
     const card = this.find("#advice");
     try {
-      // An earlier release stored this analysis, and its doubts cannot be read.
-      if (!this.grounds) return await this.fitAgain(card);
+      // An earlier release stored this analysis, and its uncertainty set cannot be read.
+      if (!this.design_inputs) return await this.fitAgain(card);
       const options = { ...this.options, ...this.picks, compared: [...this.compared], brief: this.isBrief };
       const with_loops = this.find("#frequency").open;
-      const shown = await call("/workbench/trial", { grounds: this.grounds, units: this.units, options, with_loops });
+      const shown = await call("/workbench/trial", { design_inputs: this.design_inputs, units: this.units, options, with_loops });
       if (isOutdated() && !options.brief) return;
       showError(card, null, this.element);
       this.show(shown);

@@ -36,7 +36,7 @@ function offerAdjustment(bench, trend, form) {
 
   const redraw = oneAtATime(async () => {
     try {
-      const line = await call("/workbench/fitted-line", { grounds: bench.grounds, options: bench.given, rows, drawn_model: bench.model });
+      const line = await call("/workbench/fitted-line", { design_inputs: bench.design_inputs, options: bench.given, rows, drawn_model: bench.model });
       form.querySelector("output").textContent = line.summary;
       await trend.update(line);
     } catch (error) {

@@ -10,12 +10,12 @@ from tests.support import lags
 from tuning.evaluate.response import Simulator
 from tuning.evaluate.stability import OpenLoop
 from tuning.models import Controller, Model, fopdt, integrating, two_lags
-from tuning.recommend.evaluator import Prover
+from tuning.recommend.evaluator import Evaluator
 from tuning.recommend.options import DesignOptions
 
 
-def prove(model, controller, **options):
-    return Prover(model, DesignOptions(**options)).prove(controller)
+def evaluate(model, controller, **options):
+    return Evaluator(model, DesignOptions(**options)).evaluate(controller)
 
 
 def test_setpoint_figures_agree_with_python_control():
@@ -24,7 +24,7 @@ def test_setpoint_figures_agree_with_python_control():
         3 * (1 + 1 / (6 * s) + s / (1 + s / 10)) * 2 / ((10 * s + 1) * (5 * s + 1) * (s + 1))
     )
     info = control.step_info(closed, np.linspace(0, 120, 24_001))
-    found = prove(Model((2,), lags(10, 5, 1)), Controller(3, 6, 1))["setpoint"]
+    found = evaluate(Model((2,), lags(10, 5, 1)), Controller(3, 6, 1))["setpoint"]
     expected = info["Overshoot"] / 100, info["RiseTime"], info["SettlingTime"]
     assert (found["overshoot"], found["rise_time"], found["settling_time"]) == approx(expected, rel=5e-3)
     assert found["op_peak"] == approx(33)
@@ -32,7 +32,7 @@ def test_setpoint_figures_agree_with_python_control():
 
 def test_error_integrals_of_a_first_order_closed_loop():
     """Ti = τ cancels the lag and leaves the error exp(−t/4)."""
-    found = prove(fopdt(2, 8, 0), Controller(1, 8))["setpoint"]
+    found = evaluate(fopdt(2, 8, 0), Controller(1, 8))["setpoint"]
     assert (found["iae"], found["ise"], found["itae"]) == approx((4, 2, 16), rel=3e-3)
 
 
@@ -51,8 +51,8 @@ def test_load_error_integrates_to_ti_over_kc(ratio, gain, share):
 
 def test_damping_under_proportional_control():
     process = Model((0.3,), np.convolve([0.1, 1], [1, 0.15]))
-    assert prove(process, Controller(8.086))["setpoint"]["overshoot"] == approx(0, abs=1e-4)
-    assert prove(process, Controller(184.4))["setpoint"]["decay_ratio"] == approx(0.25, abs=0.002)
+    assert evaluate(process, Controller(8.086))["setpoint"]["overshoot"] == approx(0, abs=1e-4)
+    assert evaluate(process, Controller(184.4))["setpoint"]["decay_ratio"] == approx(0.25, abs=0.002)
 
 
 @pytest.mark.parametrize(
@@ -60,32 +60,34 @@ def test_damping_under_proportional_control():
 )
 def test_offset_after_a_load_through_its_own_model(kc, ti, offset):
     load = {"numerator": [0.1], "denominator": [1, 0.15]}
-    found = prove(Model((0.3,), (1, 0.15)), Controller(kc, ti), load_model=load, load_step=3)
+    found = evaluate(Model((0.3,), (1, 0.15)), Controller(kc, ti), load_model=load, load_step=3)
     assert found["load"]["offset"] == approx(offset, abs=1e-3)
 
 
 def test_tank_under_proportional_control():
     """4.5 m², 3 m span, 0.171 m³/h per %, gain 1.2: time constant 0.66 h, 0.146 m for each m³/h."""
     inflow = {"numerator": [1 / 4.5], "denominator": [1, 0]}
-    found = prove(integrating(0.171 / 4.5, 0), Controller(1.2 * 100 / 3), load_model=inflow)
+    found = evaluate(integrating(0.171 / 4.5, 0), Controller(1.2 * 100 / 3), load_model=inflow)
     assert found["setpoint"]["offset"] == 0
     assert (found["setpoint"]["iae"], found["load"]["offset"]) == approx((0.66, 0.146), rel=5e-3)
 
 
 def test_scan_time_adds_half_of_itself_to_the_dead_time():
-    assert prove(fopdt(2, 5, 0.5), Controller(1), scan_time=1)["gain_margin"] == approx(4.251, rel=1e-3)
+    assert evaluate(fopdt(2, 5, 0.5), Controller(1), scan_time=1)["gain_margin"] == approx(4.251, rel=1e-3)
 
 
 def test_anti_windup_tames_a_saturated_step():
     tuned = fopdt(1, 10, 1), Controller(5, 5)
-    held, wound = (prove(*tuned, op_limits="-1.3,1.3", windup=windup)["setpoint"] for windup in (False, True))
+    held, wound = (
+        evaluate(*tuned, op_limits="-1.3,1.3", windup=windup)["setpoint"] for windup in (False, True)
+    )
     assert held["op_peak"] == wound["op_peak"] == 1.3
     assert held["overshoot"] < 0.05 < 0.15 < wound["overshoot"]
     assert wound["rise_time"] == approx(10 * np.log(1.2 / 0.4), rel=0.01)  # 1.3·(1 − exp(−t/10)), 0.1 to 0.9
 
 
 def test_a_setpoint_beyond_the_limits_leaves_offset():
-    assert prove(fopdt(1, 10, 1), Controller(5, 5), op_limits="-0.6,0.6")["setpoint"]["offset"] == approx(
+    assert evaluate(fopdt(1, 10, 1), Controller(5, 5), op_limits="-0.6,0.6")["setpoint"]["offset"] == approx(
         0.4, abs=1e-3
     )
 
@@ -118,6 +120,6 @@ def test_limited_response_agrees_with_a_fine_simulation(model, controller, scan)
         valve.append(out)
         state = state + step * (a @ state + b[:, 0] * valve[k])
     limits = [-0.4, 2.0 if kc > 10 else 0.8]
-    found = prove(model, controller, op_limits=limits, op_start=0, scan_time=scan)["setpoint"]
+    found = evaluate(model, controller, op_limits=limits, op_start=0, scan_time=scan)["setpoint"]
     assert found["iae"] == approx(step * abs(1 - np.array(pv)).sum(), rel=0.04)
     assert found["overshoot"] == approx(max(max(pv) - 1, 0), abs=0.02)

@@ -20,8 +20,8 @@ ROUGH = bumps(
 
 
 @pytest.fixture(scope="module")
-def grounds():
-    return unpacked(analyse(ROUGH, TuneOptions(rules=[])).grounds.packed())
+def design_inputs():
+    return unpacked(analyse(ROUGH, TuneOptions(rules=[])).design_inputs.packed())
 
 
 @pytest.mark.parametrize(
@@ -33,26 +33,27 @@ def grounds():
         {"gain_factor": 1.2, "added_dead_time": 2},
     ],
 )
-def test_a_trial_gives_what_a_whole_analysis_would(grounds, options):
+def test_a_trial_gives_what_a_whole_analysis_would(design_inputs, options):
     whole = analyse(ROUGH, TuneOptions(rules=[], **options)).result["recommended"]
     for brief in (True, False):
-        best = tried(grounds, Trial(brief=brief, **options)).best
+        best = tried(design_inputs, Trial(brief=brief, **options)).best
         assert [best[term] for term in ("kc", "ti", "td")] == approx(
             [whole[term] for term in ("kc", "ti", "td")]
         )
 
 
 @pytest.mark.parametrize("mode", ["PI", "PID"])
-def test_the_slider_passes_smoothly_through_advice_that_doubt_holds_back(grounds, mode):
+def test_the_slider_passes_smoothly_through_advice_that_doubt_holds_back(design_inputs, mode):
     found = [
-        tried(grounds, Trial(mode=mode, max_ms=limit / 100, brief=True)).best for limit in range(156, 165)
+        tried(design_inputs, Trial(mode=mode, max_ms=limit / 100, brief=True)).best
+        for limit in range(156, 165)
     ]
     assert "doubt" in found[4]["binding"]
     assert abs(np.diff(np.log([best["kc"] for best in found]))).max() < 0.04
 
 
-def test_the_responses_are_in_the_loops_units_with_its_noise_and_limits(grounds):
-    view = tried(grounds, Trial(op_limits=[40, 52], setpoint_step=6, controller="3,20"))
+def test_the_responses_are_in_the_loops_units_with_its_noise_and_limits(design_inputs):
+    view = tried(design_inputs, Trial(op_limits=[40, 52], setpoint_step=6, controller="3,20"))
     trace = view.scenario.setpoint.traces["proposed"]
     assert trace.pv[:20].mean() == approx(ROUGH.pv.min() / 2 + ROUGH.pv.max() / 2, abs=0.5)
     assert trace.pv[-60:].mean() - view.scenario.pv == approx(6, abs=0.3)

@@ -40,8 +40,8 @@ def test_batch_is_robust_and_beats_every_robust_rule(family, mode):
         result = design(*process, mode=mode, rules="simc,amigo,lambda")
         best = result["recommended"]
         assert 1.55 < brute_force_ms(*process, best["kc"], best["ti"], best["td"]) <= 1.6005, process
-        rivals = [t["load"]["iae"] for t in result["tunings"] if t["mode"] == mode and (t["ms"] or 9) <= 1.6]
-        assert best["load"]["iae"] <= 1.005 * min(rivals, default=np.inf), process
+        worst = [t["load"]["iae"] for t in result["tunings"] if t["mode"] == mode and (t["ms"] or 9) <= 1.6]
+        assert best["load"]["iae"] <= 1.005 * min(worst, default=np.inf), process
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ from tests.support import lags
 from tuning.evaluate.margins import margins
 from tuning.models import Controller, Model, fopdt, integrating, sopdt, two_lags
 from tuning.models.reduction import half_rule
-from tuning.recommend.evaluator import Prover
+from tuning.recommend.evaluator import Evaluator
 from tuning.recommend.options import DesignOptions
 from tuning.rules import RULES, Subject
 
@@ -22,7 +22,7 @@ E5 = Model((1,), lags(1, 0.2, 0.04, 0.008))
 
 
 def figures(model, controller):
-    return Prover(model, DesignOptions()).prove(replace(controller, n=UNFILTERED))
+    return Evaluator(model, DesignOptions()).evaluate(replace(controller, n=UNFILTERED))
 
 
 @pytest.mark.parametrize(
@@ -142,5 +142,5 @@ def test_grimholt_optima(model, series, setpoint_iae, load_iae):
 def test_averaging_level_uses_exactly_the_room_it_is_given():
     tank = integrating(-0.01, 0)
     controller = RULES["averaging_level"].settings(Subject(tank, level_deviation=20, flow_upset=10), "PI")
-    load = Prover(tank, DesignOptions(load_step=10)).prove(controller)["load"]
+    load = Evaluator(tank, DesignOptions(load_step=10)).evaluate(controller)["load"]
     assert (load["peak"], load["op_peak"]) == approx((20, 10 * (1 + np.exp(-2))), rel=2e-3)

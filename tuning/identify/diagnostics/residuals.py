@@ -40,7 +40,7 @@ def on_the_residuals(evidence: Evidence) -> Iterator[Caution]:
 
 def _on_the_response(evidence: Evidence) -> Iterator[Caution]:
     uncertainty, comparison = evidence.uncertainty, evidence.uncertainty.comparison
-    least_dead_time = uncertainty.allowance.least_dead_time
+    least_dead_time = uncertainty.uncertainty_set.least_dead_time
     unshown_delay = least_dead_time - evidence.model.dead_time
     if unshown_delay > max(_NOTICEABLE_DELAY * evidence.model.dead_time, evidence.prepared.sample_time):
         yield Caution(
@@ -58,11 +58,11 @@ def _on_the_response(evidence: Evidence) -> Iterator[Caution]:
         )
     w = comparison.w
     apart = abs(comparison.difference) * (evidence.model.phase(w) > -_RELEVANT_LAG)
-    if uncertainty.allowance.measured and apart.max() > _MATERIAL:
+    if uncertainty.uncertainty_set.measured and apart.max() > _MATERIAL:
         by = f"{apart.max():.0%}" if apart.max() < 1 else "more than its own size"
         yield Caution(
             "model_error",
             f"For cycles of about {duration(2 * np.pi / w[apart.argmax()])} the data's own response differs "
-            f"from the model's by {by}. The advice is safe on both; the other rules are proved "
+            f"from the model's by {by}. The advice is safe on both; the other rules are evaluated "
             "on the model alone.",
         )

@@ -15,7 +15,7 @@ from tuning.identify.uncertainty.samples import SAMPLES, plausible_models, sampl
 from tuning.identify.validate.response import Comparison, compared
 from tuning.identify.validate.selection import Selection
 from tuning.models import Model
-from tuning.models.allowance import Allowance
+from tuning.models.uncertainty_set import UncertaintySet
 from tuning.results.process import UltimateIntervals
 
 # A loop's margins are settled about where the process lags by this much. If the test did not reach so far,
@@ -36,7 +36,7 @@ class Uncertainty:
     model: Model
     levels: Levels
     comparison: Comparison
-    allowance: Allowance
+    uncertainty_set: UncertaintySet
     intervals: dict[str, Interval]
     ultimate_intervals: UltimateIntervals
     gain_spread: float
@@ -65,7 +65,9 @@ def assess(selection: Selection, prepared: Prepared, local: list[Model]) -> Unce
         model,
         levels,
         comparison,
-        Allowance(tuple(plausible), measured, least_dead_time, tuple(covered) * (len(covered) > 1), is_sharp),
+        UncertaintySet(
+            tuple(plausible), measured, least_dead_time, tuple(covered) * (len(covered) > 1), is_sharp
+        ),
         parameter_intervals(model, plausible, by_fit[0], one_move),
         {"gain_interval": [*ku], "period_interval": [*pu]},
         _gain_spread([model, *plausible], levels, prepared.sample_time),

@@ -9,8 +9,8 @@ import numpy as np
 from tuning.identify.fit.fitter import Fit
 from tuning.identify.validate.arx import arx_of
 from tuning.models import Model
-from tuning.models.allowance import Correction
-from tuning.results.process import WitnessCurve
+from tuning.models.uncertainty_set import Correction
+from tuning.results.process import MeasuredResponse
 
 # A frequency was shown if the standard error there is under this share of the response.
 _SHOWN = 0.35
@@ -45,7 +45,7 @@ class Comparison:
             self.model, self.w.tolist(), self.difference.real.tolist(), self.difference.imag.tolist()
         )
 
-    def curve(self) -> WitnessCurve:
+    def curve(self) -> MeasuredResponse:
         """For a Bode plot, with 95 % bounds. No loop works beyond a full turn of lag, so it ends there."""
         simulated = slice(max(int(np.sum(self.model.phase(self.w) > -math.tau)), _POINTS // 4))
         w, ratio, best = self.w[simulated], self.ratio[simulated], self.error[simulated].argmin()

@@ -1,4 +1,4 @@
-"""Settings that keep every limit, on the model and its doubts, as they will be typed."""
+"""Settings that keep every limit, on the model and its uncertainty set, as they will be typed."""
 
 from dataclasses import replace
 from typing import Any, Self
@@ -9,10 +9,10 @@ from tuning.controllers.algorithm import Terms
 from tuning.controllers.rounding import nearest_allowed, significant
 from tuning.evaluate.stability import OpenLoop
 from tuning.models import Controller, Model
-from tuning.models.allowance import Allowance
-from tuning.recommend.evaluator import Prover
+from tuning.models.uncertainty_set import UncertaintySet
+from tuning.recommend.evaluator import Evaluator
 from tuning.recommend.optimum.goal import Cap, Cost, Goal
-from tuning.recommend.optimum.robustness import doubts_of, keeps_ms
+from tuning.recommend.optimum.robustness import keeps_ms, response_sets_of
 from tuning.recommend.optimum.search import optimum
 from tuning.recommend.options import PURPOSES, DesignOptions
 from tuning.rules.subject import NEGLIGIBLE
@@ -20,14 +20,14 @@ from tuning.rules.subject import NEGLIGIBLE
 TOLERATED_OVERSHOOT = 0.05
 _ASSUMED_SHARE_OF_LAGS = 0.05
 _ASSUMED_SECONDS = 1.0
-# The search keeps the limits for doubt to half a percent; rounding may add a little.
-_DOUBT_TOLERANCE = 0.007
+# The search keeps the limits on the uncertainty set to half a percent; rounding may add a little.
+_UNCERTAINTY_TOLERANCE = 0.007
 # A filter is one more thing to set up, so it must leave less than this share of the error.
 _WORTH_A_FILTER = 0.98
-_MOST_PILOTS = 16
+_MOST_WARM_STARTS = 16
 
 
-def trusted(model: Model, resolution: float, derivative: bool) -> Model:
+def with_least_delay(model: Model, resolution: float, derivative: bool) -> Model:
     """The model with at least the dead time that could hide in it; without any, the best gain is infinite."""
     lag_order = len(model.denominator) - len(model.numerator)
     self_limiting = lag_order >= 2 + derivative or bool((model.zeros.real > 0).any())
@@ -38,18 +38,18 @@ def trusted(model: Model, resolution: float, derivative: bool) -> Model:
     return model.delayed(_ASSUMED_SHARE_OF_LAGS * model.time_scale or _ASSUMED_SECONDS)
 
 
-def goal_of(prover: Prover) -> Goal:
-    options, algorithm, caps = prover.options, prover.algorithm, {}
+def goal_of(evaluator: Evaluator) -> Goal:
+    options, algorithm, caps = evaluator.options, evaluator.algorithm, {}
     if options.max_noise_gain:
-        caps["noise_gain"] = Cap(prover.noise_gain, options.max_noise_gain)
-    if prover.jitter and options.jitter_limit:
-        caps["jitter"] = Cap(prover.jitter, options.jitter_limit)
+        caps["noise_gain"] = Cap(evaluator.noise_gain, options.max_noise_gain)
+    if evaluator.jitter and options.jitter_limit:
+        caps["jitter"] = Cap(evaluator.jitter, options.jitter_limit)
     return Goal(
         options.mode,
         options.ms_limit,
         options.criterion,
         options.aimed_at,
-        prover.scan_time,
+        evaluator.scan_time,
         algorithm,
         Terms(1.0, n=algorithm.n, derivative_on="pv", pv_filter=options.stated_filter),
         caps,
@@ -59,26 +59,28 @@ def goal_of(prover: Prover) -> Goal:
 
 
 class Designer:
-    """`model` is the prover's, with all the dead time that the data leaves room for."""
+    """`model` is the evaluator's, with all the dead time that the data leaves room for."""
 
-    def __init__(self, prover: Prover, allowance: Allowance, goal: Goal | None = None) -> None:
-        self.prover, self.allowance, self.goal = prover, allowance, goal or goal_of(prover)
-        model = trusted(
-            prover.model, max(prover.basis["sample_time"], prover.scan_time), "D" in self.goal.mode
+    def __init__(self, evaluator: Evaluator, uncertainty: UncertaintySet, goal: Goal | None = None) -> None:
+        self.evaluator, self.uncertainty, self.goal = evaluator, uncertainty, goal or goal_of(evaluator)
+        model = with_least_delay(
+            evaluator.model, max(evaluator.basis["sample_time"], evaluator.scan_time), "D" in self.goal.mode
         )
-        self.model = model.delayed(max(0.0, allowance.least_dead_time - model.dead_time))
-        self.doubts = doubts_of(self.model, allowance, self.goal)
+        self.model = model.delayed(max(0.0, uncertainty.least_dead_time - model.dead_time))
+        self.response_sets = response_sets_of(self.model, uncertainty, self.goal)
 
     def but(self, **changes: Any) -> Self:
         """With those changes to the goal."""
-        return type(self)(self.prover, self.allowance, replace(self.goal, **changes))
+        return type(self)(self.evaluator, self.uncertainty, replace(self.goal, **changes))
 
-    def best(self, rival: Controller | None = None) -> Controller | None:
-        """Not yet rounded. `rival` is a PI for a PID to beat."""
-        found = optimum(self.model, self.goal, self.doubts, self.prover.load_model, rival, self._pilot)
+    def best(self, best_pi: Controller | None = None) -> Controller | None:
+        """Not yet rounded. `best_pi` is a PI for a PID to beat."""
+        found = optimum(
+            self.model, self.goal, self.response_sets, self.evaluator.load_model, best_pi, self._warm_start
+        )
         if not (self.goal.designs_filter and found and found.pv_filter):
             return found
-        plain = self.but(designs_filter=False).best(rival)
+        plain = self.but(designs_filter=False).best(best_pi)
         if plain and self.cost_ratio(found, plain) > _WORTH_A_FILTER:
             return plain
         return replace(found, pv_filter=significant(found.pv_filter))
@@ -87,52 +89,54 @@ class Designer:
         """With a setpoint weight, and in the controller's digits. None if those cannot keep the limits."""
         takes_weight = controller.ti and self.goal.algorithm.weight_can_be_set
         if takes_weight and (self.goal.aim == "load" or self.goal.max_overshoot is not None):
-            controller = replace(controller, setpoint_weight=self._taming_weight(controller))
-        return nearest_allowed(self.prover.faceplate, controller, self.allows)
+            controller = replace(controller, setpoint_weight=self._setpoint_weight(controller))
+        return nearest_allowed(self.evaluator.faceplate, controller, self.allows)
 
     def allows(self, controller: Controller) -> bool:
         return (
             keeps_ms(self.model, controller, self.goal.max_ms)
             and self.goal.gain_excess(controller) <= 1
-            and all(group.allows(controller, _DOUBT_TOLERANCE) for group in self.doubts)
-            and keeps_ms(self.prover.model, controller, self.goal.max_ms)
+            and all(group.allows(controller, _UNCERTAINTY_TOLERANCE) for group in self.response_sets)
+            and keeps_ms(self.evaluator.model, controller, self.goal.max_ms)
         )
 
     def worst_ms(self, controller: Controller) -> float | None:
-        return max((group.worst_ms(controller) for group in self.doubts), default=None)
+        return max((group.worst_ms(controller) for group in self.response_sets), default=None)
 
     def cost_ratio(self, controller: Controller, reference: Controller) -> float:
-        cost = Cost(self.prover.simulator, self.goal, reference)
+        cost = Cost(self.evaluator.simulator, self.goal, reference)
         return cost(controller) / cost(reference)
 
     def overshoots(self, controller: Controller) -> bool:
         """By clearly more than the goal allows."""
         if self.goal.max_overshoot is None:
             return False
-        cost = Cost(self.prover.simulator, self.goal, controller)
+        cost = Cost(self.evaluator.simulator, self.goal, controller)
         return cost.with_overshoot(controller)[1] > 2 * self.goal.max_overshoot
 
-    def _pilot(self) -> Controller | None:
+    def _warm_start(self) -> Controller | None:
         """The optimum at the purpose's own limit on Ms, where another was asked for."""
-        options, goal = self.prover.options, self.goal
+        options, goal = self.evaluator.options, self.goal
         if goal.max_ms == (usual := PURPOSES[options.purpose].max_ms):
             return None
         asked = options.model_dump_json(include=set(DesignOptions.model_fields) - {"max_ms"})
         limits = tuple((name, cap.limit) for name, cap in goal.caps.items())
-        key, known = (self.model, asked, goal.mode, goal.designs_filter, limits), self.allowance.pilots
+        key, known = (self.model, asked, goal.mode, goal.designs_filter, limits), self.uncertainty.warm_starts
         if key not in known:
-            if len(known) >= _MOST_PILOTS:
+            if len(known) >= _MOST_WARM_STARTS:
                 known.clear()
             designer = self.but(max_ms=usual)
-            rival = designer.but(mode="PI").best() if goal.mode == "PID" else None
-            known[key] = optimum(self.model, designer.goal, designer.doubts, self.prover.load_model, rival)
+            best_pi = designer.but(mode="PI").best() if goal.mode == "PID" else None
+            known[key] = optimum(
+                self.model, designer.goal, designer.response_sets, self.evaluator.load_model, best_pi
+            )
         return known.get(key)
 
-    def _taming_weight(self, controller: Controller) -> float:
+    def _setpoint_weight(self, controller: Controller) -> float:
         """The largest weight with little overshoot. The response is linear in it, so two runs give all."""
         none, full = (
-            self.prover.simulator.responses(
-                OpenLoop(self.prover.model, replace(controller, setpoint_weight=b))
+            self.evaluator.simulator.responses(
+                OpenLoop(self.evaluator.model, replace(controller, setpoint_weight=b))
             )[0]
             for b in (0, 1)
         )

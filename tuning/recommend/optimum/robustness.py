@@ -8,17 +8,17 @@ import numpy as np
 
 from tuning.evaluate.margins import frequencies, margins, unresolved
 from tuning.models import Controller, Model
-from tuning.models.allowance import Allowance
 from tuning.models.process import undelayed_responses
+from tuning.models.uncertainty_set import UncertaintySet
 from tuning.recommend.optimum.goal import Goal
 
 # The share of the plausible models on which advice must keep its limit.
 _SAFE_SHARE = 0.98
-# The solver sees the peak of each of so many bands of frequency, and so many of the most troubled models.
-_BANDS, _TROUBLED = 12, 4
+# The solver sees the peak of each of so many bands of frequency, and so many of the worst-case models.
+_BANDS, _WORST_CASES = 12, 4
 
 
-class Rivals(NamedTuple):
+class WorstCases(NamedTuple):
     """The frequency responses of further models, each with its own limit."""
 
     responses: np.ndarray
@@ -31,18 +31,18 @@ class Robustness:
     def __init__(self, model: Model, max_ms: float) -> None:
         self.model, self.max_ms = model, max_ms
         self.w = design_frequencies(model)
-        self.process, self.spun = model.at(1j * self.w), unresolved(model, self.w)
+        self.process, self.unresolved_at = model.at(1j * self.w), unresolved(model, self.w)
         self._band_edges = np.linspace(0, len(self.w), _BANDS, endpoint=False).astype(int)
 
-    def room(self, controller: Controller, rivals: Rivals | None = None) -> np.ndarray:
-        """Positive in each band, and for each rival, where the limit is kept. It varies smoothly."""
+    def slack(self, controller: Controller, worst: WorstCases | None = None) -> np.ndarray:
+        """Positive in each band, and for each worst case, where the limit is kept. It varies smoothly."""
         control = controller.at(1j * self.w)
         loop = self.process * control
-        distance = _with_true_dips(self.w, np.where(self.spun, 1 - abs(loop), abs(1 + loop)))
-        room = np.minimum.reduceat(distance, self._band_edges).clip(max=2) * self.max_ms - 1
-        if rivals is None:
-            return room
-        return np.append(room, abs(1 + rivals.responses * control).min(axis=1) * rivals.max_ms - 1)
+        distance = _with_true_dips(self.w, np.where(self.unresolved_at, 1 - abs(loop), abs(1 + loop)))
+        slack = np.minimum.reduceat(distance, self._band_edges).clip(max=2) * self.max_ms - 1
+        if worst is None:
+            return slack
+        return np.append(slack, abs(1 + worst.responses * control).min(axis=1) * worst.max_ms - 1)
 
 
 def keeps_ms(model: Model, controller: Controller, max_ms: float) -> bool:
@@ -63,22 +63,22 @@ def _with_true_dips(w: np.ndarray, distance: np.ndarray) -> np.ndarray:
     return distance
 
 
-def doubts_of(model: Model, allowance: Allowance, goal: Goal) -> list["Doubts"]:
+def response_sets_of(model: Model, uncertainty: UncertaintySet, goal: Goal) -> list["ResponseSet"]:
     """One each for the plausible models, the levels and the measured response, where there are such."""
     w, found = design_frequencies(model), []
-    if allowance.models:
-        scanned = [other.delayed(goal.scan_time / 2) for other in allowance.models]
-        found.append(Doubts.of_models(model, scanned, _SAFE_SHARE, goal.max_plausible_ms))
-    if allowance.levels:  # a curve is known, not feared, so it gets the limit itself
-        scanned = [level.delayed(goal.scan_time / 2) for level in allowance.levels]
-        found.append(Doubts.of_models(model, scanned, 1.0, goal.max_ms))
-    if allowance.measured:
+    if uncertainty.models:
+        scanned = [other.delayed(goal.scan_time / 2) for other in uncertainty.models]
+        found.append(ResponseSet.of_models(model, scanned, _SAFE_SHARE, goal.max_plausible_ms))
+    if uncertainty.levels:  # a curve is known, not feared, so it gets the limit itself
+        scanned = [level.delayed(goal.scan_time / 2) for level in uncertainty.levels]
+        found.append(ResponseSet.of_models(model, scanned, 1.0, goal.max_ms))
+    if uncertainty.measured:
         held = np.exp(-0.5j * w * goal.scan_time)
-        found.append(Doubts(model, allowance.measured(w)[None] * held, 1.0, goal.max_measured_ms))
+        found.append(ResponseSet(model, uncertainty.measured(w)[None] * held, 1.0, goal.max_measured_ms))
     return found
 
 
-class Doubts:
+class ResponseSet:
     """Equally likely frequency responses at the model's `design_frequencies`.
 
     Ms must keep within `max_ms` on `safe_share` of them.
@@ -115,12 +115,12 @@ class Doubts:
         """The rows that must keep the limit: all but those that fare worst with these settings."""
         return np.sort(np.argsort(self.distances(controller))[self.discarded :])
 
-    def without_worst(self, controller: Controller) -> "Doubts":
+    def without_worst(self, controller: Controller) -> "ResponseSet":
         """Only those rows, and none to discard."""
-        return Doubts(self._model, self.responses[self.kept(controller)], 1.0, self.max_ms)
+        return ResponseSet(self._model, self.responses[self.kept(controller)], 1.0, self.max_ms)
 
-    def most_troubled(self, controller: Controller, rows: np.ndarray) -> list[int]:
-        return rows[np.argsort(self.distances(controller)[rows])[:_TROUBLED]].tolist()
+    def worst_rows(self, controller: Controller, rows: np.ndarray) -> list[int]:
+        return rows[np.argsort(self.distances(controller)[rows])[:_WORST_CASES]].tolist()
 
     def worst_ms(self, controller: Controller) -> float:
         """The Ms that all but the least likely models keep within."""

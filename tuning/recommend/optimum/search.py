@@ -14,8 +14,8 @@ from tuning.evaluate.response import Simulator
 from tuning.evaluate.stability import OpenLoop
 from tuning.models import Controller, Model
 from tuning.recommend.optimum.goal import Cost, Goal
-from tuning.recommend.optimum.robustness import Doubts, Rivals, Robustness, keeps_ms
-from tuning.recommend.optimum.search_space import Space, first_guesses, tamer_shapes
+from tuning.recommend.optimum.robustness import ResponseSet, Robustness, WorstCases, keeps_ms
+from tuning.recommend.optimum.search_space import Space, detuned_variants, first_guesses
 
 _DIFFERENCE = 1e-5
 _BISECTIONS = 6
@@ -34,14 +34,14 @@ _OVERSHOOT_AIM = 0.9
 def optimum(
     model: Model,
     goal: Goal,
-    doubts: Sequence[Doubts] = (),
+    sets: Sequence[ResponseSet] = (),
     load_model: Model | None = None,
-    rival: Controller | None = None,
-    pilot: Callable[[], Controller | None] = lambda: None,
+    best_pi: Controller | None = None,
+    warm_start: Callable[[], Controller | None] = lambda: None,
 ) -> Controller | None:
-    """None where no controller of that mode meets the limits. `rival` is a PI for a PID to beat.
+    """None where no controller of that mode meets the limits. `best_pi` is a PI for a PID to beat.
 
-    `pilot` gives settings for a nearby goal. Backing off then starts from them and discards the models that
+    `warm_start` gives settings for a nearby goal. Backing off then starts from them and discards the models that
     they do, so that the optimum follows the goal smoothly instead of leaping from one such choice to another.
     """
     robustness, simulator = Robustness(model, goal.max_ms), Simulator(model, load_model, points=1024)
@@ -51,13 +51,13 @@ def optimum(
     search = _Search(robustness, simulator, goal, search.space)
     if found and (goal.max_overshoot is not None or not search.keeps_side_limits(found)):
         search = _Search(robustness, simulator, goal)
-        found = search.tamed(found, rival)
-    if found and not search.allowed_by(doubts, found):
-        if near := pilot():
-            settled = [group.without_worst(near) for group in doubts]
-            found = search.backed_off(goal.algorithm.terms(near), settled) or search.backed_off(found, doubts)
+        found = search.within_side_limits(found, best_pi)
+    if found and not search.allowed_by(sets, found):
+        if near := warm_start():
+            settled = [group.without_worst(near) for group in sets]
+            found = search.backed_off(goal.algorithm.terms(near), settled) or search.backed_off(found, sets)
         else:
-            found = search.backed_off(found, doubts)
+            found = search.backed_off(found, sets)
     return found and goal.algorithm.controller(found)
 
 
@@ -71,19 +71,19 @@ class _Search:
         self.model, self.built = robustness.model, goal.algorithm.controller
         self.space = space or Space(robustness.model, goal)
 
-    def refined(self, starts: Sequence[Terms], rivals: Rivals | None = None) -> Terms | None:
+    def refined(self, starts: Sequence[Terms], worst: WorstCases | None = None) -> Terms | None:
         if not starts:
             return None
         cost = self._cost_near(starts[0])
         for start in sorted(starts, key=partial(self._score, cost)):
-            tried = self._minimised(cost, start, rivals), start
+            tried = self._minimised(cost, start, worst), start
             if feasible := [eased for terms in tried if (eased := self._within_limits(terms))]:
-                return feasible[0] if rivals else min(feasible, key=partial(self._score, cost))
+                return feasible[0] if worst else min(feasible, key=partial(self._score, cost))
         return None
 
-    def tamed(self, bold: Terms, rival: Controller | None) -> Terms | None:
+    def within_side_limits(self, aggressive: Terms, best_pi: Controller | None) -> Terms | None:
         """From the best settings within Ms alone to the best within all the limits."""
-        shapes = tamer_shapes(bold, self.goal, rival)
+        shapes = detuned_variants(aggressive, self.goal, best_pi)
         starts = [start for shape in shapes if (start := next(self._slowed_within_limits(shape), None))]
         if not starts:
             return None
@@ -93,47 +93,49 @@ class _Search:
         found = filter(None, (self.refined([start]) for start in likeliest))
         return min(found, key=partial(self._score, cost), default=None)
 
-    def backed_off(self, bold: Terms, doubts: Sequence[Doubts]) -> Terms | None:
-        """Slow down until the doubts allow it, then optimise with the most troubled models as limits.
+    def backed_off(self, aggressive: Terms, sets: Sequence[ResponseSet]) -> Terms | None:
+        """Slow down until the uncertainty set allows it, then optimise with the worst-case models as limits.
 
         Which models are discarded as the least likely depends on the settings, so that is decided anew
         until it stays the same. Each turn keeps the limits and lowers the cost.
         """
-        safe = next(self._slowed_within_limits(bold, doubts), None)
+        safe = next(self._slowed_within_limits(aggressive, sets), None)
         if safe is None:
             return None
         cost = self._cost_near(safe)
         for _ in range(1 if self.goal.is_rough else _MOST_TURNS):
-            kept = [group.kept(self.built(safe)) for group in doubts]
-            found = self._best_on(kept, safe, bold, doubts)
+            kept = [group.kept(self.built(safe)) for group in sets]
+            found = self._best_on(kept, safe, aggressive, sets)
             gained = 1 - self._score(cost, found) / self._score(cost, safe)
-            safe = bold = found if gained > 0 else safe
-            now_kept = [group.kept(self.built(safe)) for group in doubts]
+            safe = aggressive = found if gained > 0 else safe
+            now_kept = [group.kept(self.built(safe)) for group in sets]
             if gained < _WORTH_A_TURN or all(map(np.array_equal, kept, now_kept)):
                 break
         return self._within_limits(safe)
 
-    def _best_on(self, kept: list[np.ndarray], safe: Terms, bold: Terms, doubts: Sequence[Doubts]) -> Terms:
+    def _best_on(
+        self, kept: list[np.ndarray], safe: Terms, aggressive: Terms, sets: Sequence[ResponseSet]
+    ) -> Terms:
         """With those rows of each group as limits, of which the solver is shown more until it keeps all."""
-        chosen, found = set[tuple[int, int]](), bold
+        chosen, found = set[tuple[int, int]](), aggressive
         for _ in range(_MOST_ROUNDS):
-            for (k, group), trial in product(enumerate(doubts), (safe, found)):
-                chosen |= {(k, row) for row in group.most_troubled(self.built(trial), kept[k])}
-            rivals = Rivals(
-                np.array([doubts[k].responses[row] for k, row in sorted(chosen)]),
-                np.array([doubts[k].max_ms for k, _ in sorted(chosen)]),
+            for (k, group), trial in product(enumerate(sets), (safe, found)):
+                chosen |= {(k, row) for row in group.worst_rows(self.built(trial), kept[k])}
+            worst = WorstCases(
+                np.array([sets[k].responses[row] for k, row in sorted(chosen)]),
+                np.array([sets[k].max_ms for k, _ in sorted(chosen)]),
             )
-            found = self.refined([safe], rivals) or safe
-            if self.allowed_by(doubts, found, tolerance=0.005):
-                safe, found = found, bold
+            found = self.refined([safe], worst) or safe
+            if self.allowed_by(sets, found, tolerance=0.005):
+                safe, found = found, aggressive
                 break
-        # The solver may have stalled with room to spare.
-        has_room = self.allowed_by(doubts, safe, tolerance=-0.02)
-        return self._furthest_allowed(safe, found, doubts) if has_room else safe
+        # The solver may have stalled with slack to spare.
+        has_slack = self.allowed_by(sets, safe, tolerance=-0.02)
+        return self._furthest_allowed(safe, found, sets) if has_slack else safe
 
-    def allowed_by(self, doubts: Iterable[Doubts], terms: Terms, tolerance: float = 0.0) -> bool:
+    def allowed_by(self, sets: Iterable[ResponseSet], terms: Terms, tolerance: float = 0.0) -> bool:
         controller = self.built(terms)
-        return all(group.allows(controller, tolerance) for group in doubts)
+        return all(group.allows(controller, tolerance) for group in sets)
 
     def keeps_side_limits(self, terms: Terms) -> bool:
         """Those other than Ms. The loop must be stable."""
@@ -151,31 +153,31 @@ class _Search:
 
     def _keeps_limits(self, terms: Terms) -> bool:
         controller = self.built(terms)
-        robust = self.robustness.room(controller).min() >= 0 and OpenLoop(self.model, controller).stable
+        robust = self.robustness.slack(controller).min() >= 0 and OpenLoop(self.model, controller).stable
         return robust and self.keeps_side_limits(terms)
 
-    def _slowed_within_limits(self, terms: Terms, doubts: Sequence[Doubts] = ()) -> Iterator[Terms]:
+    def _slowed_within_limits(self, terms: Terms, sets: Sequence[ResponseSet] = ()) -> Iterator[Terms]:
         least = max(1.0, self.goal.gain_excess(self.built(terms)))
         for slowings, power in product(range(_MOST_SLOWINGS + 1), _RESET_POWERS):
             by = least * _SLOWING**slowings
             slowed = replace(terms, kc=terms.kc / by, ti=terms.ti and terms.ti * by**power)
-            if self.allowed_by(doubts, slowed) and self._keeps_limits(slowed):
+            if self.allowed_by(sets, slowed) and self._keeps_limits(slowed):
                 yield slowed
 
-    def _furthest_allowed(self, safe: Terms, bold: Terms, doubts: Sequence[Doubts]) -> Terms:
+    def _furthest_allowed(self, safe: Terms, aggressive: Terms, sets: Sequence[ResponseSet]) -> Terms:
         """On the way from one to the other, by bisection."""
         for _ in range(_BISECTIONS):
-            middle = self.space.terms((self.space.point(safe) + self.space.point(bold)) / 2)
-            allowed = self.allowed_by(doubts, middle) and self._keeps_limits(middle)
-            safe, bold = (middle, bold) if allowed else (safe, middle)
+            middle = self.space.terms((self.space.point(safe) + self.space.point(aggressive)) / 2)
+            allowed = self.allowed_by(sets, middle) and self._keeps_limits(middle)
+            safe, aggressive = (middle, aggressive) if allowed else (safe, middle)
         return safe
 
-    def _minimised(self, cost: Cost, start: Terms, rivals: Rivals | None) -> Terms:
+    def _minimised(self, cost: Cost, start: Terms, worst: WorstCases | None) -> Terms:
         space, x = self.space, self.space.point(start)
 
         @lru_cache(maxsize=4 * len(x))
         def evaluate(x: tuple[float, ...]) -> np.ndarray:
-            return self._cost_and_room(cost, space.terms(x), rivals)
+            return self._cost_and_slack(cost, space.terms(x), worst)
 
         def values(x: np.ndarray) -> np.ndarray:
             return evaluate(tuple(x))
@@ -214,17 +216,17 @@ class _Search:
                 break
         return space.terms(x)
 
-    def _cost_and_room(self, cost: Cost, terms: Terms, rivals: Rivals | None) -> np.ndarray:
+    def _cost_and_slack(self, cost: Cost, terms: Terms, worst: WorstCases | None) -> np.ndarray:
         """The cost's logarithm, and then a number for each limit that is positive where it is kept."""
         goal, controller = self.goal, self.built(terms)
         error, overshoot = cost.with_overshoot(controller)
-        room = [-math.log(excess) for excess in goal.excesses(controller).values()]
+        slack = [-math.log(excess) for excess in goal.excesses(controller).values()]
         if goal.max_overshoot is not None:
-            room.append(_OVERSHOOT_AIM * goal.max_overshoot - overshoot)
+            slack.append(_OVERSHOOT_AIM * goal.max_overshoot - overshoot)
         if goal.algorithm.series and terms.ti and terms.td:
-            room.append(math.log(terms.ti / terms.td))
+            slack.append(math.log(terms.ti / terms.td))
         score = math.log(max(error, 1e-300)) + self.space.penalty(terms)
-        return np.concatenate([[score], self.robustness.room(controller, rivals), room])
+        return np.concatenate([[score], self.robustness.slack(controller, worst), slack])
 
     def _within_limits(self, terms: Terms) -> Terms | None:
         """Shave off what the grid and the solver's tolerance let through, judged by the exact margins."""

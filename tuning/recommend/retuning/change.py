@@ -12,7 +12,7 @@ from tuning.recommend.optimum.goal import Cap
 from tuning.recommend.options import PURPOSES, DesignOptions
 from tuning.recommend.recommendation import FRAGILE_MS, chosen_tuning
 from tuning.results.advice import AdvisedTuning, Basis, Change, Tuning
-from tuning.results.proof import StepFigures, overshoot_of
+from tuning.results.evaluation import StepFigures, overshoot_of
 
 # More than this many times the gain or integral action is more than a test can vouch for in one go.
 LARGE_CHANGE = 3.0
@@ -27,7 +27,7 @@ _WITHIN_A_CAP = 1 - 1e-9
 
 
 def change_from(present: Tuning, best: Tuning, options: DesignOptions, basis: Basis) -> Change:
-    """Both are tunings, proved under the same options."""
+    """Both are tunings, evaluated under the same options."""
     gain = best["kc"] / present["kc"]
     integral = gain * present["ti"] / best["ti"] if present["ti"] and best["ti"] else None
     error = _error_ratio(present, best, options)

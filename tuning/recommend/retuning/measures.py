@@ -4,14 +4,14 @@ from dataclasses import replace
 
 from tuning.evaluate.margins import margins
 from tuning.models import Controller, Model
-from tuning.models.allowance import Allowance
-from tuning.recommend.evaluator import Prover
+from tuning.models.uncertainty_set import UncertaintySet
+from tuning.recommend.evaluator import Evaluator
 from tuning.recommend.optimum.designer import Designer, goal_of
 from tuning.recommend.optimum.goal import Cost, Goal
 from tuning.recommend.options import DesignOptions
 from tuning.recommend.recommendation import FRAGILE_MS
 from tuning.results.advice import Basis
-from tuning.results.standing import Judgement, Measures
+from tuning.results.standing import Measures, SettingsAssessment
 from tuning.rules import RuleUndefined, Subject
 
 
@@ -28,22 +28,26 @@ def measures_of(model: Model | None) -> Measures:
     return {"gain": gain, "lag": lag, "dead_time": delay, "delay_ratio": delay / lag if lag else without_lag}
 
 
-def unjudged() -> Judgement:
-    return Judgement(stable=None, ms=None, loop_gain=None, iae_ratio=None, retune_gain=None, warnings=[])
+def unassessed() -> SettingsAssessment:
+    return SettingsAssessment(
+        stable=None, ms=None, loop_gain=None, iae_ratio=None, retune_gain=None, warnings=[]
+    )
 
 
-def judge_settings(model: Model, controller: Controller, options: DesignOptions, basis: Basis) -> Judgement:
+def assess_settings(
+    model: Model, controller: Controller, options: DesignOptions, basis: Basis
+) -> SettingsAssessment:
     """`iae_ratio` is the load IAE over the best of the same mode, within the limits on Ms and jitter.
 
     `retune_gain` runs from 0 to 1: the share of the IAE that retuning would save, or of the Ms where that
     is more. The IAE does not count in it for a loop whose purpose is not to reject loads.
     """
-    judged, prover = unjudged(), Prover(model, options, basis)
-    controller = prover.algorithm.running(controller)
-    robustness = margins(prover.model, controller)
+    assessed, evaluator = unassessed(), Evaluator(model, options, basis)
+    controller = evaluator.algorithm.running(controller)
+    robustness = margins(evaluator.model, controller)
     # An integrator has no steady gain; the change that it makes in one dead time serves instead.
     reach = (measures_of(model)["dead_time"] or 0.0) if model.integrators else 1.0
-    judged |= {
+    assessed |= {
         "stable": robustness.stable,
         "ms": robustness.ms,
         "loop_gain": controller.kc * model.gain * reach,
@@ -51,21 +55,23 @@ def judge_settings(model: Model, controller: Controller, options: DesignOptions,
     if robustness.ms is None or robustness.ms > FRAGILE_MS:
         state = f"have lost their margin: Ms is {robustness.ms:.2f}" if robustness.ms else "are unstable"
         message = f"On the newest model the present settings {state}. Retune."
-        judged["warnings"] = [{"code": "margin_lost", "message": message}]
+        assessed["warnings"] = [{"code": "margin_lost", "message": message}]
     if robustness.ms is None:
-        return judged | {"retune_gain": 1.0}
-    goal = replace(goal_of(prover), mode=controller.mode, aim="load", max_overshoot=None)
+        return assessed | {"retune_gain": 1.0}
+    goal = replace(goal_of(evaluator), mode=controller.mode, aim="load", max_overshoot=None)
     goal = replace(goal, template=replace(goal.template, pv_filter=controller.pv_filter))
-    if best := Designer(prover, Allowance(), goal).best():
-        judged["iae_ratio"] = ratio = _load_error(prover, goal, controller) / _load_error(prover, goal, best)
+    if best := Designer(evaluator, UncertaintySet(), goal).best():
+        assessed["iae_ratio"] = ratio = _load_error(evaluator, goal, controller) / _load_error(
+            evaluator, goal, best
+        )
         saved = 1 - 1 / ratio if options.purpose in ("reject_loads", "gentle") else 0.0
-        judged["retune_gain"] = max(0.0, saved, 1 - goal.max_ms / robustness.ms)
-    return judged
+        assessed["retune_gain"] = max(0.0, saved, 1 - goal.max_ms / robustness.ms)
+    return assessed
 
 
-def _load_error(prover: Prover, goal: Goal, controller: Controller) -> float:
+def _load_error(evaluator: Evaluator, goal: Goal, controller: Controller) -> float:
     """The IAE; or without integral action, the offset."""
     if controller.ti:
-        return Cost(prover.simulator, goal, controller)(controller)
-    self_regulation = 0.0 if prover.model.integrators else 1 / prover.model.gain
+        return Cost(evaluator.simulator, goal, controller)(controller)
+    self_regulation = 0.0 if evaluator.model.integrators else 1 / evaluator.model.gain
     return 1 / abs(controller.kc + self_regulation)

@@ -4,7 +4,7 @@ import math
 
 from tuning.errors import Caution
 from tuning.models import Controller
-from tuning.recommend.evaluator import Prover
+from tuning.recommend.evaluator import Evaluator
 from tuning.recommend.options import DesignOptions
 from tuning.recommend.recommendation import FRAGILE_MS
 from tuning.results.advice import Tuning
@@ -16,12 +16,17 @@ def recorded_controller(options: DesignOptions, sign: float, sample_time: float)
     return options.controller.build() if options.controller else None
 
 
-def present_tuning(prover: Prover, running: Controller | None) -> Tuning | None:
-    recorded = recorded_controller(prover.options, prover.model.sign, prover.basis["sample_time"])
+def present_tuning(evaluator: Evaluator, running: Controller | None) -> Tuning | None:
+    recorded = recorded_controller(evaluator.options, evaluator.model.sign, evaluator.basis["sample_time"])
     if not (controller := recorded or running):
         return None
     title = "Present" if recorded else "Running"
-    return {"rule": "present", "title": title, "in_range": True, **prover.prove(controller, in_full=True)}
+    return {
+        "rule": "present",
+        "title": title,
+        "in_range": True,
+        **evaluator.evaluate(controller, in_full=True),
+    }
 
 
 def warnings_on(present: Tuning | None) -> list[Caution]:

@@ -13,8 +13,8 @@ from tuning.evaluate.response import Response
 from tuning.evaluate.stability import OpenLoop
 from tuning.evaluate.stepping import Limits
 from tuning.models import Controller
-from tuning.recommend.evaluator import Prover
-from tuning.results.proof import Proof, StepFigures
+from tuning.recommend.evaluator import Evaluator
+from tuning.results.evaluation import Evaluation, StepFigures
 
 # Of OP's room: a larger step than this takes would show the limit and not the tuning.
 _USABLE_ROOM = 0.7
@@ -69,10 +69,10 @@ def range_holding(span: float, seen: Sequence[float]) -> tuple[float, float]:
     return math.floor(low), math.floor(low) + span
 
 
-def scenario_of(prover: Prover, tunings: Mapping[str, Proof], ranges: Ranges | None) -> Scenario:
+def scenario_of(evaluator: Evaluator, tunings: Mapping[str, Evaluation], ranges: Ranges | None) -> Scenario:
     """The first tuning sets the length of the charts."""
-    options, basis, model = prover.options, prover.basis, prover.model
-    limits = _op_limits(prover, ranges)
+    options, basis, model = evaluator.options, evaluator.basis, evaluator.model
+    limits = _op_limits(evaluator, ranges)
     pv, op = (sum(ranges.pv) / 2, sum(ranges.op) / 2) if ranges else (0.0, 0.0)
     if limits and not (ranges and limits[0] < op < limits[1]):
         op = sum(limits) / 2
@@ -86,16 +86,16 @@ def scenario_of(prover: Prover, tunings: Mapping[str, Proof], ranges: Ranges | N
     given = options.model_fields_set
     rise = options.setpoint_step if "setpoint_step" in given else _rounded(rise)
     load = options.load_step if "load_step" in given else _rounded(load)
-    stage = _Stage(prover, tunings, pv, op, Limits(down, up, prover.algorithm.anti_windup))
+    stage = _Stage(evaluator, tunings, pv, op, Limits(down, up, evaluator.algorithm.anti_windup))
     return Scenario(
         bool(ranges), pv, op, limits, basis["noise"] or 0.0, stage.step(rise, 0.0), stage.step(0.0, load)
     )
 
 
-def _op_limits(prover: Prover, ranges: Ranges | None) -> tuple[float, float] | None:
-    if limits := prover.options.op_limits:
+def _op_limits(evaluator: Evaluator, ranges: Ranges | None) -> tuple[float, float] | None:
+    if limits := evaluator.options.op_limits:
         return limits[0], limits[1]
-    span = prover.basis["op_span"]
+    span = evaluator.basis["op_span"]
     return range_holding(span, ranges.op if ranges else (0, 0)) if span else None
 
 
@@ -105,26 +105,26 @@ def _rounded(size: float) -> float:
 
 class _Stage:
     def __init__(
-        self, prover: Prover, tunings: Mapping[str, Proof], pv: float, op: float, limits: Limits
+        self, evaluator: Evaluator, tunings: Mapping[str, Evaluation], pv: float, op: float, limits: Limits
     ) -> None:
-        self._prover, self._tunings, self._pv, self._op, self._limits = prover, tunings, pv, op, limits
+        self._evaluator, self._tunings, self._pv, self._op, self._limits = evaluator, tunings, pv, op, limits
         self._loops = {
-            name: OpenLoop(prover.model, prover.algorithm.running(Controller.from_dict(tuning)))
+            name: OpenLoop(evaluator.model, evaluator.algorithm.running(Controller.from_dict(tuning)))
             for name, tuning in tunings.items()
         }
         self._linear = {
-            name: prover.simulator.responses(loop) for name, loop in self._loops.items() if loop.stable
+            name: evaluator.simulator.responses(loop) for name, loop in self._loops.items() if loop.stable
         }
 
     def step(self, rise: float, load: float) -> Step:
-        prover, limits, responses = self._prover, self._limits, {}
+        evaluator, limits, responses = self._evaluator, self._limits, {}
         for name, (setpoint, upset) in self._linear.items():
             linear = setpoint.scaled(rise) if rise else upset.scaled(load)
-            responses[name] = prover.within_limits(self._loops[name], linear, limits.down, limits.up, load)
-        lengths = [response.settled_at for response in responses.values()] or [4 * prover.model.time_scale]
+            responses[name] = evaluator.within_limits(self._loops[name], linear, limits.down, limits.up, load)
+        lengths = [response.settled_at for response in responses.values()] or [4 * evaluator.model.time_scale]
         seconds = 1.15 * min(max(lengths), _LONGEST * lengths[0]) or 1.0
         for name in self._loops.keys() - responses.keys():
-            source = prover.load_model or prover.model, load
+            source = evaluator.load_model or evaluator.model, load
             responses[name] = unstable_response(self._loops[name], rise, limits, source, seconds)
         lead_in = np.linspace(-_LEAD_IN * seconds, -1e-9 * seconds, round(_LEAD_IN * _POINTS))
         time = np.append(lead_in, np.linspace(0, seconds, _POINTS))
@@ -134,7 +134,7 @@ class _Stage:
 
     def _trace(self, name: str, response: Response, time: np.ndarray) -> Trace:
         """Noise is added to the response: on PV as measured, and on OP at the size of the tuning's jitter."""
-        tuning, basis, limits = self._tunings[name], self._prover.basis, self._limits
+        tuning, basis, limits = self._tunings[name], self._evaluator.basis, self._limits
         after = None if tuning["stable"] else math.nan
         pv, op = (np.interp(time, response.time, x, left=0, right=after) for x in (response.pv, response.op))
         white = np.random.default_rng(0).standard_normal(len(time))

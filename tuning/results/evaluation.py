@@ -117,7 +117,7 @@ class Curves(PoleCurves):
     open_loop: Annotated[FrequencyCurve, about("Controller times process.")]
 
 
-class Proof(ControllerFields, MarginFields):
+class Evaluation(ControllerFields, MarginFields):
     """A controller with its figures on a model."""
 
     noise_gain: Annotated[float | None, about("OP's movement for each unit of fast noise in PV.")]
@@ -130,5 +130,5 @@ class Proof(ControllerFields, MarginFields):
     curves: NotRequired[Annotated[Curves, about("With the option curves.")]]
 
 
-def overshoot_of(proof: Proof) -> float:
-    return proof["setpoint"].get("overshoot", 0.0) if proof["setpoint"] else 0.0
+def overshoot_of(evaluation: Evaluation) -> float:
+    return evaluation["setpoint"].get("overshoot", 0.0) if evaluation["setpoint"] else 0.0

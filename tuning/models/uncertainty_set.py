@@ -27,12 +27,12 @@ class Correction:
 
 
 @dataclass(frozen=True)
-class Allowance:
+class UncertaintySet:
     """`models` are equally likely, and `measured` is the second estimate, which assumes no kind of model.
 
     `least_dead_time` is what may hide at frequencies that the test did not reach, in seconds.
     `levels` are the process at each level that the test covered, where it is known to vary. Only a test
-    that `was_sharp`, with a jump in OP, would have stirred a resonance.
+    that `was_sharp`, with a jump in OP, would have excited a resonance.
     """
 
     models: tuple[Model, ...] = ()
@@ -42,7 +42,7 @@ class Allowance:
     was_sharp: bool = True
 
     @cached_property
-    def pilots(self) -> dict[Hashable, Controller | None]:
+    def warm_starts(self) -> dict[Hashable, Controller | None]:
         """Where designs keep settings that they would otherwise work out again at each step of a slider."""
         return {}
 
