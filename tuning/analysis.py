@@ -17,7 +17,7 @@ from tuning.logs.reader import read_log
 from tuning.logs.sources import LogSource, each_log
 from tuning.logs.trend import Trend
 from tuning.models import Model, fopdt
-from tuning.monitor.evenly import on_even_grid
+from tuning.monitor.resampling import on_even_grid
 from tuning.monitor.running import controller_of, disagreement, running_controller
 from tuning.multiloop.feedforward import compensator
 from tuning.options import TuneOptions

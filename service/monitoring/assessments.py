@@ -211,7 +211,7 @@ def _refresh_health(session: Session, loop: Loop) -> None:
 
 
 def _says_something(report: HealthReport) -> bool:
-    """A doubt of the valve does, and must not leave an older `healthy` standing."""
+    """A suspicion of the valve does, and must not leave an older `healthy` standing."""
     return report["verdict"] != "undecided" or report["next_step"] == TEST_THE_VALVE
 
 

@@ -17,31 +17,33 @@ _RINGS, _PASSES_ON = 2.5, 1.7
 _NEARBY = np.geomspace(1 / 1.25, 1.25, 15)
 # Loads differ from day to day, and by themselves change the error by up to this factor.
 _AS_PREDICTED = 1.4
-# Of the fundamental's frequency: the width within which a wandering cycle and each harmonic lie.
+# Of the fundamental's frequency: the width within which a drifting cycle and each harmonic lie.
 _HALF_WIDTH, _HARMONICS = 0.15, (2, 3, 4, 5)
 
 
-class Blame(NamedTuple):
+class CycleCause(NamedTuple):
     cause: Cause | None
     sensitivity: float | None
     text: str
 
 
-def blame_for(period: float, model: Model, controller: Controller) -> Blame:
+def cause_of(period: float, model: Model, controller: Controller) -> CycleCause:
     """A loop can only make a cycle of its own near where S = 1/(1 + G·C) peaks."""
     w = math.tau / period * _NEARBY
     sensitivity = float(_sensitivity(model, controller, w).max())
     is_stable = margins(model, controller).stable
     if not is_stable and sensitivity > 1:
-        return Blame("tuning", None, "On the model the settings are unstable, so they are the likely cause.")
+        return CycleCause(
+            "tuning", None, "On the model the settings are unstable, so they are the likely cause."
+        )
     amplifies = f"On the model the settings multiply a cycle near that period by {number(sensitivity, 2)}"
     if sensitivity > _RINGS:
-        return Blame("tuning", sensitivity, f"{amplifies}: the tuning is too aggressive.")
+        return CycleCause("tuning", sensitivity, f"{amplifies}: the tuning is too aggressive.")
     if sensitivity < _PASSES_ON:
-        return Blame(
+        return CycleCause(
             "outside", sensitivity, f"{amplifies}, so it comes from outside, unless the process has changed."
         )
-    return Blame(None, sensitivity, f"{amplifies}, so they may only make an outside cycle worse.")
+    return CycleCause(None, sensitivity, f"{amplifies}, so they may only make an outside cycle worse.")
 
 
 def distortion_of(error: np.ndarray, period: float) -> float:

@@ -14,13 +14,13 @@ from tuning.logs.reader import read_log
 from tuning.logs.sources import LogSource
 from tuning.logs.trend import Trend
 from tuning.monitor import indices, valves
-from tuning.monitor.causes import blame_for, distortion_of
-from tuning.monitor.evenly import on_even_grid
+from tuning.monitor.causes import cause_of, distortion_of
 from tuning.monitor.options import HealthOptions
-from tuning.monitor.pace import pace_of
 from tuning.monitor.pictures import pictures_of
+from tuning.monitor.resampling import on_even_grid
 from tuning.monitor.running import controller_of, disagreement, running_controller
 from tuning.monitor.service_faults import faults_of_service, indices_of_the_whole
+from tuning.monitor.sluggishness import sluggishness_of
 from tuning.monitor.steady import LEAST_ROWS, controlled_runs, steadiest
 from tuning.monitor.valve_position import on_the_position
 from tuning.monitor.verdicts import BY_CAUSE, NEXT_STEP, TEST_THE_VALVE
@@ -84,7 +84,7 @@ class _Assessment:
         of_service = faults_of_service(self.even, self._found, self._options.pv_span)
         findings = [*(Finding(*fault) for fault in of_service), *self._findings_under_control()]
         first = findings[0]
-        # A doubt of the valve is worth saying whatever else was found.
+        # A suspicion of the valve is worth saying whatever else was found.
         shown = [one for one in findings if one is first or one.verdict not in _NO_FAULT or one.next_step]
         differences = disagreement(controller_of(self._running), self._recorded)
         return {
@@ -101,18 +101,18 @@ class _Assessment:
     def _findings_under_control(self) -> Iterator[Finding]:
         even, rows = self.even, steadiest(self.even, self._runs)
         examined = examine_valve(even.op, self._without_spikes(), even.sp, self._runs)
-        valve, doubts = self._valve(examined), []
+        valve, suspicions = self._valve(examined), []
         if valve and valve.verdict == "stiction":
             yield valve
         elif valve:
-            doubts.append(valve)
+            suspicions.append(valve)
         pv, op = even.pv[rows], even.op[rows]
         usual = pv.mean() if len(pv) else 0.0
         error = (usual if even.sp is None else even.sp[rows]) - pv
         if len(error) < LEAST_ROWS or not np.ptp(op) or not (np.ptp(error) or error.any()):
             reason = f"The log has no {LEAST_ROWS} rows on end of a live PV in automatic."
             self._absent |= dict.fromkeys(_OF_CONTROL, reason)
-            yield from (*doubts, Finding("undecided", reason))
+            yield from (*suspicions, Finding("undecided", reason))
             return
         self.error = error
         self._found["error"] = {"mean": error.mean(), "std": error.std(), "mean_absolute": abs(error).mean()}
@@ -121,10 +121,10 @@ class _Assessment:
         yield from self._cycling(error, rows, hunts=hunts)
         is_free = examined and examined.replay.shows_free
         if not (valve or is_free or even.sp is None) and (idle := self._idle()):
-            doubts.append(idle)
-        pace = self._pace(error, rows)
-        # A valve in doubt would look sluggish or healthy, and neither may be said of it.
-        yield from doubts or ([] if sticks else [pace])
+            suspicions.append(idle)
+        speed = self._sluggishness(error, rows)
+        # A suspect valve would look sluggish or healthy, and neither may be said of it.
+        yield from suspicions or ([] if sticks else [speed])
 
     def _valve(self, found: ValveFinding | None) -> Finding | None:
         if found is None:
@@ -167,11 +167,11 @@ class _Assessment:
         controller = controller_of(self._running) or self._recorded
         if self._options.model and controller:
             with computable():
-                blame = blame_for(index["period"], self._options.model.build(), controller)
+                origin = cause_of(index["period"], self._options.model.build(), controller)
             index["cause"], index["sensitivity"], text = (
-                blame.cause,
-                blame.sensitivity,
-                f"{text} {blame.text}",
+                origin.cause,
+                origin.sensitivity,
+                f"{text} {origin.text}",
             )
         yield Finding("oscillating", text, BY_CAUSE.get(index["cause"]))
 
@@ -188,18 +188,18 @@ class _Assessment:
         }
         return self._found["oscillation"]
 
-    def _pace(self, error: np.ndarray, rows: slice) -> Finding:
+    def _sluggishness(self, error: np.ndarray, rows: slice) -> Finding:
         even, options = self.even, self._options
         dead_time = (
             options.model.dead_time if options.model and options.dead_time is None else options.dead_time
         )
-        pace = pace_of(error, even.op[rows], even.step, dead_time)
+        speed = sluggishness_of(error, even.op[rows], even.step, dead_time)
         self.telling = self.telling or rows
-        self._found["recovery_time"] = pace.recovery_time
-        if isinstance(pace.harris, str):
-            self._absent["harris_index"] = pace.harris
+        self._found["recovery_time"] = speed.recovery_time
+        if isinstance(speed.harris, str):
+            self._absent["harris_index"] = speed.harris
         else:
-            self._found["harris_index"] = pace.harris
+            self._found["harris_index"] = speed.harris
         sp = None if even.sp is None else even.sp[rows]
         if not (self._running or controller_action(even.op[rows], even.pv[rows], sp)):
             return Finding(
@@ -207,13 +207,13 @@ class _Assessment:
                 "OP does not answer PV as a controller's output would. Check the tags, or log faster.",
             )
         if sp is not None:
-            return Finding(pace.verdict, pace.evidence)
+            return Finding(speed.verdict, speed.evidence)
         # A setpoint that moved unseen would pass for a lasting error, unless OP shows that it stood still.
-        if pace.verdict == "sluggish" and not indices.controller_at_work(even.op[rows], error):
-            return Finding(
-                "undecided", "PV wanders, but without the setpoint that may be as it was asked to."
-            )
-        return Finding(pace.verdict, f"{pace.evidence} The log has no setpoint, so PV's mean stands for it.")
+        if speed.verdict == "sluggish" and not indices.controller_at_work(even.op[rows], error):
+            return Finding("undecided", "PV drifts, but without the setpoint that may be as it was asked to.")
+        return Finding(
+            speed.verdict, f"{speed.evidence} The log has no setpoint, so PV's mean stands for it."
+        )
 
 
 def _last_strokes(found: ValveFinding) -> slice:

@@ -77,7 +77,7 @@ def recovery_of(error: np.ndarray) -> Recovery:
 
 
 def controller_at_work(op: np.ndarray, error: np.ndarray) -> tuple[float, float] | None:
-    """Kc and Ti, read off how OP answers the error. None if no PI law explains it."""
+    """Kc and Ti, read off how OP answers the error. None if no PI controller explains it."""
     lag = 4  # over several rows, so that rounding and a scan's delay matter little
     total = np.cumsum(error)
     moves = op[lag + 1 :] - op[1:-lag]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tuning.logs.trend import Trend
-from tuning.monitor.evenly import Even, on_even_grid, segments
+from tuning.monitor.resampling import Resampled, on_even_grid, segments
 from tuning.results.analysis import LogAnalysis
 
 MOST_FITTED = 20
@@ -56,7 +56,7 @@ def is_worth_filing(result: LogAnalysis) -> bool:
     return low is not None and high is not None and high - low < _WIDEST_GAIN * abs(model["gain"])
 
 
-def _bumps(even: Even) -> Iterator[tuple[int, int]]:
+def _bumps(even: Resampled) -> Iterator[tuple[int, int]]:
     """Within a spell in manual, from a while before each step to a while after it."""
     for first, stop in segments(even.manual).tolist()[-_MOST_EVENTS:]:
         moves = np.diff(even.op[max(first - 1, 0) : stop])
@@ -71,7 +71,7 @@ def _bumps(even: Even) -> Iterator[tuple[int, int]]:
                 yield start, end
 
 
-def _setpoint_steps(even: Even) -> Iterator[tuple[int, int]]:
+def _setpoint_steps(even: Resampled) -> Iterator[tuple[int, int]]:
     """From before each step until well after PV has followed it."""
     if even.sp is None:
         return

@@ -1,4 +1,4 @@
-"""The controller at work: the settings of the law that OP follows in automatic."""
+"""The controller at work: the settings that OP follows in automatic."""
 
 import math
 
@@ -6,8 +6,8 @@ import numpy as np
 
 from tuning.errors import Caution
 from tuning.models import Controller
-from tuning.monitor.evenly import Even
-from tuning.monitor.law import Fit, Law
+from tuning.monitor.controller_fit import ControllerRegression, Fit
+from tuning.monitor.resampling import Resampled
 from tuning.phrases import duration, listed, number
 from tuning.results.health import ActsOn, Running
 
@@ -17,7 +17,7 @@ _ACTS_ON: dict[float, ActsOn] = {0.0: "pv", 1.0: "error"}
 _LEAST_LEVELS = 8
 # Rows that a change is taken over. The longer ones see through a coarse OP and a logger's timing.
 _SPANS = (4, 16, 64)
-# Of the variance of OP's changes: the least that counts as a law.
+# Of the variance of OP's changes: the least that counts as a controller.
 _LEAST_EXPLAINED = 0.9
 # A term's standard error over its size: below these it is sure, and it is at least seen.
 _SURE, _SEEN = 0.25, 0.4
@@ -26,7 +26,7 @@ _SAME_GAIN = 0.15
 # Repeats of integral action within the log: fewer are none, and more must not be able to hide.
 _LEAST_REPEATS, _MOST_HIDDEN_REPEATS = 0.05, 2
 # A setpoint weight this near 0 or 1 is that.
-_WEIGHT_DOUBT = 0.15
+_WEIGHT_ERROR = 0.15
 # Recorded and running settings disagree beyond this factor; a historian's sampling explains less.
 _DISAGREES = 1.4
 
@@ -38,35 +38,38 @@ def controller_of(running: Running | None) -> Controller | None:
     return Controller(running["kc"], running["ti"], running["td"], setpoint_weight=weight, derivative_on="pv")
 
 
-def running_controller(even: Even) -> Running | None:
-    """None unless a PID law explains the segments in automatic."""
-    law = Law(even)
-    if len(np.unique(law.op[law.free])) < _LEAST_LEVELS:
+def running_controller(even: Resampled) -> Running | None:
+    """None unless a PID controller explains the segments in automatic."""
+    regression = ControllerRegression(even)
+    if len(np.unique(regression.op[regression.free])) < _LEAST_LEVELS:
         return None
-    spans = [span for span in _SPANS if law.can_fit(span)]
+    spans = [span for span in _SPANS if regression.can_fit(span)]
     if not spans:
         return None
-    fits, at_once = [law.best_fit(span) for span in spans], law.best_fit(1)
-    fit = min(fits, key=lambda fit: math.hypot(fit.doubt_of("error"), min(fit.doubt_of("integral"), _SEEN)))
-    explained = max(law.explained_by(fit, span) for span in spans)
+    fits, at_once = [regression.best_fit(span) for span in spans], regression.best_fit(1)
+    fit = min(
+        fits,
+        key=lambda fit: math.hypot(fit.relative_error("error"), min(fit.relative_error("integral"), _SEEN)),
+    )
+    explained = max(regression.explained_by(fit, span) for span in spans)
     # Over long spans the process, read backwards, also ties OP to PV; but it does so with the other sign.
     answers_at_once = at_once.weights["error"] * fit.weights["error"] > 0
-    is_sure = max(fit.doubt_of("error"), at_once.doubt_of("error")) < _SURE
-    is_one_law = all(_agree(fit, other) for other in fits)
-    if explained < _LEAST_EXPLAINED or not (is_sure and answers_at_once and is_one_law):
+    is_sure = max(fit.relative_error("error"), at_once.relative_error("error")) < _SURE
+    is_one_controller = all(_agree(fit, other) for other in fits)
+    if explained < _LEAST_EXPLAINED or not (is_sure and answers_at_once and is_one_controller):
         return None
-    same_scan = law.is_exact(at_once)
+    same_scan = regression.is_exact(at_once)
     kc, reset = fit.weights["error"], fit.weights["integral"]
-    if not _shows_reset(fit, len(law.op)):
+    if not _shows_reset(fit, len(regression.op)):
         # With no word of a setpoint or a mode either, a quick process would look like P control.
-        if not _rules_out_reset(fit, len(law.op)) or (even.sp is None and even.auto is None):
+        if not _rules_out_reset(fit, len(regression.op)) or (even.sp is None and even.auto is None):
             return None
         reset = 0.0
     if same_scan:  # it adds each row's whole error at once, where a trapezoid adds half
         kc -= reset / 2
     rate = fit.weights.get("slope", 0.0) / kc
     # A shorter Td than a row may be only a skew between the time stamps of PV and OP.
-    has_rate = rate > (0 if same_scan else 1) and fit.doubt_of("slope") < _SURE
+    has_rate = rate > (0 if same_scan else 1) and fit.relative_error("slope") < _SURE
     weight = _setpoint_weight(fit, kc, unseen=0.0 if same_scan else reset / kc / 2)
     return {
         "kc": _rounded(kc),
@@ -107,7 +110,7 @@ def _agree(fit: Fit, other: Fit) -> bool:
 
 def _shows_reset(fit: Fit, rows: int) -> bool:
     repeats = rows * fit.weights["integral"] / fit.weights["error"]
-    return fit.doubt_of("integral") < _SEEN and repeats > _LEAST_REPEATS
+    return fit.relative_error("integral") < _SEEN and repeats > _LEAST_REPEATS
 
 
 def _rules_out_reset(fit: Fit, rows: int) -> bool:
@@ -117,11 +120,11 @@ def _rules_out_reset(fit: Fit, rows: int) -> bool:
 
 def _setpoint_weight(fit: Fit, kc: float, unseen: float) -> float | None:
     """`unseen` is what the integral may have added between a step of SP and the row that shows it."""
-    if "setpoint" not in fit.weights or fit.errors["setpoint"] > _WEIGHT_DOUBT * abs(kc):
+    if "setpoint" not in fit.weights or fit.errors["setpoint"] > _WEIGHT_ERROR * abs(kc):
         return None
     weight = 1 + fit.weights["setpoint"] / kc
     nearest_end = float(weight > 0.5)
-    is_between = 0 < weight < 1 and abs(weight - nearest_end) > _WEIGHT_DOUBT + unseen
+    is_between = 0 < weight < 1 and abs(weight - nearest_end) > _WEIGHT_ERROR + unseen
     return round(weight, 2) if is_between else nearest_end
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from tuning.identify.prepare.cleaning import find_spikes
-from tuning.monitor.evenly import Even
+from tuning.monitor.resampling import Resampled
 from tuning.results.health import Indices
 
 # Shares of the time, from which a state is the loop's fault and not an episode.
@@ -16,7 +16,7 @@ _NOISY, _SPIKING, _NEWEST = 0.02, 0.01, 20_000
 _LEAST_ROWS = 50
 
 
-def indices_of_the_whole(even: Even) -> Indices:
+def indices_of_the_whole(even: Resampled) -> Indices:
     moves = np.diff(even.op)
     per_hour = 3600 / (even.step * len(even.op))
     return {
@@ -30,7 +30,7 @@ def indices_of_the_whole(even: Even) -> Indices:
     }
 
 
-def faults_of_service(even: Even, found: Indices, pv_span: float | None) -> Iterator[tuple[str, str]]:
+def faults_of_service(even: Resampled, found: Indices, pv_span: float | None) -> Iterator[tuple[str, str]]:
     """A verdict and its evidence for each."""
     if len(even.pv) < _LEAST_ROWS:
         return

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tuning.monitor.evenly import Even, segments
+from tuning.monitor.resampling import Resampled, segments
 from tuning.monitor.service_faults import SATURATED
 
 LEAST_ROWS = 150
@@ -13,13 +13,13 @@ _PARTS = 12
 _ONE_LEVEL = 1.5
 
 
-def controlled_runs(even: Even) -> list[slice]:
+def controlled_runs(even: Resampled) -> list[slice]:
     """Those in automatic with a live PV, and OP off its limits."""
     pinned = even.at_limit & even.op_resting if even.at_limit.mean() < SATURATED else even.at_limit
     return [slice(*run) for run in segments(~(even.manual | even.frozen | even.missing | pinned)).tolist()]
 
 
-def steadiest(even: Even, runs: list[slice]) -> slice:
+def steadiest(even: Resampled, runs: list[slice]) -> slice:
     """The longest run; or of that, a long enough part at one setpoint."""
     run = max(runs, key=lambda run: run.stop - run.start, default=slice(0, 0))
     part = _at_one_setpoint(even.sp, run) if even.sp is not None else _typical_part(even.pv, run)

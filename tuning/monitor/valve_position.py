@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from tuning.errors import Caution
-from tuning.monitor.evenly import Even
+from tuning.monitor.resampling import Resampled
 from tuning.monitor.steady import LEAST_ROWS
 
 # Shares of travel. Makers advise working between them: below, the gain is erratic; above, little is in hand.
@@ -13,7 +13,7 @@ NEAR_SEAT, WIDE_OPEN = 0.1, 0.9
 _MOSTLY = 0.5
 
 
-def on_the_position(even: Even) -> Iterator[Caution]:
+def on_the_position(even: Resampled) -> Iterator[Caution]:
     """Only time in control counts: at a limit or in manual, the loop has other faults."""
     working = even.op[~even.manual & ~even.at_limit]
     # An OP that keeps within 0 to 1, or leaves 0 to 100, is no percentage.

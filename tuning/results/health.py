@@ -86,7 +86,7 @@ class HealthReport(Finding):
     indices: Annotated[Indices, about("The measures behind the verdict.")]
     absent: Annotated[dict[str, str], about("For each index that is missing, the reason.")]
     duration: Annotated[float, about("Of the data.")]
-    running: NotRequired[Annotated[Running | None, about("Null unless a PID law explains OP.")]]
+    running: NotRequired[Annotated[Running | None, about("Null unless a PID controller explains OP.")]]
     warnings: NotRequired[
         Annotated[list[Notice], about("On the recorded settings, and on where the valve works.")]
     ]

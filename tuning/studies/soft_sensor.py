@@ -18,7 +18,7 @@ from tuning.logs.sources import LogSource
 from tuning.logs.trend import Trend
 from tuning.models import Model
 from tuning.models.process import fopdt
-from tuning.monitor.evenly import on_even_grid
+from tuning.monitor.resampling import on_even_grid
 from tuning.plain import plain
 from tuning.results.studies import EstimatorFit, InferentialDesign
 from tuning.studies.inferential import Inference, InferentialOptions, load_unseen, never_settles, settles

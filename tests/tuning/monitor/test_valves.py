@@ -27,8 +27,8 @@ def routine(loop="flow", seed=0, noise=0.05, **valve):
     """Between setpoint changes, under a wandering load."""
     plant, controller = LOOPS[loop]
     rng, sp = np.random.default_rng(seed), steps(ROWS, {0.2: 1.5, 0.55: -2.5, 0.8: 1})
-    law, load = in_auto(controller, 1, sp), 0.6 * wander(ROWS, 300, rng)
-    return simulate(plant, 1, law, noise * rng.standard_normal(ROWS), load=load, sp=sp, **valve)
+    regression, load = in_auto(controller, 1, sp), 0.6 * wander(ROWS, 300, rng)
+    return simulate(plant, 1, regression, noise * rng.standard_normal(ROWS), load=load, sp=sp, **valve)
 
 
 @pytest.mark.parametrize("loop", LOOPS)

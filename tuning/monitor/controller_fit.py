@@ -1,10 +1,10 @@
-"""Fit a PID law to how OP answers PV and SP in automatic.
+"""Fit a PID controller to how OP answers PV and SP in automatic.
 
 Over any few rows, with e = SP − PV, b the setpoint weight and time in rows,
 
     ΔOP = kc·(Δe + ∫e dt/ti − (1 − b)·ΔSP − td·Δ(dPV/dt)),
 
-which is linear in its unknowns. Changes are fitted, not levels: levels that drift together prove no law.
+which is linear in its unknowns. Changes are fitted, not levels: levels that drift together show no controller.
 """
 
 import math
@@ -14,7 +14,7 @@ import numpy as np
 from scipy import signal
 
 from tuning.identify.prepare.cleaning import quantum_of
-from tuning.monitor.evenly import Even
+from tuning.monitor.resampling import Resampled
 
 Signals = dict[str, np.ndarray]
 
@@ -43,15 +43,15 @@ class Fit(NamedTuple):
     errors: dict[str, float]
     unexplained: float
 
-    def doubt_of(self, term: str) -> float:
+    def relative_error(self, term: str) -> float:
         weight = self.weights.get(term)
         return self.errors[term] / abs(weight) if weight else math.inf
 
 
-class Law:
+class ControllerRegression:
     """The newest rows in automatic. In those that are `free`, OP is at no limit."""
 
-    def __init__(self, even: Even) -> None:
+    def __init__(self, even: Resampled) -> None:
         in_control = ~(even.manual | even.at_limit | even.missing | even.frozen)
         stop = len(in_control) - int(np.argmax(in_control[::-1]))
         rows = slice(max(0, stop - _MOST_ROWS), stop)

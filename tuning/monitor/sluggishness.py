@@ -18,7 +18,7 @@ _DRAGGING, _PERSISTENT = 3, 0.8
 _SEEN_TO_END = 1 / 20
 
 
-class Pace(NamedTuple):
+class Sluggishness(NamedTuple):
     """`recovery_time` is in seconds. `harris` is the index, or why there is none."""
 
     verdict: str
@@ -27,7 +27,7 @@ class Pace(NamedTuple):
     harris: float | str
 
 
-def pace_of(error: np.ndarray, op: np.ndarray, step: float, dead_time: float | None) -> Pace:
+def sluggishness_of(error: np.ndarray, op: np.ndarray, step: float, dead_time: float | None) -> Sluggishness:
     recovery, harris = indices.recovery_of(error), _harris(error, step, dead_time)
     seconds = recovery.time * step
     lasts = f"Errors last about {duration(seconds)}"
@@ -46,7 +46,7 @@ def pace_of(error: np.ndarray, op: np.ndarray, step: float, dead_time: float | N
         verdict, evidence = "undecided", f"{lasts}, which cannot be judged without the dead time."
     else:
         verdict, evidence = "healthy", f"{lasts}, and no cycle stands out."
-    return Pace(verdict, evidence, seconds, harris)
+    return Sluggishness(verdict, evidence, seconds, harris)
 
 
 def _harris(error: np.ndarray, step: float, dead_time: float | None) -> float | str:

@@ -20,7 +20,7 @@ def segments(mask: np.ndarray) -> np.ndarray:
 
 
 @dataclass(frozen=True, eq=False)
-class Even:
+class Resampled:
     """`pv` is interpolated through the rows that `missing` marks."""
 
     step: float
@@ -79,7 +79,7 @@ class Even:
         return np.repeat(long, lengths) & ~self.missing
 
 
-def on_even_grid(trend: Trend, op_limits: list[float] | None = None) -> Even:
+def on_even_grid(trend: Trend, op_limits: list[float] | None = None) -> Resampled:
     spans, read = np.diff(trend.time), np.isfinite(trend.pv)
     step = float(np.median(spans[:: max(1, len(spans) // 10_000)]))
     grid = trend.time
@@ -104,7 +104,7 @@ def on_even_grid(trend: Trend, op_limits: list[float] | None = None) -> Even:
         holes = np.diff(stamps, prepend=-step, append=grid[-1] + step)
         missing = holes[np.searchsorted(stamps, grid)] > _BRIDGED_ROWS * step
     op = unbroken(trend.op)
-    return Even(
+    return Resampled(
         step,
         pv,
         np.zeros(len(grid)) if op is None else op,
