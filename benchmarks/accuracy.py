@@ -15,7 +15,7 @@ from benchmarks.measure import Targets
 from benchmarks.nonlinear import TESTS as NONLINEAR_TESTS
 from benchmarks.nonlinear import run_nonlinear_test, true_ms
 from benchmarks.nonlinear_plants import Plant, nonlinear_plants
-from service.demo.simulation import OP_START, in_auto, in_manual, on_relay, simulate, steps, wander
+from service.demo.simulation import OP_START, coloured_noise, in_auto, in_manual, on_relay, simulate, steps
 from tuning.analysis import analyse
 from tuning.evaluate.ultimate import ultimate_point
 from tuning.logs.trend import Trend
@@ -66,7 +66,7 @@ def run_test(plant: Model, test: str, flaw: str, rng: np.random.Generator) -> Tr
     ) / ROWS
     swing = 5 * abs(1 / ku if test == "relay" else plant.gain * (scale if plant.integrators else 1))
     noise = swing * (
-        0.01 * rng.standard_normal(ROWS) + 0.03 * wander(ROWS, ROWS / 2, rng) * (flaw == "drift")
+        0.01 * rng.standard_normal(ROWS) + 0.03 * coloured_noise(ROWS, ROWS / 2, rng) * (flaw == "drift")
     )
     sp = steps(ROWS, {0.1: swing, 0.55: -swing}) if test == "closed_loop" else None
     law = {

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from benchmarks.nonlinear_plants import Plant
-from service.demo.simulation import OP_START, in_auto, in_manual, on_relay, steps, wander
+from service.demo.simulation import OP_START, coloured_noise, in_auto, in_manual, on_relay, steps
 from tuning.evaluate.margins import margins
 from tuning.evaluate.ultimate import ultimate_point
 from tuning.logs.trend import Trend
@@ -40,7 +40,7 @@ def run_nonlinear_test(plant: Plant, test: str, rng: np.random.Generator) -> tup
         "bumps": in_manual(steps(ROWS, {0.1: BUMP, 0.35: -2 * BUMP, 0.7: BUMP})),
         "relay": on_relay(2 * BUMP * model.sign, -2 * BUMP * model.sign, 4 * noise.std(), ROWS // 12),
     }.get(test) or in_auto(Controller(best.kc / 2, 2 * best.ti), step, sp)
-    trend = plant.run(step, law, noise, 0.02 * BUMP * wander(ROWS, ROWS / 5, rng))
+    trend = plant.run(step, law, noise, 0.02 * BUMP * coloured_noise(ROWS, ROWS / 5, rng))
     if test in ("setpoints", "ramps"):
         trend = replace(trend, sp=sp + plant.sensor(plant.rest(OP_START)))
     reach = 12 if test == "staircase" else BUMP / 2

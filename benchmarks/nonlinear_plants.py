@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import optimize, signal
 
-from service.demo.simulation import OP_START, Law
+from service.demo.simulation import OP_START, ControlLaw
 from tuning.logs.trend import Trend
 from tuning.models import Model
 
@@ -40,7 +40,7 @@ class Plant:
         markov = [(c @ np.linalg.matrix_power(a, k) @ b).item() for k in range(len(a))]
         return Model(tuple(top[np.flatnonzero(markov)[0] + 1 :]), tuple(bottom), self.delay)
 
-    def run(self, step: float, law: Law, noise: np.ndarray, load: np.ndarray) -> Trend:
+    def run(self, step: float, law: ControlLaw, noise: np.ndarray, load: np.ndarray) -> Trend:
         """`law` works in changes from the rest at OP_START, and `load` adds to OP unseen."""
         x = self.rest(OP_START)
         level, pv, op = self.sensor(x), np.zeros(len(noise)), np.full(len(noise), OP_START)

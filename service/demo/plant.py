@@ -9,7 +9,7 @@ import numpy as np
 
 from service.analyses.results import Submission, record_test
 from service.demo.simulated_fleet import SimulatedLoop
-from service.demo.simulation import in_manual, on_relay, simulate, simulated_csv, steps, wander
+from service.demo.simulation import coloured_noise, in_manual, on_relay, simulate, simulated_csv, steps
 from service.loops import records
 from service.loops.applied import AppliedSettings
 from service.monitoring import assessments
@@ -99,7 +99,7 @@ def fill_demo(workspace: Workspace) -> None:
 def _test(plant: Model, *, relay: bool, rng: np.random.Generator) -> Trend:
     scale = plant.time_scale * (2 if plant.integrators else 1)
     swing = 5 * abs(plant.gain) * (scale if plant.integrators else 1)
-    noise = swing * (0.012 * rng.standard_normal(_ROWS) + 0.015 * wander(_ROWS, _ROWS / 3, rng))
+    noise = swing * (0.012 * rng.standard_normal(_ROWS) + 0.015 * coloured_noise(_ROWS, _ROWS / 3, rng))
     bumps = in_manual(steps(_ROWS, {0.1: 5, 0.4: -10, 0.7: 5}))
     law = on_relay(6 * plant.sign, -4 * plant.sign, 0.05 * swing, _ROWS // 10) if relay else bumps
     return simulate(plant, float(f"{scale / 45:.1g}"), law, noise)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from service.demo.simulation import in_auto, simulate, steps, wander
+from service.demo.simulation import coloured_noise, in_auto, simulate, steps
 from tuning.evaluate.margins import stable_gain_range
 from tuning.logs.trend import Trend
 from tuning.models import Controller, Model, fopdt, integrating, two_lags
@@ -39,12 +39,13 @@ class SimulatedLoop:
     def run(self, rng: np.random.Generator, rows: int = 5000, planted: str | None = None) -> Trend:
         """`planted` puts a `bump` in manual or a `setpoint` step at 40 % of the run."""
         plant, step = self.plant, self.step
-        pace = plant.time_scale / step * (3 if plant.integrators else 1)
-        reach = abs(plant.gain) * (pace * step if plant.integrators else 1)
+        time_scale = plant.time_scale / step * (3 if plant.integrators else 1)
+        reach = abs(plant.gain) * (time_scale * step if plant.integrators else 1)
         noise = reach * (
-            rng.uniform(0.01, 0.05) * rng.standard_normal(rows) + 0.03 * wander(rows, 10 * pace, rng)
+            rng.uniform(0.01, 0.05) * rng.standard_normal(rows)
+            + 0.03 * coloured_noise(rows, 10 * time_scale, rng)
         )
-        load = rng.uniform(0.25, 0.6) * wander(rows, rng.uniform(8, 30) * pace, rng)
+        load = rng.uniform(0.25, 0.6) * coloured_noise(rows, rng.uniform(8, 30) * time_scale, rng)
         sticking: dict[str, Any] = {}
         moves = {0.4: 6 * reach} if planted == "setpoint" else {}
         if self.fault == "outside cycle":
@@ -65,7 +66,7 @@ class SimulatedLoop:
             )
             noise += reach * rng.uniform(0, 0.15) * rng.standard_normal(rows)
             sticking = _worn_valve(self.fault, rows, rng)
-        test = int(0.4 * rows) + (pace * np.array([0, 3, 8, 13])).astype(int)
+        test = int(0.4 * rows) + (time_scale * np.array([0, 3, 8, 13])).astype(int)
         sp = steps(rows, moves)
         bumps = np.full(rows, np.nan)
         if planted == "bump":
@@ -88,7 +89,7 @@ def _worn_valve(fault: str, rows: int, rng: np.random.Generator) -> dict[str, An
     """Its friction differs from one breakaway to the next, and it may jump any part of the way."""
     if fault == "busy":
         return {}
-    half_band, grip = rng.uniform(0.6, 2), np.exp(0.2 * wander(rows, 50, rng))
+    half_band, grip = rng.uniform(0.6, 2), np.exp(0.2 * coloured_noise(rows, 50, rng))
     if fault == "backlash":
         return {"stiction": half_band, "friction": half_band}
     return {"stiction": half_band, "friction": half_band * rng.uniform(0, 0.8), "grip": grip}

@@ -11,7 +11,7 @@ from scipy import signal
 from tuning.logs.trend import Trend, as_csv
 from tuning.models import Controller, Model
 
-Law = Callable[[int, float], float]  # (row, PV) -> OP, as changes from the start
+ControlLaw = Callable[[int, float], float]  # (row, PV) -> OP, as changes from the start
 PV_START, OP_START = 60.0, 45.0
 
 
@@ -20,17 +20,17 @@ def steps(count: int, moves: Mapping[float, float]) -> np.ndarray:
     return sum((size * (np.arange(count) >= at * count) for at, size in moves.items()), np.zeros(count))
 
 
-def wander(count: int, memory: float, rng: np.random.Generator) -> np.ndarray:
+def coloured_noise(count: int, memory: float, rng: np.random.Generator) -> np.ndarray:
     """Slow noise with a standard deviation of 1, and that many rows of memory."""
     keep = math.exp(-1 / memory)
     return signal.lfilter([math.sqrt(1 - keep**2)], [1, -keep], rng.standard_normal(count))
 
 
-def in_manual(op: np.ndarray) -> Law:
+def in_manual(op: np.ndarray) -> ControlLaw:
     return lambda row, pv: op[row]
 
 
-def on_relay(high: float, low: float, hysteresis: float, first_row: int) -> Law:
+def on_relay(high: float, low: float, hysteresis: float, first_row: int) -> ControlLaw:
     """`high` drives PV up."""
     out = high
 
@@ -45,7 +45,9 @@ def on_relay(high: float, low: float, hysteresis: float, first_row: int) -> Law:
     return law
 
 
-def in_auto(controller: Controller, step: float, sp: np.ndarray, bumps: np.ndarray | None = None) -> Law:
+def in_auto(
+    controller: Controller, step: float, sp: np.ndarray, bumps: np.ndarray | None = None
+) -> ControlLaw:
     """PI control with OP held within 0 to 100.
 
     Wherever `bumps` is a number it is in manual, moved by that much.
@@ -71,7 +73,7 @@ def in_auto(controller: Controller, step: float, sp: np.ndarray, bumps: np.ndarr
 def simulate(
     plant: Model,
     step: float,
-    law: Law,
+    law: ControlLaw,
     noise: np.ndarray,
     *,
     load: np.ndarray | None = None,

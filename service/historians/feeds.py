@@ -83,7 +83,7 @@ def feeds_in(text: str, precision: str, scheme: str) -> list[Feed]:
     return [Feed(*key, values) for key, values in feeds.items()]
 
 
-def are_rivals(feeds: Sequence[Feed]) -> bool:
+def are_in_conflict(feeds: Sequence[Feed]) -> bool:
     """Whether they come from several devices at once, and not from one whose tags changed on the way."""
     if len(feeds) < 2:
         return False

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from sqlalchemy.orm import Session
 
-from service.historians.feeds import Feed, Tags, are_rivals, as_number, parse_source_tag
+from service.historians.feeds import Feed, Tags, are_in_conflict, as_number, parse_source_tag
 from service.runtime.fields import check_tag
 from storage.loops import composed, find_loops, pushed_tags
 
@@ -83,7 +83,7 @@ def _own_tags(feeds: Sequence[Feed], reasons: dict[Feed, str]) -> dict[Feed, str
 
 def _fault(loop: str, by_role: Mapping[str, Sequence[Feed]], *, is_new: bool) -> str | None:
     for role, feeds in by_role.items():
-        if are_rivals([feed for feed in feeds if not _names_its_loop(feed)]):
+        if are_in_conflict([feed for feed in feeds if not _names_its_loop(feed)]):
             return f"Several devices at once would be the {role.upper()} of {loop}. Tell them apart by a tag."
     if is_new and not any(_is_a_signal(feed, role) for role, feeds in by_role.items() for feed in feeds):
         return _UNNAMED

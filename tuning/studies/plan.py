@@ -20,14 +20,14 @@ from tuning.recommend.options import Positive, Range
 from tuning.results.process import Grade
 from tuning.results.studies import Plan, PlanKind
 from tuning.schema import Schema
-from tuning.studies.rehearsal import LEAST_CLARITY, NOISE_PEAK, Rehearsal, Sized
-from tuning.studies.scripts import RelayScript, Script, relay_scripts, stepped_scripts
+from tuning.studies.plan_signals import Excitation, RelayExcitation, relay_excitations, stepped_excitations
+from tuning.studies.plan_simulation import LEAST_SIGNAL_TO_NOISE, NOISE_PEAK, SimulatedPlant, Sized
 
 # Samples in the time that the process takes to respond: usually, at least, and at most in a rehearsal.
 _USUAL_SAMPLES, _LEAST_SAMPLES, _MOST_SAMPLES = 40, 6, 200
 _SAMPLES_IN_DEAD_TIME = 4
 # A fit is about twice as unsure as the bound says, as it must also find the model's kind, and any drift.
-_MOST_BLUR = 0.5
+_MOST_SPREAD = 0.5
 # After a test fails, the next to try is so much sharper or clearer.
 _WORTH_TRYING, _MOST_TRIED = 1.2, 8
 # In the time that the process takes to respond: that of a loop under test, and of a whole setpoint test.
@@ -65,10 +65,10 @@ def plan_test(model: AnyModel, max_pv_move: float, **options: Any) -> Plan:
     """
     request = PlanRequest[ModelSpec].parse(_from_test(model) | {"max_pv_move": max_pv_move} | options)
     with computable():
-        rehearsal = _rehearsal_for(request)
-        candidates = sorted(map(rehearsal.sized, _scripts(request, rehearsal)), key=lambda one: one.seconds)
-    chosen, grade = _shortest_good(candidates, rehearsal)
-    return plain(_described(chosen, grade, request, rehearsal))
+        plant = _plant_for(request)
+        candidates = sorted(map(plant.sized, _excitations(request, plant)), key=lambda one: one.seconds)
+    chosen, grade = _shortest_good(candidates, plant)
+    return plain(_described(chosen, grade, request, plant))
 
 
 def _from_test(given: Any) -> dict[str, Any]:
@@ -86,7 +86,7 @@ def _from_test(given: Any) -> dict[str, Any]:
     return {"model": given["model"], **known}
 
 
-def _rehearsal_for(request: PlanRequest[ModelSpec]) -> Rehearsal:
+def _plant_for(request: PlanRequest[ModelSpec]) -> SimulatedPlant:
     model, (low, high) = request.model.build(), request.op_limits
     if request.noise is None or request.op_rest is None:
         missing = [name for name in ("noise", "op_rest") if getattr(request, name) is None]
@@ -99,7 +99,7 @@ def _rehearsal_for(request: PlanRequest[ModelSpec]) -> Rehearsal:
         raise LoopwrightError("runs_away", "This process runs away by itself. Plan setpoint steps instead.")
     room = request.op_rest - low, high - request.op_rest
     step = _sample_time(model, request.roughness, request.sample_time)
-    return Rehearsal(model, request.roughness, request.noise, request.max_pv_move, room, step)
+    return SimulatedPlant(model, request.roughness, request.noise, request.max_pv_move, room, step)
 
 
 def _sample_time(model: Model, roughness: float, given: float | None) -> float:
@@ -116,102 +116,100 @@ def _sample_time(model: Model, roughness: float, given: float | None) -> float:
     return max(size * decade for size in (1, 2, 5) if size * decade <= wanted * (1 + 1e-9))
 
 
-def _scripts(request: PlanRequest[ModelSpec], rehearsal: Rehearsal) -> list[list[Script]]:
-    model, step = rehearsal.model, rehearsal.step
+def _excitations(request: PlanRequest[ModelSpec], plant: SimulatedPlant) -> list[list[Excitation]]:
+    model, step = plant.model, plant.step
     if request.kind == "relay":
-        return list(relay_scripts(model, model.time_scale, step))
+        return list(relay_excitations(model, model.time_scale, step))
     if request.kind == "bumps":
-        return list(stepped_scripts(model, model.time_scale, step, None))
-    controller = request.controller.build() if request.controller else _gentle(rehearsal)
-    allowed_for = [*rehearsal.strongest, rehearsal.variant(-1, 1, 1)]
+        return list(stepped_excitations(model, model.time_scale, step, None))
+    controller = request.controller.build() if request.controller else _gentle(plant)
+    allowed_for = [*plant.strongest, plant.variant(-1, 1, 1)]
     if not all(is_stable(other.delayed(step / 2), controller) for other in allowed_for):
         message = "On a model this rough those settings may be unstable. Lower their gain."
         raise LoopwrightError("runs_away", message, inputs=["controller"])
     # The time in which the loop answers, rather than the process.
-    answer = Script(0.0, (1.0,), (40 * model.time_scale,), controller).run(model, step).pv
-    pace = step * int(np.argmax(answer >= 0.8 * answer[-1]))
-    if pace > _SLOWEST_LOOP * model.time_scale:
+    answer = Excitation(0.0, (1.0,), (40 * model.time_scale,), controller).run(model, step).pv
+    response_time = step * int(np.argmax(answer >= 0.8 * answer[-1]))
+    if response_time > _SLOWEST_LOOP * model.time_scale:
         message = "Under those settings the loop is too slow to show the process. Plan bumps in manual."
         raise LoopwrightError("loop_too_slow", message, inputs=["controller"])
-    scripts = stepped_scripts(model, max(pace, model.time_scale / 2), step, controller)
-    return [variants for variants in scripts if variants[0].longest <= _LONGEST_TEST * model.time_scale]
+    excitations = stepped_excitations(model, max(response_time, model.time_scale / 2), step, controller)
+    return [variants for variants in excitations if variants[0].longest <= _LONGEST_TEST * model.time_scale]
 
 
-def _gentle(rehearsal: Rehearsal) -> Controller:
+def _gentle(plant: SimulatedPlant) -> Controller:
     """With little enough gain that noise and a step leave OP room."""
-    tightest = with_least_delay(
-        rehearsal.variant(1, -1, 1), rehearsal.model.time_scale / 10, derivative=False
-    )
-    found = StructureOptions(max_ms=_GENTLE_MS).tuned(tightest.delayed(rehearsal.step / 2), "the rough model")
+    tightest = with_least_delay(plant.variant(1, -1, 1), plant.model.time_scale / 10, derivative=False)
+    found = StructureOptions(max_ms=_GENTLE_MS).tuned(tightest.delayed(plant.step / 2), "the rough model")
     return replace(
         found, kc=math.copysign(rounded_down(abs(found.kc)), found.kc), ti=float(f"{found.ti:.2g}")
     )
 
 
-def _shortest_good(candidates: list[Sized], rehearsal: Rehearsal) -> tuple[Sized, Grade]:
+def _shortest_good(candidates: list[Sized], plant: SimulatedPlant) -> tuple[Sized, Grade]:
     """Or else the best that was tried."""
-    clear = [one for one in candidates if one.clarity >= LEAST_CLARITY]
+    clear = [one for one in candidates if one.signal_to_noise >= LEAST_SIGNAL_TO_NOISE]
     if not clear:
-        raise _too_faint(max(candidates, key=lambda one: one.clarity), rehearsal)
-    sharpest = min(one.blur for one in clear)
+        raise _too_faint(max(candidates, key=lambda one: one.signal_to_noise), plant)
+    sharpest = min(one.spread for one in clear)
     failed: list[tuple[Sized, Grade]] = []
-    for one in (one for one in clear if one.blur <= max(_MOST_BLUR, sharpest)):
+    for one in (one for one in clear if one.spread <= max(_MOST_SPREAD, sharpest)):
         if len(failed) < _MOST_TRIED and all(_outdoes(one, old) for old, _ in failed):
-            if (grade := rehearsal.grade(one.script)) == "good":
+            if (grade := plant.grade(one.excitation)) == "good":
                 return one, grade
             failed.append((one, grade))
-    return max(failed, key=lambda tried: (tried[1] == "fair", -tried[0].blur))
+    return max(failed, key=lambda tried: (tried[1] == "fair", -tried[0].spread))
 
 
 def _outdoes(one: Sized, other: Sized) -> bool:
-    return max(other.blur / one.blur, one.clarity / other.clarity) > _WORTH_TRYING
+    return max(other.spread / one.spread, one.signal_to_noise / other.signal_to_noise) > _WORTH_TRYING
 
 
-def _too_faint(best: Sized, rehearsal: Rehearsal) -> LoopwrightError:
+def _too_faint(best: Sized, plant: SimulatedPlant) -> LoopwrightError:
     if best.is_held_by_op:
         message = "OP has too little room to lift PV clear of its noise. Test further from OP's limits."
         return LoopwrightError("no_room", message, inputs=["op_rest", "op_limits"])
-    margin, enough = NOISE_PEAK * rehearsal.noise, ""
-    if best.clarity:
-        needed = margin + 1.1 * (rehearsal.max_pv_move - margin) * LEAST_CLARITY / best.clarity
+    margin, enough = NOISE_PEAK * plant.noise, ""
+    if best.signal_to_noise:
+        needed = margin + 1.1 * (plant.max_pv_move - margin) * LEAST_SIGNAL_TO_NOISE / best.signal_to_noise
         enough = f" (about {number(needed, 2)} would do)"
     message = f"That move is lost in the noise. Allow a larger one{enough}, or average the readings."
     return LoopwrightError("limit_too_tight", message, inputs=["max_pv_move"])
 
 
-def _described(chosen: Sized, grade: Grade, request: PlanRequest[ModelSpec], rehearsal: Rehearsal) -> Plan:
-    script, rest = chosen.script, request.op_rest or 0.0
-    run = script.run(rehearsal.model, rehearsal.step)
-    time = (rehearsal.step * np.arange(len(run.pv))).round(12)
-    values = run.asked if script.controller else (rest + run.asked).round(12)
+def _described(chosen: Sized, grade: Grade, request: PlanRequest[ModelSpec], plant: SimulatedPlant) -> Plan:
+    excitation, rest = chosen.excitation, request.op_rest or 0.0
+    run = excitation.run(plant.model, plant.step)
+    time = (plant.step * np.arange(len(run.pv))).round(12)
+    values = run.asked if excitation.controller else (rest + run.asked).round(12)
     rows = [0, *(np.flatnonzero(np.diff(run.asked)) + 1)]
-    doubt = f"Even the best test was only {grade} in rehearsal. Allow PV to move further, or log faster."
+    message = f"Even the best test was only {grade} in simulation. Allow PV to move further, or log faster."
     return {
         "kind": request.kind,
-        "summary": _in_words(script, request),
+        "summary": _in_words(excitation, request),
         "steps": [{"time": time[k], "value": values[k], "pv": run.pv[k]} for k in rows],
         "duration": time[-1],
-        "sample_time": request.sample_time or rehearsal.step,
-        "hysteresis": script.hysteresis if isinstance(script, RelayScript) else None,
-        "controller": script.controller.to_dict() if script.controller else None,
+        "sample_time": request.sample_time or plant.step,
+        "hysteresis": excitation.hysteresis if isinstance(excitation, RelayExcitation) else None,
+        "controller": excitation.controller.to_dict() if excitation.controller else None,
         "grade": grade,
         "largest_pv_move": chosen.largest_move,
         "max_pv_move": request.max_pv_move,
         "expected": {"time": time.tolist(), "pv": run.pv.tolist(), "op": (rest + run.op).tolist()},
-        "warnings": notices([] if grade == "good" else [Caution("may_not_be_good", doubt)]),
+        "warnings": notices([] if grade == "good" else [Caution("may_not_be_good", message)]),
     }
 
 
-def _in_words(script: Script, request: PlanRequest[ModelSpec]) -> str:
+def _in_words(excitation: Excitation, request: PlanRequest[ModelSpec]) -> str:
     guard = f"Stop if PV moves more than {number(request.max_pv_move)}."
-    if script.controller:
-        terms = script.controller
+    if excitation.controller:
+        terms = excitation.controller
         derivative = f", Td {duration(terms.td)}" if terms.td else ""
         settings = f"Kc {number(terms.kc)}, Ti {duration(terms.ti)}{derivative}"
         return f"In automatic with {settings}, let PV settle. Log, and change SP as listed. {guard}"
     start = f"In manual, let PV settle with OP at {number(request.op_rest, 6)}. Log PV and OP"
-    if not isinstance(script, RelayScript):
+    if not isinstance(excitation, RelayExcitation):
         return f"{start}, and set OP as listed. {guard}"
-    rule = f"switch whenever PV passes {number(script.hysteresis)} beyond its value at rest"
-    end = f"After {len(script.levels) - 1} switches, the next pass ends the test."
+    rule = f"switch whenever PV passes {number(excitation.hysteresis)} beyond its value at rest"
+    end = f"After {len(excitation.levels) - 1} switches, the next pass ends the test."
     return f"{start}. Make the first step, and then {rule}. {end} {guard}"

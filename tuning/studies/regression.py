@@ -1,4 +1,4 @@
-"""Linear least squares, with errors that allow for residuals that wander."""
+"""Linear least squares, with errors that allow for residuals that are autocorrelated."""
 
 from typing import NamedTuple
 

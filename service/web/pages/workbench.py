@@ -17,7 +17,7 @@ from service.web.forms import numbers_asked, only, posted_object
 from tuning.errors import LoopwrightError, computable
 from tuning.identify.adjustment import Fitted, adjusted, redrawn
 from tuning.identify.options import Adjustment
-from tuning.logs.display.columns import glance_at
+from tuning.logs.display.columns import preview_columns
 from tuning.logs.display.preview import preview_log
 from tuning.logs.options import ReadOptions
 from tuning.models.specs import ModelSpec
@@ -75,8 +75,8 @@ def reading() -> dict[str, Any]:
 @stores_nothing
 def columns() -> dict[str, Any]:
     options = ReadOptions.parse(only(ReadOptions, posted_object("options")))
-    glances = workspace().compute(glance_at, _source().content, options)
-    return {"html": render_template("columns.html", glances=glances)}
+    previews = workspace().compute(preview_columns, _source().content, options)
+    return {"html": render_template("columns.html", previews=previews)}
 
 
 @blueprint.post("/fit")

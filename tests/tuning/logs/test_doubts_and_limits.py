@@ -17,7 +17,7 @@ from tests.tuning.logs.test_round_trip import OP, PV, TIME
 from tests.tuning.logs.writers import WRITERS, saved, text
 from tuning import LoopwrightError
 from tuning.logs import limits
-from tuning.logs.display.columns import glance_at
+from tuning.logs.display.columns import preview_columns
 from tuning.logs.options import ReadOptions
 from tuning.logs.reader import read_log
 
@@ -88,7 +88,7 @@ def test_tags_with_equals_signs_are_still_a_table():
 
 
 def test_columns_of_any_format_can_be_picked_by_eye():
-    shown = glance_at(WRITERS["mat"](TIME, PV, OP), ReadOptions())
+    shown = preview_columns(WRITERS["mat"](TIME, PV, OP), ReadOptions())
     assert {one.name: one.extremes for one in shown}["u"] == (OP.min(), OP.max())
 
 

@@ -13,7 +13,7 @@ from pytest import approx
 
 from tuning import LoopwrightError, preview
 from tuning.logs import limits
-from tuning.logs.display.thinning import telling_rows
+from tuning.logs.display.thinning import peak_rows
 from tuning.logs.options import ReadOptions
 from tuning.logs.reader import read_log
 
@@ -235,7 +235,7 @@ def test_any_table_reads_or_is_refused_in_words(rows, delimiter):
 def test_thinning_keeps_peaks():
     values = np.zeros(100_000)
     values[[1234, 77_777]] = 9, -9
-    rows = telling_rows([values], len(values))
+    rows = peak_rows([values], len(values))
     assert len(rows) < 2000
     assert {1234, 77_777} <= set(rows)
 

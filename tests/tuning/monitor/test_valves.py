@@ -9,7 +9,7 @@ from pytest import approx
 
 import tuning
 from service.demo.simulated_fleet import draw_loop
-from service.demo.simulation import in_auto, simulate, simulated_csv, steps, wander
+from service.demo.simulation import coloured_noise, in_auto, simulate, simulated_csv, steps
 from tests.support import real_log
 from tuning.identify.prepare.valve.legs import legs_of
 from tuning.models import Controller, fopdt, integrating
@@ -27,7 +27,7 @@ def routine(loop="flow", seed=0, noise=0.05, **valve):
     """Between setpoint changes, under a wandering load."""
     plant, controller = LOOPS[loop]
     rng, sp = np.random.default_rng(seed), steps(ROWS, {0.2: 1.5, 0.55: -2.5, 0.8: 1})
-    regression, load = in_auto(controller, 1, sp), 0.6 * wander(ROWS, 300, rng)
+    regression, load = in_auto(controller, 1, sp), 0.6 * coloured_noise(ROWS, 300, rng)
     return simulate(plant, 1, regression, noise * rng.standard_normal(ROWS), load=load, sp=sp, **valve)
 
 
@@ -94,7 +94,7 @@ def test_the_pictures_are_small_and_mark_the_telling_segment():
 
 @pytest.mark.parametrize("seed", [1, 5])
 def test_tune_does_not_pass_over_a_worn_valve(seed):
-    grip = np.exp(0.3 * wander(ROWS, 50, np.random.default_rng(seed)))
+    grip = np.exp(0.3 * coloured_noise(ROWS, 50, np.random.default_rng(seed)))
     result = tuning.tune(simulated_csv(routine(stiction=2, friction=0.5, grip=grip)), rules=[])
     assert {"sticking_valve", "ruled_by_stiction"} & {warning["code"] for warning in result["warnings"]}
 

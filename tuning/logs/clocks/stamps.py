@@ -194,14 +194,14 @@ def _choose_order(
     spans = {o: np.nanmax(days * DAY + clock) - np.nanmin(days * DAY + clock) for o, days in possible.items()}
     order = min(spans, key=spans.__getitem__)
     best = possible[order]
-    rivals = [o for o, days in possible.items() if not np.array_equal(days, best, equal_nan=True)]
-    tied = [o for o in rivals if spans[o] == spans[order]]
-    if len(tied) < len(rivals) and np.diff(np.unique(best[np.isfinite(best)])).max(initial=0) > 1:
+    alternatives = [o for o, days in possible.items() if not np.array_equal(days, best, equal_nan=True)]
+    tied = [o for o in alternatives if spans[o] == spans[order]]
+    if len(tied) < len(alternatives) and np.diff(np.unique(best[np.isfinite(best)])).max(initial=0) > 1:
         raise LoopwrightError(
             "date_ambiguous",
             f"Dates such as {texts[0]!r} and {texts[-1]!r} could be day first or month first. "
-            f"Set --date-order to {' or '.join([order, *rivals])}.",
-            candidates=[order, *rivals],
+            f"Set --date-order to {' or '.join([order, *alternatives])}.",
+            candidates=[order, *alternatives],
         )
     # Points and month names come with the day first; year first is rare unless it has four digits.
     certain = not ("mdy" in tied and "." not in texts[0])

@@ -103,7 +103,7 @@ def _is_whole_epoch(column: Column) -> bool:
 def best_time_source(sources: list[TimeSource]) -> TimeSource:
     """Of several clocks for the same rows, the one that tells them apart, then one that needs no guess."""
 
-    def merit(source: TimeSource) -> tuple[bool, bool, bool, bool]:
+    def score(source: TimeSource) -> tuple[bool, bool, bool, bool]:
         main = source.main
         head = pd.concat([column.cells.iloc[:2000] for column in source.columns], axis=1)
         distinct = not _is_date_only(main) and head.duplicated().mean() < 0.2
@@ -115,7 +115,7 @@ def best_time_source(sources: list[TimeSource]) -> TimeSource:
             not is_index(main),
         )
 
-    return max(sources, key=merit)
+    return max(sources, key=score)
 
 
 def read_time(sources: list[TimeSource], options: ReadOptions, journal: Journal) -> Stamps:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from tuning.errors import LoopwrightError
-from tuning.logs.display.thinning import telling_rows
+from tuning.logs.display.thinning import peak_rows
 from tuning.logs.formats.container import unpack
 from tuning.logs.formats.delimited import read_delimited
 from tuning.logs.formats.workbook import read_sheets
@@ -21,7 +21,7 @@ from tuning.logs.tables.table import Column, Table
 _FIRST_ROWS, _BUCKETS, _MOST_COLUMNS = 4, 60, 60
 
 
-class Glance(NamedTuple):
+class ColumnPreview(NamedTuple):
     """`key` picks it as an option. `points` are its readings, with both axes scaled from 0 to 1."""
 
     name: str
@@ -31,7 +31,7 @@ class Glance(NamedTuple):
     extremes: tuple[float, float] | None
 
 
-def glance_at(content: bytes, options: ReadOptions) -> list[Glance]:
+def preview_columns(content: bytes, options: ReadOptions) -> list[ColumnPreview]:
     """The tags of a log that has a row for each reading; else its columns, even where it cannot be read."""
     table, journal = _table_in(content, options), Journal()
     shown: list[Column] | list[Signal] = [column for column in table.columns if column.kind != "blank"]
@@ -40,7 +40,7 @@ def glance_at(content: bytes, options: ReadOptions) -> list[Glance]:
         if shape.tag or len(shape.clocks) > 1:
             shown = extract_signals(table, shape, options, journal)[0]
     names = [item.name for item in shown]
-    return [_glance(item, names.count(item.name) == 1) for item in shown[:_MOST_COLUMNS]]
+    return [_preview_of(item, names.count(item.name) == 1) for item in shown[:_MOST_COLUMNS]]
 
 
 def _table_in(content: bytes, options: ReadOptions) -> Table:
@@ -52,7 +52,7 @@ def _table_in(content: bytes, options: ReadOptions) -> Table:
     return read_delimited(text, options, Journal(), "\t")
 
 
-def _glance(item: Column | Signal, has_own_name: bool) -> Glance:
+def _preview_of(item: Column | Signal, has_own_name: bool) -> ColumnPreview:
     cells = item.cells if isinstance(item, Column) else item.column.cells.iloc[item.rows[:_FIRST_ROWS]]
     first = ["" if pd.isna(cell) else str(cell) for cell in cells.iloc[:_FIRST_ROWS].tolist()]
     key, values = item.name if has_own_name else str(item.position), np.array([])
@@ -60,8 +60,8 @@ def _glance(item: Column | Signal, has_own_name: bool) -> Glance:
         with suppress(LoopwrightError):
             values = item.numbers.values[np.isfinite(item.numbers.values)]
     if len(values) < 2:
-        return Glance(item.name, key, first, [], None)
-    rows, low, high = telling_rows([values], len(values), _BUCKETS), float(values.min()), float(values.max())
+        return ColumnPreview(item.name, key, first, [], None)
+    rows, low, high = peak_rows([values], len(values), _BUCKETS), float(values.min()), float(values.max())
     heights = (values[rows] - low) / (high - low) if high > low else np.full(len(rows), 0.5)
     points = list(zip((rows / rows[-1]).tolist(), heights.tolist(), strict=True))
-    return Glance(item.name, key, first, points, (low, high))
+    return ColumnPreview(item.name, key, first, points, (low, high))

@@ -16,7 +16,7 @@ _GAP_SPANS, _VISIBLE = 10, 0.002
 _MOST = 60
 
 
-def telling_rows(signals: Iterable[np.ndarray], size: int, buckets: int = BUCKETS) -> np.ndarray:
+def peak_rows(signals: Iterable[np.ndarray], size: int, buckets: int = BUCKETS) -> np.ndarray:
     """The first and last row, and each signal's highest and lowest in each segment."""
     if size <= 4 * buckets:
         return np.arange(size)
@@ -35,7 +35,7 @@ def thinned(
 ) -> FittedSignals:
     """The signals and the model's PV, at the same few rows. `plain` is that of first and of second order."""
     signals = [values for values in (trend.pv, trend.op, trend.sp, fitted) if values is not None]
-    rows = telling_rows(signals, len(trend.time), buckets)
+    rows = peak_rows(signals, len(trend.time), buckets)
     drawn: FittedSignals = {
         "time": trend.time[rows].tolist(),
         "pv": trend.pv[rows].tolist(),

@@ -157,10 +157,10 @@ def _read_header(lines: list[str], layout: Layout) -> None:
             headings.append(cells)
     if len(headings) > 1 and (joined := _one_heading(headings[-2], headings[-1], layout.width)):
         headings[-2:] = [joined]
-    merit = _merit(layout.width)
-    headings.reverse()  # on equal merit, the row nearest the data
-    ranked = sorted(headings, key=merit, reverse=True)
-    if ranked and merit(ranked[0]) > 1:
+    score = _heading_score(layout.width)
+    headings.reverse()  # on an equal score, the row nearest the data
+    ranked = sorted(headings, key=score, reverse=True)
+    if ranked and score(ranked[0]) > 1:
         layout.names = ranked[0]
         layout.descriptions = next((row for row in ranked[1:] if len(row) >= layout.width), [])
 
@@ -178,8 +178,8 @@ def _one_heading(upper: list[str], lower: list[str], width: int) -> list[str] | 
     return stacked if is_whole and not suffices and clocks <= 1 else None
 
 
-def _merit(width: int) -> Callable[[list[str]], float]:
-    def merit(cells: list[str]) -> float:
+def _heading_score(width: int) -> Callable[[list[str]], float]:
+    def score(cells: list[str]) -> float:
         named = {cell for cell in cells if kind_of(cell) == "text"}
         values = sum(kind_of(cell) in ("number", "stamp") for cell in cells)
         roles = {role_of(cell).role for cell in named} - {None}
@@ -188,7 +188,7 @@ def _merit(width: int) -> Callable[[list[str]], float]:
         timed = timed or label in TAG_HEADINGS
         return 3 * (min(len(named), width) - values / 2) / width + (len(roles) + timed / 2) / 2
 
-    return merit
+    return score
 
 
 def _split_heading(line: str, layout: Layout) -> list[str]:

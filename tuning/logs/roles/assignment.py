@@ -49,31 +49,34 @@ def assign_roles(signals: list[Signal], options: ReadOptions, journal: Journal) 
     if missing:
         free = [s for s in signals if s not in chosen.values() and meanings[s].role not in ("sp", "auto")]
         free = [s for s in free if s.column.kind == "number" and (s.shared_column or not is_index(s.column))]
-        rivals = {role: named(role) if len(named(role)) > 1 else [] for role in missing}
+        alternatives = {role: named(role) if len(named(role)) > 1 else [] for role in missing}
         unnamed = [s for s in free if meanings[s].role in (None, *missing)]
-        if not _settle(chosen, missing, rivals, named("either"), unnamed, journal):
-            raise _undecided(missing, [s for role in missing for s in rivals[role]] or free, signals)
+        if not _settle(chosen, missing, alternatives, named("either"), unnamed, journal):
+            raise _undecided(missing, [s for role in missing for s in alternatives[role]] or free, signals)
         for role in ("sp", "auto"):
             if role not in asked and role not in chosen and len(found := named(role)) == 1:
                 chosen[role] = found[0]
     if "op" not in asked and meanings[chosen["op"]].strength < _CODE:
         others = [s for s in signals if s not in chosen.values() and s.column.kind == "number"]
-        _weigh_rivals(chosen, [s for s in others if meanings[s].role in ("op", "either")], journal)
+        _weigh_alternatives(chosen, [s for s in others if meanings[s].role in ("op", "either")], journal)
     return chosen
 
 
-def _weigh_rivals(chosen: dict[str, Signal], rivals: list[Signal], journal: Journal) -> None:
+def _weigh_alternatives(chosen: dict[str, Signal], alternatives: list[Signal], journal: Journal) -> None:
     """A plain word is a weak claim to be OP, so another that steps as an OP does is taken, or named."""
-    op, stepping = chosen["op"], [rival for rival in rivals if _moves(rival) and _steps(rival, chosen["pv"])]
-    stepping = [rival for rival in stepping if not _is_copy(rival, op)]
+    op, stepping = (
+        chosen["op"],
+        [other for other in alternatives if _moves(other) and _steps(other, chosen["pv"])],
+    )
+    stepping = [other for other in stepping if not _is_copy(other, op)]
     if len(stepping) == 1 and not _moves(op):
         chosen["op"] = stepping[0]
         taken = f"{op.name!r} never moves, so {stepping[0].name!r} is the OP. If not, set --op."
         journal.note("roles_from_signals", taken)
     elif stepping:
-        ranked = sorted(stepping, key=lambda rival: -_meaning(rival).strength)
-        doubt = f"{op.name!r} was taken as the OP, but so might be: {listing(ranked)}. Settle it with --op."
-        journal.note("rival_column", doubt)
+        ranked = sorted(stepping, key=lambda other: -_meaning(other).strength)
+        message = f"{op.name!r} was taken as the OP, but so might be: {listing(ranked)}. Settle it with --op."
+        journal.note("rival_column", message)
 
 
 def _is_copy(one: Signal, other: Signal) -> bool:
@@ -113,17 +116,17 @@ def _is_code(signal: Signal) -> bool:
 def _settle(
     chosen: dict[str, Signal],
     missing: list[str],
-    rivals: dict[str, list[Signal]],
+    alternatives: dict[str, list[Signal]],
     either: list[Signal],
     unnamed: list[Signal],
     journal: Journal,
 ) -> bool:
     """Fill the missing roles from names that cut both ways, and from how the signals behave."""
-    if len(missing) == 1 and len(either) == 1 and (not rivals[missing[0]] or _is_code(either[0])):
+    if len(missing) == 1 and len(either) == 1 and (not alternatives[missing[0]] or _is_code(either[0])):
         chosen[missing[0]] = either[0]
         return True
     pool = either if len(either) >= len(missing) else either + unnamed
-    candidates = {role: [chosen[role]] if role in chosen else rivals[role] or pool for role in _TITLES}
+    candidates = {role: [chosen[role]] if role in chosen else alternatives[role] or pool for role in _TITLES}
     moving = {role: [s for s in found if _moves(s)] or found for role, found in candidates.items()}
     if len(moving["op"]) == 1 and (stem := role_of(moving["op"][0].name).stem):
         # Of several loops only one was tested: Heater 1 moved, so it is Temperature 1.

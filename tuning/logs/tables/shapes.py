@@ -22,7 +22,7 @@ from tuning.logs.tables.table import Column, Table
 
 
 @dataclass(frozen=True)
-class Strand:
+class ColumnGroup:
     """Columns that share their stamps: those of `Shape.clocks[clock]`, at `rows` or at every row."""
 
     columns: list[Column]
@@ -48,7 +48,7 @@ class Strand:
 @dataclass(frozen=True)
 class Shape:
     clocks: list[TimeSource]
-    strands: list[Strand]
+    groups: list[ColumnGroup]
     tag: Column | None = None
 
 
@@ -78,7 +78,7 @@ def find_shape(table: Table, options: ReadOptions, journal: Journal) -> Shape:
     shape = _paired(sources, data, flags)
     if shape is None:
         clocks = [best_time_source(sources)] if sources else []
-        shape = _long(clocks, data, flags) or Shape(clocks, [Strand(data, flags)])
+        shape = _long(clocks, data, flags) or Shape(clocks, [ColumnGroup(data, flags)])
     by_column = "paired" if len(shape.clocks) > 1 else "wide"
     journal.facts["shape"] = "long" if shape.tag else by_column
     return shape
@@ -87,22 +87,22 @@ def find_shape(table: Table, options: ReadOptions, journal: Journal) -> Shape:
 def _paired(sources: list[TimeSource], data: list[Column], flags: list[Column]) -> Shape | None:
     edges = [*(source.main.position for source in sources), np.inf]
     clocks: list[TimeSource] = []
-    strands = []
+    groups = []
     for source, (left, right) in zip(sources, pairwise(edges), strict=True):
         if own := [column for column in data if left < column.position < right]:
             own_flags = [flag for flag in flags if left < flag.position < right]
             heading = source.main.heading
             name = "" if set(source.main.words) <= TIME_WORDS else heading.removesuffix(" Time")
-            strands.append(Strand(own, own_flags, len(clocks), name or source.main.description))
+            groups.append(ColumnGroup(own, own_flags, len(clocks), name or source.main.description))
             clocks.append(source)
     alike = len({clock.main.kind for clock in clocks}) == 1
     if (
         len(clocks) < 2
         or not alike
-        or not all(any(c.kind == "number" for c in s.columns) for s in strands[:2])
+        or not all(any(c.kind == "number" for c in s.columns) for s in groups[:2])
     ):
         return None
-    return Shape(clocks, strands)
+    return Shape(clocks, groups)
 
 
 def _long(clocks: list[TimeSource], data: list[Column], flags: list[Column]) -> Shape | None:
@@ -129,7 +129,7 @@ def _long(clocks: list[TimeSource], data: list[Column], flags: list[Column]) -> 
         if values:
             others = [column for column in others if role_of(column.heading).role]
         if columns := values[:1] + [column for column in others if column not in status]:
-            return Shape(clocks, [Strand(columns, flags or status)], tag)
+            return Shape(clocks, [ColumnGroup(columns, flags or status)], tag)
     return None
 
 

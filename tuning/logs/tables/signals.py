@@ -17,7 +17,7 @@ from tuning.logs.journal import Journal
 from tuning.logs.options import ReadOptions
 from tuning.logs.roles.names import SECONDS_IN, tidy
 from tuning.logs.tables.numbers import Numbers, to_numbers
-from tuning.logs.tables.shapes import Shape, Strand
+from tuning.logs.tables.shapes import ColumnGroup, Shape
 from tuning.logs.tables.table import Column, Table
 from tuning.phrases import duration
 
@@ -68,12 +68,12 @@ def extract_signals(
 ) -> tuple[list[Signal], Stamps]:
     size = len(table)
     stamps = _stamps(shape, size, options, journal)
-    strands = [s for strand in shape.strands for s in _split_by_tag(strand, shape.tag, table)]
-    limits.check_shape(0, len(strands))
+    groups = [s for group in shape.groups for s in _split_by_tag(group, shape.tag, table)]
+    limits.check_shape(0, len(groups))
 
     series = []
-    for strand in strands:
-        rows = (np.arange(size) if strand.rows is None else strand.rows) + strand.clock * size
+    for group in groups:
+        rows = (np.arange(size) if group.rows is None else group.rows) + group.clock * size
         timed = np.isfinite(stamps.seconds[rows])
         if len(shape.clocks) <= 1:
             journal.drop("no readable time", np.sum(~timed))
@@ -85,25 +85,25 @@ def extract_signals(
         return bad_rows(flag, options.good_quality, journal) if flag else None
 
     signals: list[Signal] = []
-    for strand, rows in zip(strands, series, strict=True):
-        offset = strand.clock * size
+    for group, rows in zip(groups, series, strict=True):
+        offset = group.clock * size
         rows, time = in_order(
             rows - offset,
             stamps.seconds[offset:],
-            strand.readings,
+            group.readings,
             journal,
             dated=stamps.dated,
             rows_before=table.rows_before,
         )
         if options.sample_time:
             time = np.arange(len(rows)) * options.sample_time
-        for column in strand.columns:
-            tagged = strand.rows is not None
+        for column in group.columns:
+            tagged = group.rows is not None
             if tagged and column.cells.iloc[rows].isna().all():
                 continue
             position = len(signals) + 1 if tagged else column.position
-            rejected = rejected_by(_flag_of(column, strand, table))
-            signals.append(Signal(strand.name_of(column), position, column, rows, time, rejected, tagged))
+            rejected = rejected_by(_flag_of(column, group, table))
+            signals.append(Signal(group.name_of(column), position, column, rows, time, rejected, tagged))
     if options.sample_time:
         journal.facts["time_unit"] = "sample_time"
         journal.notes = {text: code for text, code in journal.notes.items() if not code.startswith("time_")}
@@ -148,9 +148,9 @@ def _note_contradiction(seconds: np.ndarray, sample_time: float, journal: Journa
         )
 
 
-def _split_by_tag(strand: Strand, tag: Column | None, table: Table) -> list[Strand]:
+def _split_by_tag(group: ColumnGroup, tag: Column | None, table: Table) -> list[ColumnGroup]:
     if tag is None:
-        return [strand]
+        return [group]
     codes, distinct = pd.factorize(tag.cells)
     limits.check_shape(0, len(distinct))
     names = [tidy(f"{cell:g}" if isinstance(cell, float) else cell) for cell in distinct.tolist()]
@@ -159,16 +159,16 @@ def _split_by_tag(strand: Strand, tag: Column | None, table: Table) -> list[Stra
     order = np.argsort(codes, kind="stable")
     edges = np.searchsorted(codes[order], np.arange(len(names) + 1))
     return [
-        replace(strand, name=name, rows=order[edges[k] : edges[k + 1]])
+        replace(group, name=name, rows=order[edges[k] : edges[k + 1]])
         for k, name in enumerate(names)
         if not name.startswith("$RT_") and name != tag.heading  # WinCC's bookkeeping; a repeated header
     ]
 
 
-def _flag_of(column: Column, strand: Strand, table: Table) -> Column | None:
+def _flag_of(column: Column, group: ColumnGroup, table: Table) -> Column | None:
     """The flag that is named after the column, else the next one that is named after none."""
     general = []
-    for flag in strand.flags:
+    for flag in group.flags:
         owners = [
             c
             for c in table.columns

@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 from scipy import signal
 
-from service.demo.simulation import in_auto, on_relay, simulate, steps, wander
+from service.demo.simulation import coloured_noise, in_auto, on_relay, simulate, steps
 from tests.simulated import PI, PLANT, ROWS, bumps, gain_and_residence, message, noise, tuned
 from tuning.logs.trend import Trend
 from tuning.models import Controller, fopdt, two_lags
@@ -33,7 +33,7 @@ def test_an_answer_after_most_of_the_log_is_no_proof():
 
 @pytest.mark.parametrize("seed", range(2))
 def test_a_thermostat_under_heavy_loads_gets_no_advice(seed):
-    load = 3 * wander(1000, 120, np.random.default_rng(seed))
+    load = 3 * coloured_noise(1000, 120, np.random.default_rng(seed))
     result = tuned(simulate(two_lags(2, 60, 20, 5), 1, on_relay(8, -8, 0.3, 0), noise(rows=1000), load=load))
     assert result["recommended"] is None
     assert result["warnings"][0]["code"] in ("poor_fit", "sign_conflict")  # both blame the loads
@@ -55,7 +55,7 @@ def test_a_swinging_load_that_saturates_op_is_no_sticking_valve(period):
 
 
 def test_a_refusal_does_not_claim_to_know_the_mode():
-    upsets = 2 * wander(2000, 200, np.random.default_rng(0)) + noise(rows=2000)
+    upsets = 2 * coloured_noise(2000, 200, np.random.default_rng(0)) + noise(rows=2000)
     result = tuned(simulate(PLANT, 1, in_auto(PI, 1, np.zeros(2000)), upsets))
     assert "automatic" not in message(result, "no_setpoint_move")
 
@@ -76,7 +76,7 @@ def test_a_declared_ultimate_test_needs_its_cycle():
 
 
 def test_residuals_far_above_the_noise_are_a_finding():
-    load = signal.lfilter([0.05], [1, -0.95], wander(ROWS, 40, np.random.default_rng(2)))
+    load = signal.lfilter([0.05], [1, -0.95], coloured_noise(ROWS, 40, np.random.default_rng(2)))
     result = tuned(bumps(noise=noise(0.005) + load))
     assert "unexplained" in result["codes"]
     assert result["fit"]["grade"] == "fair"

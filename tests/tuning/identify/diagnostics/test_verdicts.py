@@ -10,7 +10,7 @@ from pytest import approx
 from scipy import signal
 
 from benchmarks.accuracy import plants, run_test, score
-from service.demo.simulation import in_auto, simulate, steps, wander
+from service.demo.simulation import coloured_noise, in_auto, simulate, steps
 from tests.simulated import BUMPS, PI, PLANT, ROWS, bumps, noise, tuned
 from tests.support import lags
 from tuning.logs.trend import Trend
@@ -108,7 +108,7 @@ def rounded(trend):
 
 def in_routine(seed, controller=PI, stiction=0.0, logged=True, drift=2.0):
     sp, rng = np.zeros(2000), np.random.default_rng(seed)
-    upset = drift * wander(2000, 200, rng) + noise(seed=seed, rows=2000)
+    upset = drift * coloured_noise(2000, 200, rng) + noise(seed=seed, rows=2000)
     return simulate(PLANT, 1, in_auto(controller, 1, sp), upset, sp=sp if logged else None, stiction=stiction)
 
 
@@ -121,7 +121,7 @@ def in_routine(seed, controller=PI, stiction=0.0, logged=True, drift=2.0):
         (lambda seed: replace(bumps(), pv=np.sin(np.arange(ROWS) / (9 + seed)) + noise(seed=seed)),
          "no_response"),
         (lambda seed: replace(bumps(), pv=np.full(ROWS, 50.0 + seed)), "no_response"),
-        (lambda seed: replace(bumps(), pv=np.cumsum(wander(ROWS, 40, np.random.default_rng(seed)))),
+        (lambda seed: replace(bumps(), pv=np.cumsum(coloured_noise(ROWS, 40, np.random.default_rng(seed)))),
          "no_response"),
         (lambda seed: rounded(in_routine(seed, drift=8)), "no_setpoint_move"),
         (in_routine, "no_setpoint_move"),

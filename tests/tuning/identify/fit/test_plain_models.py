@@ -9,7 +9,7 @@ import pytest
 from pytest import approx
 from scipy import optimize
 
-from service.demo.simulation import steps, wander
+from service.demo.simulation import coloured_noise, steps
 from tests.simulated import ROWS, bumps, noise, tuned
 from tests.support import lags, real_log, respond
 from tuning.models import Model, fopdt, sopdt
@@ -73,7 +73,7 @@ def test_each_has_its_curve():
 def test_their_intervals_hold_in_heavy_drift():
     held = []
     for seed in range(6):
-        drift = 1.5 * wander(ROWS, 150, np.random.default_rng(seed))
+        drift = 1.5 * coloured_noise(ROWS, 150, np.random.default_rng(seed))
         intervals = tuned(bumps(fopdt(2, 30, 8), noise=drift + noise(seed=seed)))["first_order"]["intervals"]
         truth = {"gain": 2, "time_constant": 30, "dead_time": 8}
         held += [intervals[name][0] <= value <= intervals[name][1] for name, value in truth.items()]
@@ -83,7 +83,7 @@ def test_their_intervals_hold_in_heavy_drift():
 @pytest.mark.parametrize("seed", range(4))
 def test_a_step_just_after_the_log_begins_keeps_its_sign_and_gain(seed):
     """An unsettled start has the same shape as the response, and could stand in for it."""
-    drift = 0.06 * wander(1000, 100, np.random.default_rng(seed))
+    drift = 0.06 * coloured_noise(1000, 100, np.random.default_rng(seed))
     result = tuned(bumps(fopdt(2, 180, 1), steps(1000, {0.003: 3}), noise=drift + noise(0.01, seed, 1000)))
     assert (result["model"]["gain"], result["first_order"]["gain"]) == approx((2, 2), rel=0.08)
     assert result["recommended"]["kc"] > 0

@@ -10,7 +10,7 @@ from scipy import signal
 from benchmarks.nonlinear import run_nonlinear_test
 from benchmarks.nonlinear import true_ms as worst_true_ms
 from benchmarks.nonlinear_plants import nonlinear_plants
-from service.demo.simulation import in_auto, simulate, steps, wander
+from service.demo.simulation import coloured_noise, in_auto, simulate, steps
 from tests.simulated import (
     BUMPS,
     PLANT,
@@ -116,7 +116,7 @@ def test_bumps_between_spells_in_automatic_are_covered_on_both_sides():
         asked.append(law(row, pv))
         return max(asked[-1], asked[-1] / 2)
 
-    load = 0.3 * wander(rows, 200, np.random.default_rng(0))
+    load = 0.3 * coloured_noise(rows, 200, np.random.default_rng(0))
     trend = simulate(plant, 1, through_the_curve, noise(rows=rows), load=load, sp=sp)
     assert true_ms(plant, tuned(replace(trend, op=45 + np.array(asked)))) < 1.7
 

@@ -89,13 +89,13 @@ def test_whitening_gives_the_normal_likelihood(seed, smooth):
     rng, count, memory, lag, rough = np.random.default_rng(seed), 30, 40.0, 6.0, 0.3
     gaps, values = rng.uniform(0.5, 3, count - 1), rng.standard_normal(count)
     inputs = np.eye(2 * count)
-    wander, slope = [np.sqrt(rough * memory / 2) * inputs[0]], 0.0
+    coloured_noise, slope = [np.sqrt(rough * memory / 2) * inputs[0]], 0.0
     for k, gap in enumerate(gaps, 1):
         carry, kept = np.exp(-gap / memory), np.exp(-gap / lag) * (k > 1)
         slope = kept * slope + np.sqrt(smooth * (1 - kept**2)) * inputs[count + k]
         fresh = np.sqrt(rough * memory / 2 * (1 - carry**2)) * inputs[k]
-        wander.append(carry * wander[-1] + memory * (1 - carry) * slope + fresh)
-    covariance = np.eye(count) + np.array(wander) @ np.array(wander).T
+        coloured_noise.append(carry * coloured_noise[-1] + memory * (1 - carry) * slope + fresh)
+    covariance = np.eye(count) + np.array(coloured_noise) @ np.array(coloured_noise).T
     noise = Noise(gaps, rough, memory, smooth, lag, floor=0.0)
     squares = float(np.sum(noise.whiten(values[None]) ** 2))
     expected = -2 * stats.multivariate_normal(cov=squares / count * covariance).logpdf(values)

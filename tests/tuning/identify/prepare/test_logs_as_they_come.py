@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 import tuning
-from service.demo.simulation import in_auto, on_relay, simulate, steps, wander
+from service.demo.simulation import coloured_noise, in_auto, on_relay, simulate, steps
 from tests.simulated import (
     BUMPS,
     PI,
@@ -73,7 +73,7 @@ def test_a_step_within_a_long_gap_is_no_test():
 def test_bumps_are_cut_out_of_long_control(mode_logged):
     rows, by_hand = 5000, np.full(5000, np.nan)
     by_hand[3000:3600] = steps(600, {0.1: 5, 0.4: -10, 0.7: 5})
-    upsets = noise(rows=rows) + 0.2 * wander(rows, 300, np.random.default_rng(1))
+    upsets = noise(rows=rows) + 0.2 * coloured_noise(rows, 300, np.random.default_rng(1))
     trend = simulate(PLANT, 1, in_auto(PI, 1, np.zeros(rows), by_hand), upsets, sp=np.zeros(rows))
     result = tuned(replace(trend, auto=np.isnan(by_hand) * 1.0 if mode_logged else None))
     assert (result["test"]["kind"], gain_and_residence(result)) == ("multi_step", TRUTH)

@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 
 import tuning
-from service.demo.simulation import steps, wander
+from service.demo.simulation import coloured_noise, steps
 from tests.simulated import PLANT, ROWS, bumps, controlled, message, noise, true_ms, tuned
 from tests.support import real_log, respond
 from tuning.logs.trend import Trend
@@ -73,7 +73,7 @@ def test_a_move_that_something_else_spoils_is_left_out_as_its_flag_would():
 
 @pytest.mark.parametrize("seed", range(4))
 def test_drift_earns_no_richer_model_and_no_local_ones(seed):
-    drift = 0.3 * wander(1500, 300, np.random.default_rng(seed))
+    drift = 0.3 * coloured_noise(1500, 300, np.random.default_rng(seed))
     result = tuned(bumps(op=STAIRS, noise=drift + noise(seed=seed, rows=1500)))
     assert result["model"]["kind"] in ("fopdt", "sopdt")
     assert not result["codes"] & {"moves_differ", "segment_left_out", "nonlinear"}

@@ -18,7 +18,7 @@ _HOLDS, _INTEGRATOR_HOLDS, _BASELINE = (0.8, 1.5, 2.5, 4.0), (3.0, 6.0, 12.0), 0
 # Brief pulses can be large, which shows a short dead time. Each length goes with the share of their size at
 # which a long hold moves PV as far; two such holds then show the gain.
 _PULSES, _HOLDS_AFTER_PULSES = {0.12: 0.1, 0.3: 0.2, 0.6: 0.4}, (1.5, 4)
-# Uneven bumps stir more frequencies than a square wave does.
+# Uneven bumps excite more frequencies than a square wave does.
 _BUMPS, _UNEVEN = (2, 4, 8, 16), (1, 1, 0.5, 0.5)
 _ROUND = (1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10)
 _CYCLES = (3, 5, 8, 14)
@@ -35,7 +35,7 @@ class Run(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Script:
+class Excitation:
     """Each of `levels`, times `size`, is held for one of `holds`. With a controller they are setpoints."""
 
     baseline: float
@@ -74,7 +74,7 @@ class Script:
 
 
 @dataclass(frozen=True)
-class RelayScript(Script):
+class RelayExcitation(Excitation):
     """It goes to the next level where PV passes the hysteresis. `holds` only bound its time."""
 
     hysteresis_share: float = 0.0
@@ -96,28 +96,30 @@ class RelayScript(Script):
         return ask
 
 
-def stepped_scripts(
-    model: Model, pace: float, step: float, controller: Controller | None
-) -> Iterator[list[Script]]:
-    """Each test, as its variants: to both sides of rest, or to one. `pace` is the time to respond."""
+def stepped_excitations(
+    model: Model, response_time: float, step: float, controller: Controller | None
+) -> Iterator[list[Excitation]]:
+    """Each test, as its variants: to both sides of rest, or to one. `response_time` is the time to respond."""
 
     def seconds(hold: float) -> float:
-        return 4 * _in_round_steps(hold * pace / 4, step)  # so that its halves and quarters are whole steps
+        return 4 * _in_round_steps(
+            hold * response_time / 4, step
+        )  # so that its halves and quarters are whole steps
 
-    baseline = _in_round_steps(_BASELINE * pace, step)
+    baseline = _in_round_steps(_BASELINE * response_time, step)
     if model.integrators and not controller:
         for hold, bumps in product(_INTEGRATOR_HOLDS, _BUMPS):
             levels, holds = _ramps(bumps, seconds(hold))
-            yield [Script(baseline, (*levels, 0), (*holds, 4 * baseline))]
+            yield [Excitation(baseline, (*levels, 0), (*holds, 4 * baseline))]
         return
     for hold, bumps in product(_HOLDS, _BUMPS):
         holds = (*(seconds(hold) * share for share in islice(cycle(_UNEVEN), bumps)), seconds(hold))
         sides = (1, -1), (1, 0), (-1, 0)
-        yield [Script(baseline, (*islice(cycle(side), bumps), 0), holds, controller) for side in sides]
+        yield [Excitation(baseline, (*islice(cycle(side), bumps), 0), holds, controller) for side in sides]
     for (pulse, share), bumps, hold in product(_PULSES.items(), _BUMPS, _HOLDS_AFTER_PULSES):
         levels, holds = _ramps(bumps, seconds(pulse))
         holds = (*holds, seconds(hold), seconds(hold), 2 * baseline)
-        yield [Script(baseline, (*levels, share, -share, 0), holds, controller)]
+        yield [Excitation(baseline, (*levels, share, -share, 0), holds, controller)]
 
 
 def _ramps(bumps: int, longest: float) -> tuple[tuple[float, ...], tuple[float, ...]]:
@@ -126,12 +128,16 @@ def _ramps(bumps: int, longest: float) -> tuple[tuple[float, ...], tuple[float, 
     return tuple(islice(cycle((1, -1)), bumps + 1)), tuple(longest * (a + b) / 2 for a, b in pairwise(peaks))
 
 
-def relay_scripts(model: Model, pace: float, step: float) -> Iterator[list[Script]]:
-    reach = abs(model.gain) * (pace if model.integrators else 1)
+def relay_excitations(model: Model, response_time: float, step: float) -> Iterator[list[Excitation]]:
+    reach = abs(model.gain) * (response_time if model.integrators else 1)
     for share, cycles in product(_INTEGRATOR_HYSTERESES if model.integrators else _HYSTERESES, _CYCLES):
         levels = tuple(islice(cycle((1.0, -1.0)), 2 * cycles + 1))
-        ample = (12 * pace,) * len(levels)
-        yield [RelayScript(_in_round_steps(_BASELINE * pace, step), levels, ample, None, 1.0, share * reach)]
+        ample = (12 * response_time,) * len(levels)
+        yield [
+            RelayExcitation(
+                _in_round_steps(_BASELINE * response_time, step), levels, ample, None, 1.0, share * reach
+            )
+        ]
 
 
 def _in_round_steps(seconds: float, step: float) -> float:
