@@ -1,4 +1,4 @@
-"""The shapes of what is kept in JSON columns, besides the results themselves."""
+"""The schemas of what is kept in JSON columns, besides the results themselves."""
 
 from typing import Annotated, Literal, NotRequired
 
@@ -7,8 +7,8 @@ from typing_extensions import TypedDict
 from tuning.results import about
 from tuning.results.evaluation import ControllerFields
 from tuning.results.health import Cause, Finding
+from tuning.results.measures import Measures, SettingsAssessment
 from tuning.results.process import Grade, ProcessModel
-from tuning.results.standing import Measures, SettingsAssessment
 
 
 class Recommendation(ControllerFields):
@@ -35,7 +35,7 @@ class Summary(Outline):
     warning_codes: Annotated[list[str], about("Of its warnings.")]
 
 
-class Standing(Outline, SettingsAssessment):
+class LoopStatus(Outline, SettingsAssessment):
     """A loop's present settings on its newest usable model."""
 
     analysis_id: Annotated[int, about("Where that model comes from.")]

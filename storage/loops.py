@@ -133,7 +133,7 @@ def cycling_loops(session: Session) -> list[tuple[str, float]]:
 
 
 def modelled_tags(session: Session, limit: int) -> list[str]:
-    query = select(Loop.tag).where(Loop.standing.is_not(None), ~Loop.archived).order_by(Loop.tag_key)
+    query = select(Loop.tag).where(Loop.status.is_not(None), ~Loop.archived).order_by(Loop.tag_key)
     return list(session.scalars(query.limit(limit)))
 
 

@@ -7,12 +7,12 @@ from sqlalchemy.orm import Session
 from service.analyses.results import require_analysis
 from service.loops.defaults import shown_on
 from service.loops.records import LoopQuery, name_of, require_loop
-from service.loops.standing import Judge, standing_on
+from service.loops.status import SettingsAssessor, status_on
 from service.runtime.fields import MAX_PAGE
 from service.runtime.workspace import Workspace
-from service.shapes import Listing
-from service.shapes.analyses import ComparisonRow
-from storage.documents import Standing
+from service.schemas import Listing
+from service.schemas.analyses import ComparisonRow
+from storage.documents import LoopStatus
 from storage.loops import select_loops
 from storage.tables.records import Loop
 from tuning.errors import LoopwrightError
@@ -33,13 +33,15 @@ def compare(
         if analysis_ids:
             analyses = [require_analysis(session, int(text)) for text in analysis_ids]
             wanted = select_loops(session, query.filter([one.loop.tag for one in analyses]))
-            rows = [_row(one.loop, standing_on(one, Judge())) for one in analyses if one.loop in wanted]
+            rows = [
+                _row(one.loop, status_on(one, SettingsAssessor())) for one in analyses if one.loop in wanted
+            ]
             return {"items": rows, "next": None}
         if tags or whole:
             loops = _named(session, query, tags) if tags else select_loops(session, query.filter())
-            return {"items": [_row(loop, loop.standing) for loop in loops], "next": None}
+            return {"items": [_row(loop, loop.status) for loop in loops], "next": None}
         loops = select_loops(session, query.filter(), query.offset, query.limit + 1)
-    return query.of([_row(loop, loop.standing) for loop in loops])
+    return query.of([_row(loop, loop.status) for loop in loops])
 
 
 def _named(session: Session, query: LoopQuery, tags: list[str]) -> list[Loop]:
@@ -49,7 +51,7 @@ def _named(session: Session, query: LoopQuery, tags: list[str]) -> list[Loop]:
     return loops if "sort" in query.model_fields_set else sorted(loops, key=named.index)
 
 
-def _row(loop: Loop, standing: Standing | None) -> ComparisonRow:
+def _row(loop: Loop, status: LoopStatus | None) -> ComparisonRow:
     untested: ComparisonRow = {
         **name_of(loop),
         "analysis_id": None,
@@ -63,6 +65,6 @@ def _row(loop: Loop, standing: Standing | None) -> ComparisonRow:
         "priority": loop.priority,
         "health": loop.health,
         "present_settings": shown_on(loop, loop.controller),
-        "recommended_settings": shown_on(loop, standing["recommended"] if standing else None),
+        "recommended_settings": shown_on(loop, status["recommended"] if status else None),
     }
-    return cast(ComparisonRow, {**untested, **(standing or {})})
+    return cast(ComparisonRow, {**untested, **(status or {})})

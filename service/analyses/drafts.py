@@ -7,7 +7,7 @@ from service.analyses.results import analyse_packed, describe_analysis, require_
 from service.loops.applied import describe_setting
 from service.loops.defaults import defaults_of, with_defaults
 from service.runtime.workspace import Workspace
-from service.shapes.loops import SettingRecord
+from service.schemas.loops import SettingRecord
 from storage.history import settings_from, settings_of
 from storage.loops import find_loop
 from storage.tables.records import Loop

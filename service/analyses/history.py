@@ -5,10 +5,10 @@ from sqlalchemy.orm import Session
 from service.analyses.results import provenance_of
 from service.loops.applied import describe_setting
 from service.loops.records import require_loop
-from service.loops.standing import warnings_of
+from service.loops.status import warnings_of
 from service.runtime.fields import MAX_PAGE, Page
 from service.runtime.workspace import Workspace
-from service.shapes.analyses import History, SettingEvent, TestEvent, Tracked, TrackedModel
+from service.schemas.analyses import History, SettingEvent, TestEvent, Tracked, TrackedModel
 from storage.history import assessments_around, events, find_analysis, settings_of, usable_analyses
 from storage.tables.monitoring import Assessment
 from storage.tables.records import Analysis, Loop, Setting
@@ -50,7 +50,7 @@ def _aftermath(
         return None
     recorded = (Controller.from_dict(one.controller) for one in others if one.applied_at <= before.started_at)
     old = controller_of(before.report.get("running")) or next(recorded, None)
-    source = setting.analysis_id or (loop.standing["analysis_id"] if loop.standing else None)
+    source = setting.analysis_id or (loop.status["analysis_id"] if loop.status else None)
     analysis = find_analysis(session, source) if source else None
     model, spectrum = (
         analysis.summary["model"] if analysis else None,

@@ -11,11 +11,11 @@ from sqlalchemy.orm import Session
 from service.loops.applied import ENTERED, AppliedSettings, add_settings
 from service.loops.defaults import defaults_of, keep_form, with_defaults
 from service.loops.records import checked_tag, require_loop
-from service.loops.standing import Judge, refresh_standing, standing_on, summarise
+from service.loops.status import SettingsAssessor, refresh_status, status_on, summarise
 from service.runtime.errors import NotFound
 from service.runtime.fields import Credit
 from service.runtime.workspace import Workspace
-from service.shapes.analyses import Provenance, StoredAnalysis
+from service.schemas.analyses import Provenance, StoredAnalysis
 from storage.documents import Withdrawal
 from storage.history import find_analysis, find_log, find_or_add_log, find_twin, usable_analyses
 from storage.loops import find_loop, lock_loops
@@ -51,7 +51,7 @@ class Analysed:
     result: LogAnalysis
     drawing: Drawing
     design_inputs: str | None
-    judge: Judge = field(default_factory=Judge)
+    assessor: SettingsAssessor = field(default_factory=SettingsAssessor)
 
 
 def record_test(workspace: Workspace, submission: Submission) -> tuple[StoredAnalysis, bool]:
@@ -100,7 +100,7 @@ def analyse_submission(workspace: Workspace, submission: Submission) -> Analysed
     with workspace.database.reading() as session:
         if not (loop := find_loop(session, tag)):
             _furnish(session, loop := Loop(tag=tag), analysed, now())
-    analysed.judge(loop, summarise(analysed.result), submission.options)
+    analysed.assessor(loop, summarise(analysed.result), submission.options)
     return analysed
 
 
@@ -141,7 +141,7 @@ def store_analysis(session: Session, analysed: Analysed) -> tuple[Analysis, bool
     )
     session.add(analysis)
     if analysis in usable_analyses(session, loop, 1):
-        refresh_standing(session, loop, analysed.judge)
+        refresh_status(session, loop, analysed.assessor)
     return analysis, True
 
 
@@ -161,12 +161,12 @@ def _furnish(session: Session, loop: Loop, analysed: Analysed, sent_at: datetime
 
 def set_withdrawn(workspace: Workspace, analysis_id: int, withdrawn: bool, credit: Credit) -> StoredAnalysis:
     """Set an analysis aside, or restore it. The loop's model becomes its newest other one."""
-    judge = Judge()
+    assessor = SettingsAssessor()
     with workspace.database.reading() as session:
         analysis = require_analysis(session, analysis_id)
         others = [one for one in usable_analyses(session, analysis.loop, 2) if one is not analysis]
         for candidate in others[:1] + ([] if withdrawn else [analysis]):
-            standing_on(candidate, judge)
+            status_on(candidate, assessor)
     with workspace.database.writing() as session:
         analysis = require_analysis(session, analysis_id)
         loop = require_loop(session, analysis.loop.tag, lock=True)
@@ -174,7 +174,7 @@ def set_withdrawn(workspace: Workspace, analysis_id: int, withdrawn: bool, credi
         if analysis.withdrawn != withdrawn:
             entry = Withdrawal(withdrawn=withdrawn, who=credit.who, note=credit.note, created_at=stamp(now()))
             analysis.withdrawn, analysis.withdrawals = withdrawn, [*(analysis.withdrawals or []), entry]
-            refresh_standing(session, loop, judge)
+            refresh_status(session, loop, assessor)
         return describe_analysis(analysis)
 
 

@@ -11,7 +11,7 @@ from service.analyses.results import get_analysis
 from service.loops.records import get_loop
 from service.runtime.fields import Tag
 from service.runtime.workspace import Workspace
-from service.shapes.analyses import StoredAnalysis
+from service.schemas.analyses import StoredAnalysis
 from tuning.errors import LoopwrightError
 from tuning.results.structures import Structure
 from tuning.schema import Schema
@@ -54,9 +54,9 @@ def is_stored(value: Any) -> bool:
 
 
 def newest_analysis_of(workspace: Workspace, tag: str) -> int:
-    if not (standing := get_loop(workspace, tag)["standing"]):
+    if not (status := get_loop(workspace, tag)["standing"]):
         raise LoopwrightError("no_model", f"The loop {tag!r} has no model yet. Tune a test of it first.")
-    return standing["analysis_id"]
+    return status["analysis_id"]
 
 
 def with_stored_models(workspace: Workspace, value: Any) -> Any:

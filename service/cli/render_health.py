@@ -5,7 +5,7 @@ from typing import cast
 from rich.console import Console
 
 from service.cli.render_reading import show_reading
-from service.shapes.monitoring import AssessedScan, Scan
+from service.schemas.monitoring import AssessedScan, Scan
 from tuning.presenting.wording import index_rows
 from tuning.results.health import HealthReport, LogHealth
 

@@ -11,7 +11,7 @@ from rich.progress import Progress
 from service.jobs.dispatch import run_to_end
 from service.runtime.fields import Credit
 from service.runtime.workspace import Workspace
-from service.shapes.operations import JobRecord
+from service.schemas.operations import JobRecord
 from tuning.errors import LoopwrightError
 from tuning.results import Failure, Notice
 

@@ -7,9 +7,9 @@ from flask import current_app, g, request, url_for
 
 from service.runtime.fields import Credit
 from service.runtime.workspace import Workspace
-from service.shapes import Paged
-from service.shapes.analyses import StoredAnalysis
-from service.shapes.operations import JobRecord
+from service.schemas import Paged
+from service.schemas.analyses import StoredAnalysis
+from service.schemas.operations import JobRecord
 
 Body = TypeVar("Body")
 AnyPage = TypeVar("AnyPage", bound=Paged)

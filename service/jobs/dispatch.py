@@ -13,7 +13,7 @@ from service.monitoring.samples import drop_old_samples
 from service.runtime.config import broker_url
 from service.runtime.processes import Pool, cores
 from service.runtime.workspace import Workspace
-from service.shapes.operations import JobRecord
+from service.schemas.operations import JobRecord
 from storage.jobs import count_claimable
 
 _LOOK_EVERY = 1.0

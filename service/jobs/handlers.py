@@ -10,7 +10,7 @@ from service.monitoring import assessments
 from service.monitoring.plant_data import Progress, fetch_log
 from service.runtime.fields import Credit
 from service.runtime.workspace import Workspace
-from service.shapes.operations import FiledTest, JobResult
+from service.schemas.operations import FiledTest, JobResult
 from storage.tables.operations import Job
 
 Store = Callable[[Session], JobResult]

@@ -7,8 +7,8 @@ from typing import Any
 from service.runtime.errors import Busy, NotFound
 from service.runtime.fields import Page
 from service.runtime.workspace import Workspace
-from service.shapes import Listing
-from service.shapes.operations import JobRecord
+from service.schemas import Listing
+from service.schemas.operations import JobRecord
 from storage.jobs import count_unfinished, delete_jobs_finished_before, find_job, newest_jobs, parts_of
 from storage.tables.base import now
 from storage.tables.operations import Job

@@ -10,7 +10,7 @@ from service.loops.records import checked_tag, require_loop
 from service.monitoring.plant_data import Period
 from service.runtime.fields import Credit
 from service.runtime.workspace import Workspace
-from service.shapes.operations import JobRecord
+from service.schemas.operations import JobRecord
 from storage.loops import LoopFilter, select_loops
 from storage.tables.operations import Job
 from tuning.errors import LoopwrightError

@@ -10,7 +10,7 @@ from sqlalchemy.orm import Session
 from service.loops.defaults import defaults_of, keep_form, shown_on
 from service.runtime.errors import Conflict
 from service.runtime.fields import Credit, Moment
-from service.shapes.loops import SettingRecord
+from service.schemas.loops import SettingRecord
 from storage.history import find_analysis, settings_of
 from storage.tables.base import now
 from storage.tables.records import Analysis, Loop, Setting
@@ -72,7 +72,7 @@ class AppliedSettings(ControllerTerms, Credit):
 def add_settings(
     session: Session, loop: Loop, applied: AppliedSettings, *, unless_present: bool = False
 ) -> Setting | None:
-    """The caller refreshes the loop's standing, once it has made all its changes."""
+    """The caller refreshes the loop's status, once it has made all its changes."""
     analysis = None
     if applied.analysis_id:
         analysis = find_analysis(session, applied.analysis_id)
@@ -157,6 +157,6 @@ def _controller(
 
 def _known_sign(loop: Loop) -> float | None:
     """A number with the sign of the process gain."""
-    if loop.standing and loop.standing["gain"]:
-        return loop.standing["gain"]
+    if loop.status and loop.status["gain"]:
+        return loop.status["gain"]
     return loop.controller["kc"] if loop.controller else None

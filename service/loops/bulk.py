@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from service.loops.records import NewLoop, apply_changes
-from service.loops.standing import Judge
+from service.loops.status import SettingsAssessor
 from service.runtime.workspace import Workspace
-from service.shapes.loops import ImportCounts
+from service.schemas.loops import ImportCounts
 from storage.loops import composed, find_loops, lock_loops
 from storage.tables.records import Loop, Setting
 from tuning.errors import LoopwrightError
@@ -31,18 +31,20 @@ class _Plan:
 
 def store_list(workspace: Workspace, by_line: Mapping[int, NewLoop], who: str | None) -> ImportCounts:
     with _ONE_LIST:
-        judge = Judge()
-        return _store(workspace, list(_plans(workspace, by_line, who, judge)), who, judge)
+        assessor = SettingsAssessor()
+        return _store(workspace, list(_plans(workspace, by_line, who, assessor)), who, assessor)
 
 
-def _store(workspace: Workspace, plans: list[_Plan], who: str | None, judge: Judge) -> ImportCounts:
+def _store(
+    workspace: Workspace, plans: list[_Plan], who: str | None, assessor: SettingsAssessor
+) -> ImportCounts:
     with workspace.database.writing() as session:
         loops, added = lock_loops(session, [plan.new.tag for plan in plans])
         for plan in plans:
             loop = loops[plan.new.tag]
             if plan.before != (None if loop.id in added else _columns_of(loop)):  # someone came between
                 with at_line(plan.line):
-                    apply_changes(workspace, session, loop, plan.new, who, judge)
+                    apply_changes(workspace, session, loop, plan.new, who, assessor)
                 continue
             for name, value in plan.changed.items():
                 setattr(loop, name, value)
@@ -61,7 +63,7 @@ def at_line(line: int) -> Iterator[None]:
 
 
 def _plans(
-    workspace: Workspace, by_line: Mapping[int, NewLoop], who: str | None, judge: Judge
+    workspace: Workspace, by_line: Mapping[int, NewLoop], who: str | None, assessor: SettingsAssessor
 ) -> Iterator[_Plan]:
     seen: set[str] = set()
     with workspace.database.reading() as session:
@@ -73,7 +75,7 @@ def _plans(
                 if loop.tag.casefold() in seen:
                     raise LoopwrightError("duplicate_tag", f"{new.tag!r} is in the list twice.")
                 seen.add(loop.tag.casefold())
-                setting = apply_changes(workspace, session, loop, new, who, judge)
+                setting = apply_changes(workspace, session, loop, new, who, assessor)
             changed = {name: value for name, value in _columns_of(loop).items() if value != before[name]}
             yield _Plan(line, new, before if new.tag in stored else None, changed, setting)
 

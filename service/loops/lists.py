@@ -9,7 +9,7 @@ from typing import Any
 from service.loops.bulk import at_line, store_list
 from service.loops.records import NewLoop, SourceTags
 from service.runtime.workspace import Workspace
-from service.shapes.loops import ImportCounts
+from service.schemas.loops import ImportCounts
 from tuning.errors import LoopwrightError
 from tuning.logs.formats.container import unpack
 from tuning.logs.formats.decoding import to_utf8

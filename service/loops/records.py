@@ -8,12 +8,12 @@ from sqlalchemy.orm import Session
 
 from service.loops.applied import ENTERED, AppliedSettings, add_settings, describe_setting
 from service.loops.defaults import defaults_of, faceplate_of, shown_on
-from service.loops.standing import Judge, refresh_standing, warnings_of
+from service.loops.status import SettingsAssessor, refresh_status, warnings_of
 from service.runtime.errors import Conflict, NotFound
 from service.runtime.fields import Label, Page, Tag, Text, check_tag
 from service.runtime.workspace import Workspace
-from service.shapes import Listing
-from service.shapes.loops import LoopName, LoopRecord, NewSetting
+from service.schemas import Listing
+from service.schemas.loops import LoopName, LoopRecord, NewSetting
 from storage.loops import LoopFilter, add_loop, areas, find_loop, modelled_tags, select_loops
 from storage.tables.records import Loop, Setting
 from tuning.errors import LoopwrightError
@@ -135,43 +135,50 @@ def create_loop(workspace: Workspace, new: NewLoop, who: str | None) -> LoopReco
             raise Conflict(
                 "loop_exists", f"There is already a loop {new.tag!r}. Change that one, or pick another tag."
             )
-        apply_changes(workspace, session, loop, new, who, Judge())
+        apply_changes(workspace, session, loop, new, who, SettingsAssessor())
         return describe_loop(loop)
 
 
 def change_loop(workspace: Workspace, tag: str, changes: LoopChanges, who: str | None) -> LoopRecord:
-    def change(session: Session, loop: Loop, judge: Judge) -> LoopRecord:
-        apply_changes(workspace, session, loop, changes, who, judge)
+    def change(session: Session, loop: Loop, assessor: SettingsAssessor) -> LoopRecord:
+        apply_changes(workspace, session, loop, changes, who, assessor)
         return describe_loop(loop)
 
-    return _rehearsed(workspace, tag, change)
+    return _with_dry_run(workspace, tag, change)
 
 
 def apply_settings(workspace: Workspace, tag: str, applied: AppliedSettings) -> NewSetting:
-    def change(session: Session, loop: Loop, judge: Judge) -> tuple[Loop, Setting | None]:
+    def change(session: Session, loop: Loop, assessor: SettingsAssessor) -> tuple[Loop, Setting | None]:
         added = add_settings(session, loop, applied)
-        refresh_standing(session, loop, judge)
+        refresh_status(session, loop, assessor)
         return loop, added
 
-    loop, added = _rehearsed(workspace, tag, change)
+    loop, added = _with_dry_run(workspace, tag, change)
     assert added
     return {**describe_setting(added), "warnings": warnings_of(loop)}
 
 
-def _rehearsed(workspace: Workspace, tag: str, change: Callable[[Session, Loop, Judge], Result]) -> Result:
-    """Makes the change twice: first with nothing locked or stored, for the judge to do its slow work."""
-    judge = Judge()
+def _with_dry_run(
+    workspace: Workspace, tag: str, change: Callable[[Session, Loop, SettingsAssessor], Result]
+) -> Result:
+    """Makes the change twice: first with nothing locked or stored, for the assessor to do its slow work."""
+    assessor = SettingsAssessor()
     with workspace.database.reading() as session:
-        change(session, require_loop(session, tag), judge)
+        change(session, require_loop(session, tag), assessor)
     with workspace.database.writing() as session:
-        return change(session, require_loop(session, tag, lock=True), judge)
+        return change(session, require_loop(session, tag, lock=True), assessor)
 
 
 def apply_changes(
-    workspace: Workspace, session: Session, loop: Loop, changes: LoopChanges, who: str | None, judge: Judge
+    workspace: Workspace,
+    session: Session,
+    loop: Loop,
+    changes: LoopChanges,
+    who: str | None,
+    assessor: SettingsAssessor,
 ) -> Setting | None:
     """Gives the setting that went into the history, if any did."""
-    judged_by, added = defaults_of(loop), None
+    assessed_by, added = defaults_of(loop), None
     for name, value in changes.model_dump(include=set(LoopDetails.model_fields), exclude_unset=True).items():
         setattr(loop, name, value)
     for signal in ("pv", "op"):
@@ -191,8 +198,8 @@ def apply_changes(
         terms = changes.controller.build().to_dict() if changes.controller else {"present": changes.present}
         applied = AppliedSettings.parse({**terms, "action": changes.action, "who": who, "note": ENTERED})
         added = add_settings(session, loop, applied, unless_present=True)
-    if loop.standing and defaults_of(loop) != judged_by:
-        refresh_standing(session, loop, judge)
+    if loop.status and defaults_of(loop) != assessed_by:
+        refresh_status(session, loop, assessor)
     return added
 
 
@@ -216,7 +223,7 @@ def describe_loop(loop: Loop) -> LoopRecord:
         "source_tags": loop.source_tags,
         "archived": loop.archived,
         "controller": loop.controller,
-        "standing": loop.standing,
+        "standing": loop.status,
         "health": loop.health,
         "created_at": stamp(loop.created_at),
         "settings": shown_on(loop, loop.controller),

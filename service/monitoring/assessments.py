@@ -12,13 +12,13 @@ from sqlalchemy.orm import Session
 from service.analyses.results import Analysed, Submission, analyse_submission, store_analysis
 from service.loops.defaults import defaults_of
 from service.loops.records import checked_tag, require_loop
-from service.loops.standing import refresh_priority
+from service.loops.status import refresh_priority
 from service.monitoring.plant_data import Progress, fetch_log
 from service.monitoring.samples import from_nanoseconds, in_nanoseconds
 from service.runtime.fields import Credit, Page
 from service.runtime.workspace import Workspace
-from service.shapes import Listing
-from service.shapes.monitoring import AssessedScan, DatedReport, EmptyScan
+from service.schemas import Listing
+from service.schemas.monitoring import AssessedScan, DatedReport, EmptyScan
 from storage.history import assessments_of, has_test_within, put_assessment, settings_of, usable_analyses
 from storage.loops import find_loop, find_or_add_loop
 from storage.samples import latest_time
@@ -183,7 +183,7 @@ def _known_of(session: Session, loop: Loop | None) -> dict[str, Any]:
     models = [analysis.summary["model"] for analysis in usable_analyses(session, loop, 1)]
     limits = None if loop.op_low is None else [loop.op_low, loop.op_high]
     return {
-        "dead_time": loop.standing["dead_time"] if loop.standing else None,
+        "dead_time": loop.status["dead_time"] if loop.status else None,
         "model": models[0] if models else None,
         "op_limits": limits,
         "pv_span": defaults_of(loop).get("pv_span"),

@@ -10,7 +10,7 @@ from service.loops.records import SourceTags
 from service.monitoring.pushes import StrayQuery, list_strays
 from service.runtime.fields import Label
 from service.runtime.workspace import Workspace
-from service.shapes.monitoring import TagSearch
+from service.schemas.monitoring import TagSearch
 from storage.tables.base import now
 from tuning.errors import LoopwrightError
 from tuning.schema import Schema

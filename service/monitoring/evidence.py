@@ -6,7 +6,7 @@ from service.loops.records import require_loop
 from service.monitoring.assessments import dated
 from service.runtime.errors import NotFound
 from service.runtime.workspace import Workspace
-from service.shapes.monitoring import DatedReport
+from service.schemas.monitoring import DatedReport
 from storage.history import assessments_of, find_assessment
 from storage.tables.monitoring import Assessment
 from tuning.results.health import Pictures
@@ -29,7 +29,7 @@ def get_evidence(workspace: Workspace, assessment_id: int) -> Evidence:
     raise NotFound("assessment_not_found", f"There is no assessment {assessment_id}. Check the loop's page.")
 
 
-def standing_evidence(workspace: Workspace, tags: list[str]) -> list[Evidence]:
+def latest_evidence(workspace: Workspace, tags: list[str]) -> list[Evidence]:
     """That behind each loop's verdict, for those that have one."""
     found: list[Assessment | None] = []
     with workspace.database.reading() as session:

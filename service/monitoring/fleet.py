@@ -8,7 +8,7 @@ from itertools import groupby
 from service.analyses.comparison import compare
 from service.loops.records import LoopQuery
 from service.runtime.workspace import Workspace
-from service.shapes.monitoring import CyclingGroup, Fleet, Suspect, VerdictCount
+from service.schemas.monitoring import CyclingGroup, Fleet, Suspect, VerdictCount
 from storage.documents import LoopHealth
 from storage.history import newest_assessed, verdicts_since
 from storage.loops import cycling_loops, health_of, verdict_counts
@@ -44,10 +44,10 @@ def counts_by_day(workspace: Workspace, area: str | None) -> dict[date, Counter[
     with workspace.database.reading() as session:
         newest = newest_assessed(session)
         rows = verdicts_since(session, newest - _TRACKED_FOR, area) if newest else []
-    days, standing = dict[date, Counter[str]](), dict[int, tuple[date, str]]()
+    days, status = dict[date, Counter[str]](), dict[int, tuple[date, str]]()
     for day, assessed in groupby(rows, key=lambda row: row[1].date()):
-        standing |= {loop: (day, verdict) for loop, _, verdict in assessed}
-        days[day] = Counter(verdict for since, verdict in standing.values() if day - since <= _STANDS_FOR)
+        status |= {loop: (day, verdict) for loop, _, verdict in assessed}
+        days[day] = Counter(verdict for since, verdict in status.values() if day - since <= _STANDS_FOR)
     return days
 
 

@@ -10,8 +10,8 @@ from service.historians.line_protocol import Value
 from service.monitoring.routing import ROLES, route
 from service.runtime.fields import Label, Page
 from service.runtime.workspace import Workspace
-from service.shapes import Listing
-from service.shapes.monitoring import StraySignal
+from service.schemas import Listing
+from service.schemas.monitoring import StraySignal
 from storage.loops import lock_loops
 from storage.samples import BAD, merge_samples
 from storage.strays import MOST_KEPT, forget_strays, known_strays, note_strays, strays_like

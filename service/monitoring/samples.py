@@ -10,7 +10,7 @@ from service.historians.feeds import LATEST
 from service.loops.records import require_loop
 from service.runtime.fields import Moment
 from service.runtime.workspace import Workspace
-from service.shapes.monitoring import PushedTrend
+from service.schemas.monitoring import PushedTrend
 from storage.samples import BAD, FIELDS, delete_samples_before, samples_between, value_before
 from storage.tables.base import now
 from tuning.errors import LoopwrightError

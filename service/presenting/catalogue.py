@@ -1,6 +1,6 @@
 """The rules and controller presets on offer."""
 
-from service.shapes.operations import PresetEntry, RuleEntry
+from service.schemas.operations import PresetEntry, RuleEntry
 from tuning.controllers.presets import PRESETS
 from tuning.rules import RULES
 

@@ -8,8 +8,8 @@ from typing import Literal
 import numpy as np
 
 from service.monitoring.evidence import Evidence
-from service.shapes.analyses import TrackedModel
-from service.shapes.monitoring import DatedReport
+from service.schemas.analyses import TrackedModel
+from service.schemas.monitoring import DatedReport
 from tuning.plain import plain, stamp
 from tuning.presenting.charts import Chart, Series, line
 from tuning.results.health import Indices

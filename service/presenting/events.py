@@ -1,6 +1,6 @@
 """A loop's history in words."""
 
-from service.shapes.analyses import SettingEvent, TestEvent
+from service.schemas.analyses import SettingEvent, TestEvent
 from tuning.presenting.wording import model_line, settings_line
 
 

@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 import xlsxwriter
 
-from service.shapes.analyses import ComparisonRow
+from service.schemas.analyses import ComparisonRow
 from tuning.results.evaluation import Settings
 
 CONTENT_TYPES = {

@@ -6,7 +6,7 @@ from typing import Annotated
 
 from pydantic import AfterValidator, AliasChoices, Field
 
-from service.shapes import Item, Listing
+from service.schemas import Item, Listing
 from tuning.schema import Schema
 
 MAX_PAGE = 200

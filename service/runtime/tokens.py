@@ -5,7 +5,7 @@ import secrets
 
 from service.runtime.errors import Conflict, NotFound
 from service.runtime.workspace import Workspace
-from service.shapes.operations import TokenRecord
+from service.schemas.operations import TokenRecord
 from storage.tables.base import now
 from storage.tables.operations import Token
 from storage.tokens import all_tokens, any_token, find_token

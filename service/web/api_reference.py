@@ -46,7 +46,7 @@ def routes_in(spec: Any) -> Iterator[Route]:
             )
 
 
-def shapes_in(spec: Any) -> Iterator[tuple[str, str, list[Member]]]:
+def schemas_in(spec: Any) -> Iterator[tuple[str, str, list[Member]]]:
     """Each schema's name, description and members."""
     for name, schema in sorted(spec["components"]["schemas"].items()):
         required = schema.get("required", ())

@@ -6,7 +6,7 @@ from typing import Any
 from sqlalchemy import ForeignKey, Index, Text, UniqueConstraint, false
 from sqlalchemy.orm import Mapped, mapped_column, relationship
 
-from storage.documents import LoopHealth, Standing, Summary, Withdrawal
+from storage.documents import LoopHealth, LoopStatus, Summary, Withdrawal
 from storage.tables.base import Base, Document, now
 from tuning.results.analysis import Drawing, LogAnalysis
 from tuning.results.evaluation import ControllerFields, Settings
@@ -37,7 +37,7 @@ class Loop(Base):
     created_at: Mapped[datetime] = mapped_column(default=now)
 
     # How the loop stands, copied here from its history so that a list of thousands is one query.
-    standing: Mapped[Standing | None] = mapped_column(Document)
+    status: Mapped[LoopStatus | None] = mapped_column("standing", Document)
     retune_gain: Mapped[float | None] = mapped_column(index=True)
     ms: Mapped[float | None]
     delay_ratio: Mapped[float | None]

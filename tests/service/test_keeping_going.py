@@ -15,7 +15,8 @@ from click.testing import CliRunner
 from service.app import create_app
 from service.cli import main
 from service.jobs.queue import drop_old_jobs
-from service.loops import bulk, standing
+from service.loops import bulk
+from service.loops import status as status
 from service.runtime.processes import Pool
 from storage.tables.base import now
 from storage.tables.operations import Job
@@ -73,7 +74,7 @@ def test_nothing_slow_is_done_in_a_transaction_or_twice(sqlite_client, monkeypat
 
         return call
 
-    monkeypatch.setattr(standing, "judge_settings", watched(standing.assess_settings))
+    monkeypatch.setattr(status, "judge_settings", watched(status.assess_settings))
     answers = [
         upload(sqlite_client, "/loops/A/tests", step_log(), present="1,15"),
         upload(sqlite_client, "/loops/A/tests", step_log(gain=3)),

@@ -1,4 +1,4 @@
-"""The shape of every result, declared once for mypy, the JSON and the OpenAPI document.
+"""The schema of every result, declared once for mypy, the JSON and the OpenAPI document.
 
 Times are in seconds, and shares are fractions. A number is null where it is unknown or unbounded. A field
 that is `NotRequired` appears only where it applies, or is missing from results that release 0.1 stored.

@@ -10,7 +10,7 @@ from service.analyses import results
 from service.api.responses import files, statuses
 from service.http.context import Answer, credit, stored, workspace
 from service.runtime.fields import Credit
-from service.shapes.analyses import StoredAnalysis
+from service.schemas.analyses import StoredAnalysis
 from tuning.options import TuneOptions
 from tuning.results.analysis import Drawing
 

@@ -13,9 +13,9 @@ from service.http.context import linked, workspace
 from service.loops.records import LoopQuery
 from service.monitoring.fleet import fleet
 from service.presenting.exports import CONTENT_TYPES, comparison_cells, export, fleet_cells
-from service.shapes import Listing
-from service.shapes.analyses import ComparisonRow
-from service.shapes.monitoring import Fleet
+from service.schemas import Listing
+from service.schemas.analyses import ComparisonRow
+from service.schemas.monitoring import Fleet
 
 blueprint = APIBlueprint("comparison", __name__)
 

@@ -5,8 +5,8 @@ from apiflask import APIBlueprint
 from service.http.access import stores_nothing
 from service.http.context import workspace
 from service.presenting import catalogue
-from service.shapes import Listing
-from service.shapes.operations import PresetEntry, RuleEntry
+from service.schemas import Listing
+from service.schemas.operations import PresetEntry, RuleEntry
 from tuning.recommend.typed_in import DesignRequest, TrialRequest, answer, try_tuning
 from tuning.results.advice import AdvisedTuning, ModelAdvice
 from tuning.results.evaluation import Evaluation

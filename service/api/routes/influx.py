@@ -12,7 +12,7 @@ from service.api.responses import failing_with, statuses
 from service.historians.line_protocol import Malformed
 from service.http.context import INFLUX_1_WRITE, workspace
 from service.monitoring.pushes import write_samples
-from service.shapes.operations import PlainFailure
+from service.schemas.operations import PlainFailure
 from tuning.logs.formats.container import ARCHIVE_FAULTS
 from tuning.logs.limits import TooLarge
 from tuning.schema import Schema

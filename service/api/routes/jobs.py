@@ -9,9 +9,9 @@ from service.jobs import queue, requests
 from service.monitoring.assessments import loop_health
 from service.monitoring.plant_data import Period, PullOptions
 from service.runtime.fields import Credit, Label, Page
-from service.shapes import Listing
-from service.shapes.monitoring import DatedReport
-from service.shapes.operations import JobRecord
+from service.schemas import Listing
+from service.schemas.monitoring import DatedReport
+from service.schemas.operations import JobRecord
 from tuning.monitor.options import HealthOptions
 from tuning.options import TuneOptions
 

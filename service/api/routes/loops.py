@@ -13,10 +13,10 @@ from service.loops import records
 from service.loops.applied import AppliedSettings
 from service.loops.lists import import_loops
 from service.runtime.fields import Page
-from service.shapes import Listing
-from service.shapes.analyses import History, StoredAnalysis
-from service.shapes.loops import ImportCounts, LoopRecord, NewSetting
-from service.shapes.operations import JobRecord
+from service.schemas import Listing
+from service.schemas.analyses import History, StoredAnalysis
+from service.schemas.loops import ImportCounts, LoopRecord, NewSetting
+from service.schemas.operations import JobRecord
 from tuning.options import TuneOptions
 
 blueprint = APIBlueprint("loops", __name__)

@@ -5,8 +5,8 @@ from apiflask import APIBlueprint
 from service.http.context import linked, workspace
 from service.monitoring.connection import TagQuery, search_tags
 from service.monitoring.pushes import StrayQuery, list_strays
-from service.shapes import Listing
-from service.shapes.monitoring import StraySignal, TagSearch
+from service.schemas import Listing
+from service.schemas.monitoring import StraySignal, TagSearch
 
 blueprint = APIBlueprint("signals", __name__)
 

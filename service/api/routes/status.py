@@ -5,7 +5,7 @@ from sqlalchemy import select
 
 from service.http.access import needs_no_token
 from service.http.context import workspace
-from service.shapes.operations import Status
+from service.schemas.operations import Status
 from tuning.analysis import VERSION
 
 blueprint = APIBlueprint("status", __name__)

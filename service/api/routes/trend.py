@@ -4,7 +4,7 @@ from apiflask import APIBlueprint
 
 from service.http.context import linked, workspace
 from service.monitoring import samples
-from service.shapes.monitoring import PushedTrend
+from service.schemas.monitoring import PushedTrend
 
 blueprint = APIBlueprint("trend", __name__)
 

@@ -13,8 +13,8 @@ from service.cli.render_result import show_result
 from service.cli.storing import open_workspace, outcomes_of, user_credit
 from service.jobs.requests import submit_area
 from service.monitoring.plant_data import Period, PullOptions, fetch_log
-from service.shapes.analyses import StoredAnalysis
-from service.shapes.operations import FiledTest
+from service.schemas.analyses import StoredAnalysis
+from service.schemas.operations import FiledTest
 from tuning.errors import LoopwrightError
 
 

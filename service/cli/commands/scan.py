@@ -13,7 +13,7 @@ from service.cli.storing import open_workspace
 from service.monitoring import assessments
 from service.monitoring.plant_data import Period
 from service.runtime.workspace import Workspace
-from service.shapes.monitoring import Scan
+from service.schemas.monitoring import Scan
 from tuning.logs.formats.container import read_bytes
 from tuning.monitor.options import HealthOptions
 

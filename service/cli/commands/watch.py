@@ -7,7 +7,7 @@ from service.cli.output import print_answers
 from service.cli.render_health import show_scan
 from service.cli.storing import open_workspace, outcomes_of
 from service.jobs.requests import submit_watch
-from service.shapes.monitoring import Scan
+from service.schemas.monitoring import Scan
 
 
 @click.command("watch")

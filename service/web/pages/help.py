@@ -5,7 +5,7 @@ from typing import cast
 from apiflask import APIBlueprint, APIFlask, abort
 from flask import current_app, render_template
 
-from service.web.api_reference import routes_in, shapes_in
+from service.web.api_reference import routes_in, schemas_in
 from service.web.manual import manual_pages
 
 blueprint = APIBlueprint("help_pages", __name__, url_prefix="/help", enable_openapi=False)
@@ -24,5 +24,5 @@ def manual(name: str = "pages.md") -> str:
 def api_reference() -> str:
     spec = cast(APIFlask, current_app).spec
     return render_template(
-        "api_reference.html", pages=manual_pages(), routes=[*routes_in(spec)], shapes=shapes_in(spec)
+        "api_reference.html", pages=manual_pages(), routes=[*routes_in(spec)], shapes=schemas_in(spec)
     )

@@ -16,7 +16,7 @@ from service.monitoring.pushes import StrayQuery, list_strays
 from service.presenting import catalogue
 from service.presenting.charts import health_history_charts, model_history_chart
 from service.runtime.fields import Page
-from service.shapes.loops import LoopRecord
+from service.schemas.loops import LoopRecord
 from service.web.forms import asked, posted
 from tuning.errors import LoopwrightError
 from tuning.presenting.labels import Worded, worded_error

@@ -7,7 +7,7 @@ from flask import render_template, request
 
 from service.http.context import workspace
 from service.loops.records import LoopQuery, list_areas
-from service.monitoring.evidence import Evidence, get_evidence, standing_evidence
+from service.monitoring.evidence import Evidence, get_evidence, latest_evidence
 from service.monitoring.fleet import RANKED_GROUPS, counts_by_day, fleet, suspects_among
 from service.presenting.charts import group_chart, verdict_trend_chart
 from service.runtime.fields import MAX_PAGE
@@ -67,7 +67,7 @@ def group() -> str:
     suspects = suspects_among(
         workspace(), [tag for tag in request.args.getlist("loop")[:MAX_PAGE] if tag.isprintable()]
     )
-    shown = standing_evidence(workspace(), [suspect["tag"] for suspect in suspects[:_MOST_IN_A_GROUP]])
+    shown = latest_evidence(workspace(), [suspect["tag"] for suspect in suspects[:_MOST_IN_A_GROUP]])
     reports = {one.tag: one.report for one in shown}
     return render_template("group.html", suspects=suspects, reports=reports, chart=group_chart(shown))
 
@@ -75,7 +75,7 @@ def group() -> str:
 @blueprint.get("/fleet/report")
 def worst_loops() -> str:
     rows = fleet(workspace(), LoopQuery.parse({"limit": _WORST} | asked()))["items"]
-    found = standing_evidence(workspace(), [row["tag"] for row in rows if row["verdict"] in URGENCY])
+    found = latest_evidence(workspace(), [row["tag"] for row in rows if row["verdict"] in URGENCY])
     return render_health("The loops that most need work", [_case(one) for one in found])
 
 

@@ -11,7 +11,7 @@ from tuning.recommend.optimum.goal import Cost, Goal
 from tuning.recommend.options import DesignOptions
 from tuning.recommend.recommendation import FRAGILE_MS
 from tuning.results.advice import Basis
-from tuning.results.standing import Measures, SettingsAssessment
+from tuning.results.measures import Measures, SettingsAssessment
 from tuning.rules import RuleUndefined, Subject
 
 

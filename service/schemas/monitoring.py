@@ -4,8 +4,8 @@ from typing import Annotated, NotRequired
 
 from typing_extensions import TypedDict
 
-from service.shapes import Listing, Paged
-from service.shapes.analyses import ComparisonRow
+from service.schemas import Listing, Paged
+from service.schemas.analyses import ComparisonRow
 from tuning.results import Numbers, about
 from tuning.results.health import HealthReport
 

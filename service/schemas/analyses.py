@@ -4,14 +4,14 @@ from typing import Annotated, Any, Literal
 
 from typing_extensions import TypedDict
 
-from service.shapes import Listing
-from service.shapes.loops import LoopName, SettingRecord
+from service.schemas import Listing
+from service.schemas.loops import LoopName, SettingRecord
 from storage.documents import Credited, LoopHealth, Outline, Summary, Withdrawal
 from tuning.results import Notice, about
 from tuning.results.analysis import LogAnalysis
 from tuning.results.evaluation import ControllerFields, Settings
 from tuning.results.health import Aftermath, HealthReport
-from tuning.results.standing import SettingsAssessment
+from tuning.results.measures import SettingsAssessment
 
 
 class Provenance(Credited):

@@ -4,7 +4,7 @@ from typing import Annotated, Literal, NotRequired
 
 from typing_extensions import TypedDict
 
-from storage.documents import Credited, LoopHealth, Standing
+from storage.documents import Credited, LoopHealth, LoopStatus
 from tuning.results import Notice, about
 from tuning.results.evaluation import ControllerFields, Settings
 
@@ -34,7 +34,7 @@ class LoopRecord(LoopName):
     source_tags: Annotated[dict[str, str | None] | None, about("Its tags there, for pv, op, sp and mode.")]
     archived: Annotated[bool, about("Whether it is kept out of lists and watching.")]
     controller: Annotated[ControllerFields | None, about("The present settings, in ideal form.")]
-    standing: Annotated[Standing | None, about("Null until a test gives a usable model.")]
+    standing: Annotated[LoopStatus | None, about("Null until a test gives a usable model.")]
     health: Annotated[LoopHealth | None, about("Null until routine data is assessed.")]
     created_at: Annotated[str, about("When it was added.")]
     settings: Annotated[Settings | None, about("The present settings, in its controller's form.")]

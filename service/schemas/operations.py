@@ -4,7 +4,7 @@ from typing import Annotated, NotRequired
 
 from typing_extensions import TypedDict
 
-from service.shapes.monitoring import AssessedScan, EmptyScan
+from service.schemas.monitoring import AssessedScan, EmptyScan
 from tuning.results import Notice, about
 from tuning.results.evaluation import Mode
 from tuning.results.process import Grade

@@ -1,4 +1,4 @@
-"""The shape of each record that the service gives out. Instants are ISO 8601 text, in UTC."""
+"""The schema of each record that the service gives out. Instants are ISO 8601 text, in UTC."""
 
 from typing import Annotated, Generic, TypeVar
 

@@ -1,4 +1,4 @@
-"""Keep each loop's standing current: its present settings on its newest usable model."""
+"""Keep each loop's status current: its present settings on its newest usable model."""
 
 import json
 from collections.abc import Mapping
@@ -7,7 +7,7 @@ from typing import Any
 from sqlalchemy.orm import Session
 
 from service.loops.defaults import defaults_of
-from storage.documents import Outline, Standing, Summary
+from storage.documents import LoopStatus, Outline, Summary
 from storage.history import usable_analyses
 from storage.tables.records import Analysis, Loop
 from tuning.models import Controller, Model
@@ -18,7 +18,7 @@ from tuning.recommend.options import DesignOptions
 from tuning.recommend.retuning.measures import assess_settings, measures_of, unassessed
 from tuning.results import Notice
 from tuning.results.analysis import LogAnalysis
-from tuning.results.standing import SettingsAssessment
+from tuning.results.measures import SettingsAssessment
 
 _SORTABLE = ("ms", "delay_ratio", "loop_gain", "iae_ratio", "retune_gain")
 _LIMITS = ("max_ms", "max_jitter", "max_noise_gain", "purpose")
@@ -41,8 +41,8 @@ def summarise(result: LogAnalysis) -> Summary:
     return plain(summary)
 
 
-class Judge:
-    """Judges a loop's present settings on a test's model, which is slow, and remembers.
+class SettingsAssessor:
+    """Assesses a loop's present settings on a test's model, which is slow, and remembers.
 
     Ask before a transaction, so that the same question within it holds no lock for long.
     """
@@ -63,15 +63,15 @@ class Judge:
         return self._known[question]
 
 
-def standing_on(analysis: Analysis, judge: Judge) -> Standing:
+def status_on(analysis: Analysis, assessor: SettingsAssessor) -> LoopStatus:
     """The loop's present settings on the model of one of its analyses."""
-    standing: Standing = {
+    status: LoopStatus = {
         "analysis_id": analysis.id,
         "tested_at": stamp(analysis.tested_at),
         **outline_of(analysis.summary),
-        **judge(analysis.loop, analysis.summary, analysis.options),
+        **assessor(analysis.loop, analysis.summary, analysis.options),
     }
-    return plain(standing)
+    return plain(status)
 
 
 def outline_of(summary: Outline) -> Outline:
@@ -86,14 +86,14 @@ def outline_of(summary: Outline) -> Outline:
 
 
 def warnings_of(loop: Loop) -> list[Notice]:
-    return loop.standing["warnings"] if loop.standing else []
+    return loop.status["warnings"] if loop.status else []
 
 
-def refresh_standing(session: Session, loop: Loop, judge: Judge) -> None:
+def refresh_status(session: Session, loop: Loop, assessor: SettingsAssessor) -> None:
     newest = usable_analyses(session, loop, 1)
-    loop.standing = standing = standing_on(newest[0], judge) if newest else None
+    loop.status = status = status_on(newest[0], assessor) if newest else None
     for name in _SORTABLE:
-        setattr(loop, name, standing.get(name) if standing else None)
+        setattr(loop, name, status.get(name) if status else None)
     refresh_priority(loop)
 
 
