@@ -22,10 +22,8 @@ def main(seed: int) -> None:
         counts: Counter[str] = Counter()
         for number in range(PLANS):
             lag, integrates = 10 ** rng.uniform(0.5, 3), number % 4 == 3
-            gain, dead_time = (
-                rng.choice([-1, 1]) * 10 ** rng.uniform(-0.5, 0.5),
-                lag * 10 ** rng.uniform(-1.3, 0.3),
-            )
+            gain = rng.choice([-1, 1]) * 10 ** rng.uniform(-0.5, 0.5)
+            dead_time = lag * 10 ** rng.uniform(-1.3, 0.3)
             rough = {
                 "gain": gain / (3 * lag if integrates else 1),
                 "lags": [lag],

@@ -36,7 +36,7 @@ VERSION = version("loopwright")
 
 
 class Outcome(NamedTuple):
-    """The result holds the drawing too only if curves were asked for. Without advice there are no design inputs."""
+    """The result holds the drawing only if curves were asked for. `inputs` is None without advice."""
 
     result: LogAnalysis
     drawing: Drawing

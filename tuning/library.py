@@ -90,7 +90,7 @@ def tune_model(model: AnyModel = None, **options: Any) -> TuningResult:
 
 @_documenting(HealthOptions)
 def health(log: LogSource, **options: Any) -> HealthResult:
-    """Judge a loop by its routine data.
+    """Assess a loop by its routine data.
 
     Args:
         log: Anything that `preview` takes.

@@ -33,9 +33,8 @@ def compare(
         if analysis_ids:
             analyses = [require_analysis(session, int(text)) for text in analysis_ids]
             wanted = select_loops(session, query.filter([one.loop.tag for one in analyses]))
-            rows = [
-                _row(one.loop, status_on(one, SettingsAssessor())) for one in analyses if one.loop in wanted
-            ]
+            assessor = SettingsAssessor()
+            rows = [_row(one.loop, status_on(one, assessor)) for one in analyses if one.loop in wanted]
             return {"items": rows, "next": None}
         if tags or whole:
             loops = _named(session, query, tags) if tags else select_loops(session, query.filter())

@@ -52,10 +52,8 @@ def _aftermath(
     old = controller_of(before.report.get("running")) or next(recorded, None)
     source = setting.analysis_id or (loop.status["analysis_id"] if loop.status else None)
     analysis = find_analysis(session, source) if source else None
-    model, spectrum = (
-        analysis.summary["model"] if analysis else None,
-        before.pictures["spectrum"] if before.pictures else None,
-    )
+    model = analysis.summary["model"] if analysis else None
+    spectrum = before.pictures["spectrum"] if before.pictures else None
     if not (old and model and spectrum):
         return None
     new = Controller.from_dict(setting.controller)

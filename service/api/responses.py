@@ -14,14 +14,14 @@ from tuning.results import Failure
 View = TypeVar("View", bound=Callable[..., Any])
 
 _JSON = "application/json"
-# An answer's shape may share its name with a request's.
+# An answer's schema may share its name with a request's.
 _PREFIX = "Answer."
 _ANY_ERROR = {"4XX": "The request cannot be used", "5XX": "The server is busy, or failed"}
 
 
-def statuses(shapes: Mapping[int, object]) -> Callable[[View], View]:
+def statuses(types: Mapping[int, object]) -> Callable[[View], View]:
     """For a view whose answers are not just 200 with its return type. None stands for no body."""
-    return _marking("statuses", shapes)
+    return _marking("statuses", types)
 
 
 def files(*content_types: str) -> Callable[[View], View]:
@@ -29,9 +29,9 @@ def files(*content_types: str) -> Callable[[View], View]:
     return _marking("files", content_types)
 
 
-def failing_with(shape: object) -> Callable[[View], View]:
-    """For a view whose errors keep to another product's shape."""
-    return _marking("failure", shape)
+def failing_with(declared_type: object) -> Callable[[View], View]:
+    """For a view whose errors keep to another product's schema."""
+    return _marking("failure", declared_type)
 
 
 def install(app: APIFlask) -> None:
@@ -48,24 +48,30 @@ def _marking(name: str, value: object) -> Callable[[View], View]:
 
 
 def _with_answers(app: APIFlask, spec: Any) -> Any:
-    operations = [(operation, view, _shapes_of(view)) for operation, view in _operations(app, spec)]
-    shapes: dict[Any, None] = dict.fromkeys(
-        shape for _, view, by in operations for shape in (_failure_of(view), *by.values()) if shape
+    operations = [(operation, view, _types_of(view)) for operation, view in _operations(app, spec)]
+    types: dict[Any, None] = dict.fromkeys(
+        declared_type
+        for _, view, by in operations
+        for declared_type in (_failure_of(view), *by.values())
+        if declared_type
     )
     schemas, shared = TypeAdapter.json_schemas(
-        [(shape, "serialization", TypeAdapter(shape)) for shape in shapes],
+        [(declared_type, "serialization", TypeAdapter(declared_type)) for declared_type in types],
         ref_template=f"#/components/schemas/{_PREFIX}{{model}}",
     )
     spec["components"]["schemas"] |= {_PREFIX + name: schema for name, schema in shared["$defs"].items()}
 
-    def content(shape: object) -> dict[str, object]:
-        return {_JSON: {"schema": schemas[shape, "serialization"]}} if shape else {}
+    def content(declared_type: object) -> dict[str, object]:
+        return {_JSON: {"schema": schemas[declared_type, "serialization"]}} if declared_type else {}
 
     for operation, view, by_status in operations:
         downloads: dict[str, object] = {kind: {} for kind in getattr(view, "files", ())}
         answers = {
-            str(status): {"description": HTTPStatus(status).phrase, "content": content(shape) | downloads}
-            for status, shape in by_status.items()
+            str(status): {
+                "description": HTTPStatus(status).phrase,
+                "content": content(declared_type) | downloads,
+            }
+            for status, declared_type in by_status.items()
         }
         errors = {
             code: {"description": text, "content": content(_failure_of(view))}
@@ -87,7 +93,7 @@ def _failure_of(view: Callable[..., Any]) -> object:
     return getattr(view, "failure", Failure)
 
 
-def _shapes_of(view: Callable[..., Any]) -> Mapping[int, object]:
+def _types_of(view: Callable[..., Any]) -> Mapping[int, object]:
     if declared := getattr(view, "statuses", None):
         return declared
     returned = get_type_hints(view)["return"]

@@ -91,14 +91,14 @@ def simulate(
     (forward,), feedback, _ = signal.cont2discrete(in_steps, 1.0)
     whole, part = divmod(plant.dead_time / step, 1)
     weights = np.convolve(forward[1:], [1 - part, part]).tolist()
-    echoes = (-feedback[1:]).tolist()
-    inputs, outputs = deque([0.0] * (int(whole) + len(weights))), deque([0.0] * len(echoes))
+    recursion = (-feedback[1:]).tolist()
+    inputs, outputs = deque([0.0] * (int(whole) + len(weights))), deque([0.0] * len(recursion))
     loads = (np.zeros(len(noise)) if load is None else load).tolist()
     grips = (np.ones(len(noise)) if grip is None else grip).tolist()
     pv, op, valve = [], [], 0.0
     for row, error in enumerate(noise.tolist()):
         value = sum(w * inputs[k - len(weights)] for k, w in enumerate(weights))
-        value += sum(map(float.__mul__, echoes, outputs))
+        value += sum(map(float.__mul__, recursion, outputs))
         outputs.pop()
         outputs.appendleft(value)
         pv.append(value + error)

@@ -49,10 +49,8 @@ def health_history_charts(newest_first: list[DatedReport]) -> list[Chart]:
 
 
 def verdict_trend_chart(days: Mapping[date, Counter[str]]) -> Chart:
-    dates, verdicts = (
-        [day.isoformat() for day in days],
-        sorted({name for count in days.values() for name in count}),
-    )
+    dates = [day.isoformat() for day in days]
+    verdicts = sorted({name for count in days.values() for name in count})
     series = [line(name, dates, [count[name] for count in days.values()], "marked") for name in verdicts]
     return Chart(title="Loops by verdict", x_title="Day (UTC)", y_title="Loops", series=series)
 

@@ -65,8 +65,8 @@ class Log(Base):
 class Analysis(Base):
     """Never changed once stored, but it can be withdrawn and restored.
 
-    `options` are the user's, and `defaults` those that the loop supplied. `design_inputs` spare the release that
-    stored them a second fit; no other reads them.
+    `options` are the user's, and `defaults` those that the loop supplied. `design_inputs` spare the release
+    that stored them a second fit; no other reads them.
     """
 
     __tablename__ = "analyses"

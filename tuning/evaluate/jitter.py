@@ -1,4 +1,8 @@
-"""How far the sensor's noise moves OP."""
+"""Jitter: the RMS of the OP movement that sensor noise causes, through the noise sensitivity C/(1 + GC).
+
+Åström and Hägglund, Advanced PID Control (2006), treat noise so. Giving it as a share of OP's span is our
+own, so that one limit suits every loop.
+"""
 
 import math
 

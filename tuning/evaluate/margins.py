@@ -1,4 +1,7 @@
-"""Robustness of a loop, from its frequency response with the dead time exact."""
+"""Ms, Mt and the gain, phase and delay margins, from the frequency response with the dead time exact.
+
+The definitions are those of Åström and Hägglund, Advanced PID Control (2006).
+"""
 
 import math
 from dataclasses import dataclass, replace

@@ -1,4 +1,4 @@
-"""The gain and period at which a loop under P control cycles steadily."""
+"""The ultimate gain and period, at which P control cycles steadily (Ziegler and Nichols, 1942)."""
 
 from typing import NamedTuple
 

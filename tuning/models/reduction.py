@@ -58,7 +58,7 @@ def _cancel_leads(
         elif lead >= 5 * delay:
             gain *= lead / lag
         else:
-            felt = min(lag, 5 * delay)
-            gain *= felt / lag
-            left = sorted([*left, felt - lead], reverse=True)
+            effective_lag = min(lag, 5 * delay)
+            gain *= effective_lag / lag
+            left = sorted([*left, effective_lag - lead], reverse=True)
     return gain, left

@@ -1,4 +1,4 @@
-"""What advice must allow for, besides the model itself."""
+"""The uncertainty set: the processes that advice must suit, besides the nominal model."""
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace

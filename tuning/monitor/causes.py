@@ -1,4 +1,7 @@
-"""Where a cycle comes from, and whether a change of settings did what was predicted."""
+"""Where a cycle comes from, and whether a change of settings did what was predicted.
+
+Both checks are our own, and use the sensitivity function of the loop's model.
+"""
 
 import math
 from typing import Literal, NamedTuple
@@ -33,9 +36,8 @@ def cause_of(period: float, model: Model, controller: Controller) -> CycleCause:
     sensitivity = float(_sensitivity(model, controller, w).max())
     is_stable = margins(model, controller).stable
     if not is_stable and sensitivity > 1:
-        return CycleCause(
-            "tuning", None, "On the model the settings are unstable, so they are the likely cause."
-        )
+        why = "On the model the settings are unstable, so they are the likely cause."
+        return CycleCause("tuning", None, why)
     amplifies = f"On the model the settings multiply a cycle near that period by {number(sensitivity, 2)}"
     if sensitivity > _RINGS:
         return CycleCause("tuning", sensitivity, f"{amplifies}: the tuning is too aggressive.")
@@ -79,19 +81,15 @@ def aftermath(
         return None
     w, variance = np.array(spectrum["frequency"]), np.array(spectrum["variance"], float)
     change = _sensitivity(model, new, w) / _sensitivity(model, old, w)
-    predicted, observed = (
-        math.sqrt(variance @ change**2 / variance.sum()),
-        errors[1]["std"] / errors[0]["std"],
-    )
+    predicted = math.sqrt(variance @ change**2 / variance.sum())
+    observed = errors[1]["std"] / errors[0]["std"]
     verdict: Literal["as_predicted", "better", "worse", "not_applied"] = "as_predicted"
     remark = "The loop did what was predicted"
     if disagreement(controller_of(after.get("running")), new):
         verdict, remark = "not_applied", "The data shows other settings at work, so check the faceplate"
     elif observed > _AS_PREDICTED * predicted:
-        verdict, remark = (
-            "worse",
-            "The loop did worse than predicted, so the loads or the process have changed",
-        )
+        verdict = "worse"
+        remark = "The loop did worse than predicted, so the loads or the process have changed"
     elif observed < predicted / _AS_PREDICTED:
         verdict, remark = "better", "The loop did better than predicted, perhaps as the plant was quieter"
     ratios = f"its error is {number(observed, 2)} times as large, where the model gave {number(predicted, 2)}"

@@ -4,7 +4,9 @@ Over any few rows, with e = SP − PV, b the setpoint weight and time in rows,
 
     ΔOP = kc·(Δe + ∫e dt/ti − (1 − b)·ΔSP − td·Δ(dPV/dt)),
 
-which is linear in its unknowns. Changes are fitted, not levels: levels that drift together show no controller.
+which is linear in its unknowns. Changes are fitted, not levels: levels may drift together by chance.
+
+This regression is our own.
 """
 
 import math

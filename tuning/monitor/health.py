@@ -168,11 +168,9 @@ class _Assessment:
         if self._options.model and controller:
             with computable():
                 origin = cause_of(index["period"], self._options.model.build(), controller)
-            index["cause"], index["sensitivity"], text = (
-                origin.cause,
-                origin.sensitivity,
-                f"{text} {origin.text}",
-            )
+            index["cause"] = origin.cause
+            index["sensitivity"] = origin.sensitivity
+            text = f"{text} {origin.text}"
         yield Finding("oscillating", text, BY_CAUSE.get(index["cause"]))
 
     def _note_cycle(

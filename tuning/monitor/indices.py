@@ -1,4 +1,8 @@
-"""Measures of a control error in routine operation. Times are in samples."""
+"""Measures of a control error in routine operation. Times are in samples.
+
+The minimum-variance index is that of Harris (Can. J. Chem. Eng. 67, 1989). The recovery time is our own, for
+loops whose dead time is unknown.
+"""
 
 from typing import NamedTuple
 

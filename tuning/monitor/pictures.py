@@ -27,10 +27,8 @@ def pictures_of(
         whole["marks"].append({"kind": "telling", "start": start, "end": end})
         pictures["telling"] = _evenly_thinned(trend, start, end)
     if error is not None and np.ptp(error):
-        pictures["correlation"], pictures["spectrum"] = (
-            _correlation(error, step, span),
-            _spectrum(error, step),
-        )
+        pictures["correlation"] = _correlation(error, step, span)
+        pictures["spectrum"] = _spectrum(error, step)
     return pictures
 
 

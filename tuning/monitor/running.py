@@ -47,10 +47,7 @@ def running_controller(even: Resampled) -> Running | None:
     if not spans:
         return None
     fits, at_once = [regression.best_fit(span) for span in spans], regression.best_fit(1)
-    fit = min(
-        fits,
-        key=lambda fit: math.hypot(fit.relative_error("error"), min(fit.relative_error("integral"), _SEEN)),
-    )
+    fit = min(fits, key=_joint_error)
     explained = max(regression.explained_by(fit, span) for span in spans)
     # Over long spans the process, read backwards, also ties OP to PV; but it does so with the other sign.
     answers_at_once = at_once.weights["error"] * fit.weights["error"] > 0
@@ -130,3 +127,8 @@ def _setpoint_weight(fit: Fit, kc: float, unseen: float) -> float | None:
 
 def _rounded(value: float) -> float:
     return float(number(value, 3))
+
+
+def _joint_error(fit: Fit) -> float:
+    """Relative, of the gain and the integral action."""
+    return math.hypot(fit.relative_error("error"), min(fit.relative_error("integral"), _SEEN))

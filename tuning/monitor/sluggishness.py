@@ -1,4 +1,8 @@
-"""Whether a loop clears its errors about as soon as it could."""
+"""Whether a loop clears its errors about as soon as it could.
+
+The verdict is our own. It joins the Harris index to the recovery time, as the index alone is low for many
+sound loops.
+"""
 
 from typing import NamedTuple
 

@@ -1,4 +1,7 @@
-"""Cascade control: tune the inner loop, then the outer on the closed inner loop."""
+"""Cascade control: tune the inner loop, then the outer on the closed inner loop.
+
+Seborg, Edgar, Mellichamp and Doyle, Process Dynamics and Control, describe the method.
+"""
 
 from typing import Any, Generic
 

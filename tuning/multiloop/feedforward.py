@@ -1,4 +1,7 @@
-"""Feedforward from a measured disturbance: −Gd/Gp as a gain, lead, lag and delay."""
+"""Feedforward from a measured disturbance: −Gd/Gp as a gain, lead, lag and delay.
+
+Seborg, Edgar, Mellichamp and Doyle, Process Dynamics and Control, describe the method.
+"""
 
 from typing import Any, Generic
 

@@ -1,4 +1,4 @@
-"""One turn of the workbench's controls: fresh advice on the same design inputs, with nothing fitted or stored."""
+"""One turn of the workbench's controls: fresh advice from the same fit, with nothing stored."""
 
 from dataclasses import replace
 
@@ -66,10 +66,8 @@ def _view_of(result: ModelAdvice, trial: Trial) -> View:
 
 
 def _own_tuning(designer: Designer, trial: Trial) -> AdvisedTuning:
-    controller, preset = (
-        _typed(designer.evaluator, trial.own or {}, "own"),
-        designer.evaluator.faceplate.preset,
-    )
+    controller = _typed(designer.evaluator, trial.own or {}, "own")
+    preset = designer.evaluator.faceplate.preset
     if trial.own_like:
         like = trial.own_like.build()
         derivative_on = controller.derivative_on if preset.derivative_weight_field else like.derivative_on

@@ -177,10 +177,10 @@ def findings_of(result: LogAnalysis) -> list[tuple[str, str]]:
         lines.append(("Running", running_line(running)))
     if fit:
         lines.append(("Fit", _fit_line(fit)))
-    if rivals := [
-        f"{rival['title']} ({rival['weight'] or 0:.0%} likely)" for rival in result["alternatives"][:2]
+    if others := [
+        f"{other['title']} ({other['weight'] or 0:.0%} likely)" for other in result["alternatives"][:2]
     ]:
-        lines.append(("Runners-up", ", ".join(rivals)))
+        lines.append(("Runners-up", ", ".join(others)))
     for order, plain in (("first", result.get("first_order")), ("second", result.get("second_order"))):
         if plain and "r_squared" in plain:
             lines.append((f"{order.capitalize()}-order fit", _plain_fit_line(plain, order)))

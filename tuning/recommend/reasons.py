@@ -75,9 +75,8 @@ def effort_in_words(evaluation: Evaluation, basis: Basis) -> str:
     if evaluation["jitter"] is not None:
         source = ", which is inferred from the log" if "op_span" in basis["inferred"] else ""
         span = f"its span of {number(basis['op_span'])}{source}"
-        sentences.append(
-            f"Noise of {number(basis['noise'], 2)} in PV moves OP by {percent(evaluation['jitter'])} of {span}."
-        )
+        noise, jitter = number(basis["noise"], 2), percent(evaluation["jitter"])
+        sentences.append(f"Noise of {noise} in PV moves OP by {jitter} of {span}.")
     step = f"A setpoint step of {number(basis['pv_step'], 2)}"
     kick = f"kicks OP by {number(evaluation['kick'], 2)}" if evaluation["kick"] else "does not kick OP"
     if (evaluation["kick"] or 0) > (basis["op_span"] or math.inf):
@@ -95,11 +94,8 @@ def why_none(designer: Designer) -> Caution:
     goal = designer.goal
     robust = designer.but(caps={}, max_overshoot=None).best()
     if robust is None or not (goal.caps or goal.max_overshoot):
-        remedy = (
-            "Run a larger or longer test"
-            if designer.response_sets
-            else "Try another --mode, or looser limits"
-        )
+        is_uncertain = bool(designer.response_sets)
+        remedy = "Run a larger or longer test" if is_uncertain else "Try another --mode, or looser limits"
         message = f"No {goal.mode} settings keep Ms within {goal.max_ms:g} on this process. {remedy}."
         return Caution("no_robust_tuning", message)
     remedies = [f"raise {_LOOSENING_FLAGS[name]}" for name in goal.caps if name in _LOOSENING_FLAGS]

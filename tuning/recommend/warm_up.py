@@ -15,11 +15,9 @@ _ARRIVED, _UNSEEN = 0.02, 1e-3
 
 def warm_up(evaluator: Evaluator, controller: Controller, *, with_curve: bool) -> WarmUp | None:
     """None unless the basis has a cold and a working PV. The loop must be stable."""
-    cold, working, span = (
-        evaluator.basis["cold_pv"],
-        evaluator.basis["working_pv"],
-        evaluator.basis["op_span"],
-    )
+    cold = evaluator.basis["cold_pv"]
+    working = evaluator.basis["working_pv"]
+    span = evaluator.basis["op_span"]
     if cold is None or working is None or not span:
         return None
     low, high = evaluator.options.op_limits or (0.0, span)

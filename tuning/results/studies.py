@@ -37,7 +37,7 @@ class PlanStep(TypedDict):
 
 
 class Plan(Study):
-    """The shortest test that earned a good grade in rehearsal."""
+    """The shortest test that earned a good grade in simulation."""
 
     kind: Annotated[PlanKind, about("What is stepped, and by whom.")]
     summary: Annotated[str, about("What to do, in words.")]
@@ -46,7 +46,7 @@ class Plan(Study):
     sample_time: Annotated[float, about("Log this often, or faster.")]
     hysteresis: Annotated[float | None, about("A relay switches this far either side of PV at rest.")]
     controller: Annotated[ControllerFields | None, about("The settings that a setpoint test runs under.")]
-    grade: Annotated[Grade, about("The worst in rehearsal.")]
+    grade: Annotated[Grade, about("The worst in simulation.")]
     largest_pv_move: Annotated[float, about("With noise, on the strongest process that is allowed for.")]
     max_pv_move: Annotated[float, about("The limit that was given.")]
     expected: Annotated[Course, about("On the model itself, with no noise.")]

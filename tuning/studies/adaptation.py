@@ -82,10 +82,8 @@ def adaptation_of(
     course = _Course(process, controller, setpoints, hold / per_hold)
     # It has drifted all the way a little before the end, where Ms is judged.
     gains = drift ** np.linspace(0, 1.25, len(setpoints)).clip(max=1)
-    reference, drawn = (
-        response_to(wanted, setpoints, course.step),
-        slice(None, None, len(gains) // _DRAWN + 1),
-    )
+    reference = response_to(wanted, setpoints, course.step)
+    drawn = slice(None, None, len(gains) // _DRAWN + 1)
 
     def case(name: Literal["fixed", "scheduled", "adaptive"], scaling: Scaling) -> DriftCase:
         pv, factors = course.run(gains, scaling)

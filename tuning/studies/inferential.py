@@ -153,20 +153,16 @@ class Inference:
 
     def _after_load(self, controller: Controller, share_seen: float) -> Network:
         def network(s: np.ndarray) -> np.ndarray:
-            loop, inferred = (
-                self.process.at(s) * controller.at(s),
-                share_seen * self.block.at(s) * self.secondary_load.at(s),
-            )
+            loop = self.process.at(s) * controller.at(s)
+            inferred = share_seen * self.block.at(s) * self.secondary_load.at(s)
             estimated = inferred + self._bias(s) * (self.load.at(s) - inferred)
             return self.load.at(s) - loop / (1 + loop) * estimated
 
         return network
 
     def _on_the_estimate(self) -> Controller:
-        model, goal = (
-            with_least_delay(self.process, 0.0, self.options.mode == "PID"),
-            Goal(self.options.mode, self.options.max_ms),
-        )
+        model = with_least_delay(self.process, 0.0, self.options.mode == "PID")
+        goal = Goal(self.options.mode, self.options.max_ms)
         s = 1j * design_frequencies(model)
         leak = _SECONDARY_ERROR * self.block.at(s) * self.secondary.at(s) * (1 - self._bias(s))
         responses = ResponseSet(model, model.at(s) + np.array([leak, -leak]), 1.0, goal.max_plausible_ms)

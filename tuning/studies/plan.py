@@ -1,4 +1,8 @@
-"""Plan a plant test: the shortest that should earn a good grade, within what PV and OP allow."""
+"""Plan a plant test: the shortest that should earn a good grade, within what PV and OP allow.
+
+The method is our own: each candidate is simulated, then fitted and graded like any log, so that a plan is
+held to the same standard as its result.
+"""
 
 import math
 from collections.abc import Mapping
@@ -23,7 +27,7 @@ from tuning.schema import Schema
 from tuning.studies.plan_signals import Excitation, RelayExcitation, relay_excitations, stepped_excitations
 from tuning.studies.plan_simulation import LEAST_SIGNAL_TO_NOISE, NOISE_PEAK, SimulatedPlant, Sized
 
-# Samples in the time that the process takes to respond: usually, at least, and at most in a rehearsal.
+# Samples in the time that the process takes to respond: usually, at least, and at most in simulation.
 _USUAL_SAMPLES, _LEAST_SAMPLES, _MOST_SAMPLES = 40, 6, 200
 _SAMPLES_IN_DEAD_TIME = 4
 # A fit is about twice as unsure as the bound says, as it must also find the model's kind, and any drift.

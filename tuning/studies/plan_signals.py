@@ -99,12 +99,11 @@ class RelayExcitation(Excitation):
 def stepped_excitations(
     model: Model, response_time: float, step: float, controller: Controller | None
 ) -> Iterator[list[Excitation]]:
-    """Each test, as its variants: to both sides of rest, or to one. `response_time` is the time to respond."""
+    """Each test, as its variants: to both sides of rest, or to one."""
 
     def seconds(hold: float) -> float:
-        return 4 * _in_round_steps(
-            hold * response_time / 4, step
-        )  # so that its halves and quarters are whole steps
+        # Its halves and quarters must be whole steps.
+        return 4 * _in_round_steps(hold * response_time / 4, step)
 
     baseline = _in_round_steps(_BASELINE * response_time, step)
     if model.integrators and not controller:
@@ -133,11 +132,8 @@ def relay_excitations(model: Model, response_time: float, step: float) -> Iterat
     for share, cycles in product(_INTEGRATOR_HYSTERESES if model.integrators else _HYSTERESES, _CYCLES):
         levels = tuple(islice(cycle((1.0, -1.0)), 2 * cycles + 1))
         ample = (12 * response_time,) * len(levels)
-        yield [
-            RelayExcitation(
-                _in_round_steps(_BASELINE * response_time, step), levels, ample, None, 1.0, share * reach
-            )
-        ]
+        baseline = _in_round_steps(_BASELINE * response_time, step)
+        yield [RelayExcitation(baseline, levels, ample, None, 1.0, share * reach)]
 
 
 def _in_round_steps(seconds: float, step: float) -> float:

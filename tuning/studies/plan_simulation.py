@@ -37,7 +37,7 @@ _DRIFT = 0.4
 class Sized(NamedTuple):
     """A test, and what it would show of the weakest process.
 
-    `signal_to_noise` is the response's spread over the noise. `spread` is the uncertainty over what a good grade allows.
+    `spread` is the width of the fit's intervals, over the width that a good grade allows.
     """
 
     excitation: Excitation
@@ -83,11 +83,8 @@ class SimulatedPlant:
         runs = [weakest, *(excitation.run(model, self.step) for model in self.strongest)]
         pv_move, signal_to_noise = max(abs(run.pv).max() for run in runs), weakest.pv.std() / self.noise
         down, up = max(-run.op.min() for run in runs), max(run.op.max() for run in runs)
-        jitter = (
-            NOISE_PEAK * self.noise * excitation.controller.noise_gain(self.step)
-            if excitation.controller
-            else 0
-        )
+        controller = excitation.controller
+        jitter = NOISE_PEAK * self.noise * controller.noise_gain(self.step) if controller else 0
         by_op = min((room - jitter) / used for room, used in zip(self.room, (down, up), strict=True) if used)
         # Noise can also make a relay switch late.
         margin = (NOISE_PEAK + isinstance(excitation, RelayExcitation)) * self.noise
@@ -113,8 +110,8 @@ class SimulatedPlant:
         """By the Cramér-Rao bound, from how PV changes with the gain, lags, dead time and baseline."""
         model = self.variant(-1, 0, -1)
         ultimate = ultimate_point(model.delayed(self.step))
-        felt = ultimate.period / 4 if ultimate else model.time_scale
-        others = adjusted(model, Adjustment(lag_factor=1 + _NUDGE)), model.delayed(_NUDGE * felt)
+        effective_delay = ultimate.period / 4 if ultimate else model.time_scale
+        others = adjusted(model, Adjustment(lag_factor=1 + _NUDGE)), model.delayed(_NUDGE * effective_delay)
         pv = response_to(model, op, self.step)
         changes = [(response_to(other, op, self.step) - pv) / _NUDGE for other in others]
         columns = np.column_stack([pv, *changes, np.ones(len(pv))])

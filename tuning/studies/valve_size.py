@@ -159,10 +159,8 @@ class _Line:
     def duty(self, name: str) -> Duty:
         flow, choking = getattr(self.request, f"{name}_flow"), self.request.choking_drop()
         drop = self._total_drop - self._pipe_loss(flow)
-        cv, chokes = (
-            self.request.cv_for(flow, min(drop, choking)),
-            drop >= choking if self.request.inlet_pressure else None,
-        )
+        cv = self.request.cv_for(flow, min(drop, choking))
+        chokes = drop >= choking if self.request.inlet_pressure else None
         return Duty(name=name, flow=flow, pressure_drop=drop, cv=cv, kv=KV_PER_CV * cv, chokes=chokes)
 
     def installed(self, trim: Trim, duties: list[Duty]) -> InstalledTrim:

@@ -50,6 +50,6 @@ def preview(upload: PreviewUpload) -> Preview:
 @stores_nothing
 @blueprint.input(HealthUpload, location="files", arg_name="upload")
 def health(upload: HealthUpload) -> LogHealth:
-    """Judge a loop by its routine data."""
+    """Assess a loop by its routine data."""
     report, _ = workspace().compute(assess_log, upload.file.read(), upload.part(HealthOptions))
     return report

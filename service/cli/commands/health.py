@@ -22,7 +22,7 @@ _EXAMPLES = ("week.csv --report week.html", "unit-3/*.csv --json", "week.csv --d
 @report_flag
 @flags_of(HealthOptions)
 def command(files: tuple[str, ...], as_json: bool, report: Path | None, **flags: Any) -> None:
-    """Judge each loop by its routine data, and say whether tuning is the cure."""
+    """Assess each loop by its routine data, and say whether tuning is the cure."""
     with quick_imports():
         from service.cli.batch import answers_for
         from service.cli.render_health import show_log_health

@@ -24,5 +24,5 @@ def manual(name: str = "pages.md") -> str:
 def api_reference() -> str:
     spec = cast(APIFlask, current_app).spec
     return render_template(
-        "api_reference.html", pages=manual_pages(), routes=[*routes_in(spec)], shapes=schemas_in(spec)
+        "api_reference.html", pages=manual_pages(), routes=[*routes_in(spec)], schemas=schemas_in(spec)
     )

@@ -83,10 +83,8 @@ def _options(form: dict[str, str]) -> dict[str, str]:
 
 def _arguments(kind: str, form: dict[str, str]) -> dict[str, Any]:
     """`models` is the whole matrix or schedule as text, as in addresses that people have kept."""
-    lines, rows = (
-        [line for line in form.get("models", "").splitlines() if line.strip()],
-        range(1, _size(kind, form) + 1),
-    )
+    lines = [line for line in form.get("models", "").splitlines() if line.strip()]
+    rows = range(1, _size(kind, form) + 1)
     if kind == "interaction":
         typed = [[model_of_text(cell) for cell in line.split(";")] for line in lines]
         filled = [[model_in(form, f"pv{pv}_op{op}", f"OP {op} to PV {pv}") for op in rows] for pv in rows]

@@ -138,9 +138,8 @@ def report() -> str:
     draft, picks = _draft(), posted_object("picks")
     view = presented(draft.result, draft.options)
     if picks.get("own") and draft.design_inputs:
-        view = workspace().compute(
-            _tried, draft.design_inputs, Trial.parse(only(Trial, draft.options | picks))
-        )
+        trial = Trial.parse(only(Trial, draft.options | picks))
+        view = workspace().compute(_tried, draft.design_inputs, trial)
         view.result = draft.result
     return render_report(view, draft.name, draft.drawing, draft.units, draft.tag)
 

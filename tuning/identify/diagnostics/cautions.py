@@ -42,9 +42,8 @@ def on_the_test(evidence: Evidence) -> Iterator[Caution]:
         yield Caution("not_settled", f"{why}, so the gain and lag are extrapolated. {next_test(evidence)}")
     if model.time_scale < (_LEAST_SAMPLES_INTEGRATING if model.integrators else _LEAST_SAMPLES) * sample_time:
         wanted = duration(max(model.time_scale, sample_time) / (2 * _LEAST_SAMPLES))
-        how_soon = (
-            f"in {duration(model.time_scale)}" if model.time_scale > sample_time else "within one sample"
-        )
+        is_seen = model.time_scale > sample_time
+        how_soon = f"in {duration(model.time_scale)}" if is_seen else "within one sample"
         seen = f"One sample every {duration(sample_time)} is slow for a process that responds {how_soon}."
         yield Caution("sampled_slowly", f"{seen} Log every {wanted} or faster.")
     if (

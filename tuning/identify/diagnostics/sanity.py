@@ -1,4 +1,8 @@
-"""Common sense: what must hold of a fit before any advice rests on it."""
+"""Sanity checks: what must hold of a fit before any advice rests on it.
+
+They are our own. A fit can be the most likely one and still describe a load, a controller or a sticking
+valve.
+"""
 
 from collections.abc import Iterator
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from scipy import fft
@@ -54,10 +55,8 @@ def ruled_out(record: Record, test: Test, *, several_moves: bool) -> set[str]:
         names |= valve_faults | by_level | {"bend", "kink"}
     if test.starts_up and test.kind == "closed_loop":  # any of these could explain all of it
         names |= {"unsettled", "upset", "drift", "recycle"}
-    if (
-        test.kind != "closed_loop" and test.moves <= 2 and not test.moves_continuously
-    ):  # no level is passed twice one way
-        names |= by_level
+    if test.kind != "closed_loop" and test.moves <= 2 and not test.moves_continuously:
+        names |= by_level  # no level is passed twice one way
     return names
 
 
@@ -96,19 +95,17 @@ def _dynamics(test: ScoreTest) -> Candidates:
             for x, slower, share in ((1.3, 8, 0.6), (2, 3, 0.5), (5, 1.5, 0.3))
         ]
         yield "slow_mode", starts
-    if (
-        "resonance_time" not in fit.values
-    ):  # it lags the slower frequencies too, which a plain fit takes for dead time
+    if "resonance_time" not in fit.values:
+        # It lags the slower frequencies too, which a plain fit takes for dead time.
         ringing = {"resonance_time": (time := _ringing_time(test)), "damping": _RING_DAMPING}
         yield "resonance", [extended(RESONANCE, **ringing, delay=x * delay) for x in (1, 0.5)]
         notched = {**ringing, "notch_damping": _RING_DAMPING}
         yield "notch", [extended(NOTCHED_RESONANCE, **notched, notch=x * time) for x in (0.8, 1.25)]
-    if "a" in fit.values:  # a plain fit takes the slow climb of the echoes for its lag
-        delay, recycle = apparent_delay(fit.values), Structure(("a",), (RECYCLE,))
+    if "a" in fit.values:  # a plain fit takes the slow climb of the recycle for its lag
+        delay = apparent_delay(fit.values)
+        recycle = partial(fit.with_structure, Structure(("a",), (RECYCLE,)), delay=delay, recycle_share=0.6)
         starts = [
-            fit.with_structure(
-                recycle, a=x / lag, delay=delay, recycle_delay=0.7 * t, recycle_lag=0.3 * t, recycle_share=0.6
-            )
+            recycle(a=x / lag, recycle_delay=0.7 * t, recycle_lag=0.3 * t)
             for x in (1.2, 5)
             for t in np.geomspace(max(2 * delay, lag / 4, 3), max(6 * lag, 12 * delay), 5).tolist()
         ]

@@ -1,6 +1,8 @@
-"""What stands between the logged OP and the process, and between the process and the logged PV.
+"""The static nonlinearities before and after the linear process: a Hammerstein-Wiener model (Ljung, 1999).
 
 OP and PV are in shares of their ranges, and time is in steps. Each element is present where its parameter is.
+
+The shapes are our own choice of what valves, sensors and tanks commonly do, with one or two parameters each.
 """
 
 import math

@@ -1,4 +1,4 @@
-"""What else a log may hold besides the response to OP. Each effect adds columns to the regression."""
+"""Deterministic disturbances in a log. Each such effect adds columns to the regression."""
 
 from dataclasses import dataclass, replace
 

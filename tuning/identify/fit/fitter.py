@@ -1,4 +1,8 @@
-"""One explanation of a record: a structure, curves and effects, with the best linear parameters for them."""
+"""One fit of a record by the prediction-error method (Ljung, System Identification, 1999).
+
+A fit has a model structure, nonlinearities, disturbances and a noise model. Its linear parameters are solved
+for.
+"""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -329,7 +333,7 @@ class Fit:
         return replace(self, record=record, noise=replace(self.noise, gaps=record.gaps))
 
     def reweighted(self, noise_floor: float | None = None) -> Self:
-        """With the noise estimated anew from this fit's residuals; by default at the noise floor they call for."""
+        """With the noise model estimated anew from the residuals, which also set the default noise floor."""
         noise_floor = noise_floor or noise_floor_for(self.record, self.residual)
         return replace(
             self, noise=estimate_noise(self.record, self.residual, self.sensitivities, noise_floor)

@@ -1,6 +1,9 @@
-"""What the residuals are like: sensor noise, a rough drift, and a smooth one from loads on the process.
+"""The noise model: white sensor noise, a rough drift, and a smooth one from loads on the process.
 
 Weighting by it is what keeps drift and feedback out of a fit.
+
+It is estimated by restricted maximum likelihood (Patterson and Thompson, 1971). The noise floor is our own:
+without it, smooth model error would be whitened as if it were noise, at the cost of the steady gain.
 """
 
 import math
@@ -37,7 +40,7 @@ class Noise:
     of variance `smooth` that itself lasts `lag` steps. The autoregression takes up what is left, such as a
     sensor's filter.
 
-    Residuals are credited with white noise of the size `noise_floor`, which whitens to the variance `floor_variance`.
+    Residuals are credited with white noise of the size `noise_floor`, which whitens to `floor_variance`.
     Likelihoods compare only at one noise floor.
     """
 
@@ -133,15 +136,14 @@ def noise_floor_for(record: Record, residual: np.ndarray) -> float:
 
 def estimate_noise(record: Record, residual: np.ndarray, shapes: np.ndarray, size: float) -> Noise:
     """By restricted likelihood, which allows for the drift that a fit of `shapes` has absorbed."""
-    noise_floor = size * np.random.default_rng(0).standard_normal(len(residual))
-    rows = np.vstack([shapes / (abs(shapes).max(axis=1, keepdims=True) + 1e-300), residual + noise_floor])
+    added = size * np.random.default_rng(0).standard_normal(len(residual))
+    rows = np.vstack([shapes / (abs(shapes).max(axis=1, keepdims=True) + 1e-300), residual + added])
     noise = _Likelihood(record, rows).best()
     white = noise.whiten(rows)
     left = white[-1] - np.linalg.lstsq(white[:-1].T, white[-1])[0] @ white[:-1]
     noise = replace(noise, autoregression=_autoregression(left))
-    return replace(
-        noise, floor_variance=float(np.mean(noise.whiten(noise_floor[None]) ** 2)), noise_floor=size
-    )
+    variance = float(np.mean(noise.whiten(added[None]) ** 2))
+    return replace(noise, floor_variance=variance, noise_floor=size)
 
 
 class _Likelihood:

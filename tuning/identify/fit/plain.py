@@ -1,4 +1,4 @@
-"""The fits that an engineer would make by hand: linear, unweighted, and with no term for drift or upsets."""
+"""The output-error fits that an engineer would make by hand: linear, unweighted, and with no disturbance."""
 
 from dataclasses import replace
 

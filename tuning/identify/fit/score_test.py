@@ -46,6 +46,5 @@ class ScoreTest:
 
     def _gain(self, explained: np.ndarray) -> np.ndarray:
         count = len(self._left)
-        return -count * np.log1p(
-            -explained / (self._left @ self._left + count * self.fit.noise.floor_variance)
-        )
+        squares = self._left @ self._left + count * self.fit.noise.floor_variance
+        return -count * np.log1p(-explained / squares)

@@ -1,4 +1,7 @@
-"""Where to start the fit: a few shapes, each tried at every dead time at once by cross-correlation."""
+"""Where to start the fit: a few shapes, each tried at every dead time at once by cross-correlation.
+
+The search is our own. The cost has a local minimum at many dead times, so one start is not enough.
+"""
 
 import math
 
@@ -21,7 +24,7 @@ _MOST = 3
 
 
 def find_starts(record: Record, *, second_order: bool, at_rest: bool) -> list[dict[str, float]]:
-    """The best start on the most excited segment, and those at quite other dead times that come close to it."""
+    """The best start on the most excited segment, and any at quite other dead times that come near."""
     segment = max(range(len(record.parts)), key=lambda k: np.ptp(record.op[record.parts[k]]))
     part = record.parts[segment]
     op, size = record.op[part] - record.op[part.start], part.stop - part.start

@@ -1,4 +1,8 @@
-"""Set aside the PV readings that are not the process: spikes, frozen and clipped runs, and filled-in rows."""
+"""Set aside the PV readings that are not the process: spikes, frozen and clipped runs, and filled-in rows.
+
+Spikes are found against a running median, as in a Hampel filter. The other tests are our own, for what
+historians and exports do to a signal.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -142,9 +146,8 @@ def find_spikes(values: np.ndarray, noise: float) -> np.ndarray:
     usual_step = ndimage.median_filter(abs(np.diff(values, prepend=values[1])), 15, mode="mirror")
     for width, steps in _SPIKE_WINDOWS:
         middle = ndimage.median_filter(values, width, mode="mirror")
-        spikes |= abs(values - middle) > _SPIKE_SIGMAS * noise + steps * usual_step + _SPIKE_SHARE * np.ptp(
-            middle
-        )
+        limit = _SPIKE_SIGMAS * noise + steps * usual_step + _SPIKE_SHARE * np.ptp(middle)
+        spikes |= abs(values - middle) > limit
     return spikes
 
 

@@ -1,4 +1,4 @@
-"""What stirred a loop that is in automatic. With none of these, its data shows only the controller."""
+"""What excited a loop that is in automatic. With none of these, its data shows only the controller."""
 
 import numpy as np
 

@@ -1,4 +1,8 @@
-"""Tell whether OP answers PV, as a controller's output does, and with what sign."""
+"""Tell whether OP answers PV, as a controller's output does, and with what sign.
+
+The test is our own: a regression of OP's moves on the terms of a PID controller. It is needed because closed-
+loop data with no excitation fits the controller's inverse (Ljung, System Identification, 1999).
+"""
 
 from typing import NamedTuple
 

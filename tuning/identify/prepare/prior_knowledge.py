@@ -1,4 +1,4 @@
-"""What common sense says about the process before any fit."""
+"""Prior knowledge: bounds on the process that hold before any fit."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -67,9 +67,8 @@ def _first_answer(segment: Segment) -> float:
     """
     time, steps, pv = segment.trend.time, segment.op_steps, segment.unbroken_pv
     jumps, least = np.flatnonzero(abs(steps) > _JUMP * segment.op_span), _ANSWER * np.ptp(pv)
-    if (
-        not segment.begins_at_rest
-    ):  # PV may be moving anyway, so only a large answer before a like move counts
+    if not segment.begins_at_rest:
+        # PV may be moving anyway, so only a large answer before a like move counts
         jumps = jumps[steps[jumps] * steps[jumps[:1]].sum() > 0][:2]
     if len(jumps) < 2:
         return np.inf

@@ -1,4 +1,7 @@
-"""Tell what kind of test a segment holds, from how OP moves and whether it answers PV."""
+"""Tell what kind of test a segment holds, from how OP moves and whether it answers PV.
+
+The rules are our own, since a log seldom says what was done.
+"""
 
 from dataclasses import dataclass, replace
 

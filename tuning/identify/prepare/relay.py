@@ -1,4 +1,4 @@
-"""Recognise a relay test, and read its limit cycle."""
+"""Recognise a relay test, and read its limit cycle (Åström and Hägglund, Automatica 20, 1984)."""
 
 from dataclasses import asdict, dataclass
 from typing import NamedTuple, cast

@@ -49,10 +49,8 @@ def pv_leads_op(segment: Segment) -> bool:
     if len(rows) < 2:  # before a single step, anything else may have moved PV
         return False
     answers = np.array([np.ptp(part) for part in np.split(pv, rows)[1:]])
-    least, longest = (
-        np.maximum(_SIGMAS * noise_level(pv), _SHARE_OF_ANSWER * answers),
-        np.diff(rows, prepend=0).min() // 3,
-    )
+    least = np.maximum(_SIGMAS * noise_level(pv), _SHARE_OF_ANSWER * answers)
+    longest = np.diff(rows, prepend=0).min() // 3
     for early in np.unique(np.geomspace(1, max(longest, 1), 12).astype(int)).tolist():
         last = rows - 1
         recent, before = pv[last] - pv[last - early], pv[last - early] - pv[(last - 2 * early).clip(min=0)]

@@ -29,9 +29,8 @@ def unwrapped(pv: np.ndarray) -> tuple[np.ndarray, float]:
     usual_step = np.interp(at, np.flatnonzero(~wraps), steps[~wraps])
     turns = abs(steps[at] - usual_step)
     turn = float(np.median(turns))
-    is_one_turn = (
-        turn >= (1 - _TOLERANCE) * span and np.ptp(turns) < 2 * _TOLERANCE * turn + abs(usual_step).max()
-    )
+    are_alike = np.ptp(turns) < 2 * _TOLERANCE * turn + abs(usual_step).max()
+    is_one_turn = turn >= (1 - _TOLERANCE) * span and are_alike
     if not is_one_turn or np.histogram(values, _BANDS)[0].min() < 2:
         return pv, 0.0
     usual = min(_USUAL_TURNS, key=lambda usual: abs(usual / turn - 1))

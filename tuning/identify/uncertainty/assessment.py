@@ -1,4 +1,8 @@
-"""Build the uncertainty set: samples of each candidate model, local models, and what went unseen."""
+"""Build the uncertainty set: parameter samples of each candidate model, and bounds on unmodelled dynamics.
+
+The bounds follow model-error modelling (Ljung, 1999). Adding dead time where the test had no power, and
+widening the set after a start-up, are our own: samples of a model say nothing of what the test left out.
+"""
 
 import math
 from dataclasses import dataclass
@@ -24,8 +28,8 @@ from tuning.results.process import UltimateIntervals
 _LAG_TO_BE_SHOWN = math.radians(120)
 # PI control works at a little less lag than this, and PID at a little more.
 _WORKING_LAG = math.radians(150)
-# A start-up stirs the process far from where it will work. Its gain there may differ by this factor, and that
-# share of its second lag may be dead time.
+# A start-up excites the process far from where it will work. Its gain there may differ by this factor, and
+# that share of its second lag may be dead time.
 _SEEN_IN_PASSING, _LAG_AS_DELAY = 1.25, 0.12
 
 
@@ -61,13 +65,12 @@ def assess(selection: Selection, prepared: Prepared, local: list[Model]) -> Unce
     least_dead_time = _least_dead_time(comparison, is_sharp)
     limits = limits_at([model, *plausible], math.pi, 0.0, model.dead_time + prepared.sample_time)
     ku, pu = (widened(interval(x[1:], x[0]), x[0], one_move) for x in limits)
+    at_levels = tuple(covered) if len(covered) > 1 else ()
     return Uncertainty(
         model,
         levels,
         comparison,
-        UncertaintySet(
-            tuple(plausible), measured, least_dead_time, tuple(covered) * (len(covered) > 1), is_sharp
-        ),
+        UncertaintySet(tuple(plausible), measured, least_dead_time, at_levels, is_sharp),
         parameter_intervals(model, plausible, by_fit[0], one_move),
         {"gain_interval": [*ku], "period_interval": [*pu]},
         _gain_spread([model, *plausible], levels, prepared.sample_time),

@@ -1,4 +1,8 @@
-"""95 % intervals, from the models that the data allows."""
+"""95 % intervals, as quantiles over the uncertainty set.
+
+Widening them for how a process varies from test to test is our own, since intervals from one log alone did
+not hold on the next test of real rigs.
+"""
 
 import math
 from collections.abc import Sequence
@@ -29,10 +33,8 @@ def widened(ends: Interval, estimate: float, one_move: bool) -> Interval:
         return ends
     factor = 1 + (_REPEATABILITY_OF_ONE_MOVE if one_move else _REPEATABILITY)
     below, above = sorted((estimate / factor - estimate, estimate * factor - estimate))
-    low, high = (
-        estimate - math.hypot(ends[0] - estimate, below),
-        estimate + math.hypot(ends[1] - estimate, above),
-    )
+    low = estimate - math.hypot(ends[0] - estimate, below)
+    high = estimate + math.hypot(ends[1] - estimate, above)
     return (low, min(high, max(ends[1], 0.0))) if estimate < 0 else (max(low, min(ends[0], 0.0)), high)
 
 

@@ -1,4 +1,4 @@
-"""The models that the data allows: samples from each structure's posterior, mixed by their evidence."""
+"""Importance sampling from each model structure's posterior, mixed as in Bayesian model averaging."""
 
 from collections.abc import Sequence
 

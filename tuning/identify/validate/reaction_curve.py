@@ -1,4 +1,7 @@
-"""The textbook readings of a step response, taken from the data as they would be with a ruler."""
+"""The textbook readings of a step response, taken from the data as they would be with a ruler.
+
+They are the tangent of Ziegler and Nichols (1942), and Smith's two points at 28 % and 63 %.
+"""
 
 import numpy as np
 from scipy import signal
@@ -45,10 +48,8 @@ def _read(time: np.ndarray, progress: np.ndarray, gain: float, noise: float) -> 
         slopes = np.convolve(values, signal.savgol_coeffs(width, 1, deriv=1, delta=step), "valid")
         if noise * np.sqrt(12 / (width**3 - width)) / step < _SLOPE_ERROR * slopes.max():
             break
-    smooth, middles = (
-        np.convolve(values, np.ones(width) / width, "valid"),
-        even[width // 2 : len(even) - width // 2],
-    )
+    smooth = np.convolve(values, np.ones(width) / width, "valid")
+    middles = even[width // 2 : len(even) - width // 2]
     steepest = int(slopes.argmax())
     if slopes[steepest] <= 0 or smooth.max() < _LATE:
         return None

@@ -53,10 +53,8 @@ class Comparison:
         # Half of the variance lies along the response, and half across it.
         bound = 1.96 * self.error[simulated] / math.sqrt(2)
         turn = np.unwrap(np.angle(ratio))
-        turn, leeway = (
-            np.degrees(turn - turn[best] + np.angle(ratio[best])),
-            np.degrees(bound.clip(max=np.pi)),
-        )
+        turn = np.degrees(turn - turn[best] + np.angle(ratio[best]))
+        leeway = np.degrees(bound.clip(max=np.pi))
         return {
             "frequency": w.tolist(),
             "magnitude": (magnitude * abs(ratio)).tolist(),

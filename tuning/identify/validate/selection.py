@@ -62,9 +62,8 @@ class _Search:
 
     def grown(self, fit: Fit) -> Fit:
         for _ in range(min(_MOST_TERMS, len(fit.record.pv) // _READINGS_PER_TERM - 1)):
-            trials = sorted(
-                (settled(trial, fit.noise.noise_floor) for trial in self._trials(fit)), key=criterion
-            )
+            trials = [settled(trial, fit.noise.noise_floor) for trial in self._trials(fit)]
+            trials.sort(key=criterion)
             if not (richer := next((trial for trial in trials if self._pays(trial, fit)), None)):
                 break
             self.tried[fit.structure] = fit
@@ -109,11 +108,8 @@ class _Search:
         for structure, trial in self.tried.items():
             if structure not in fits:
                 alternative = optimised(fit.with_structure(structure, **trial.values), BRIEFLY)
-                fits[structure] = (
-                    optimised(alternative)
-                    if criterion(alternative) < criterion(fit) + _DECISIVE
-                    else alternative
-                )
+                is_close = criterion(alternative) < criterion(fit) + _DECISIVE
+                fits[structure] = optimised(alternative) if is_close else alternative
         ranked = sorted((other for other in fits.values() if other.k * fit.k > 0), key=criterion)
         best = next((one for one in ranked if is_identifiable(one) and self._is_earned(one, ranked)), fit)
         return [best, *(other for other in ranked if other is not best)]
@@ -180,9 +176,8 @@ def _following_pv(best: Fit, test: Test) -> Fit:
         return best
     eased = (prefiltered(plain, share) for share in (0.02, 0.06, 0.2))
     fit = next((fit for fit in eased if fit.output_error <= allowed), plain)
-    s = np.array([0.25j, 0.5j]) / (
-        max(apparent_delay(best.values), 1) * best.record.step
-    )  # where a loop would work
+    delay = max(apparent_delay(best.values), 1) * best.record.step
+    s = np.array([0.25j, 0.5j]) / delay  # where a loop would work
     change = abs(fit.model().at(s) / best.model().at(s) - 1).max()
     is_biased = test.under_feedback and not test.starts_up and change > _ALIKE
     return best if is_biased or fit.k * best.k < 0 else fit

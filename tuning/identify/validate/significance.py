@@ -1,4 +1,7 @@
-"""Whether PV responds to OP at all, or only drifts in a way that a model could be bent to."""
+"""A likelihood-ratio test of whether PV responds to OP at all, or only drifts.
+
+Its thresholds are our own, since a dead time that is searched for makes the usual χ² limit too low.
+"""
 
 import math
 

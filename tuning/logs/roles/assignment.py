@@ -64,10 +64,8 @@ def assign_roles(signals: list[Signal], options: ReadOptions, journal: Journal) 
 
 def _weigh_alternatives(chosen: dict[str, Signal], alternatives: list[Signal], journal: Journal) -> None:
     """A plain word is a weak claim to be OP, so another that steps as an OP does is taken, or named."""
-    op, stepping = (
-        chosen["op"],
-        [other for other in alternatives if _moves(other) and _steps(other, chosen["pv"])],
-    )
+    op = chosen["op"]
+    stepping = [other for other in alternatives if _moves(other) and _steps(other, chosen["pv"])]
     stepping = [other for other in stepping if not _is_copy(other, op)]
     if len(stepping) == 1 and not _moves(op):
         chosen["op"] = stepping[0]

@@ -127,9 +127,8 @@ class Designer:
                 known.clear()
             designer = self.but(max_ms=usual)
             best_pi = designer.but(mode="PI").best() if goal.mode == "PID" else None
-            known[key] = optimum(
-                self.model, designer.goal, designer.response_sets, self.evaluator.load_model, best_pi
-            )
+            load_model = self.evaluator.load_model
+            known[key] = optimum(self.model, designer.goal, designer.response_sets, load_model, best_pi)
         return known.get(key)
 
     def _setpoint_weight(self, controller: Controller) -> float:

@@ -1,4 +1,4 @@
-"""How robust one controller is: on the model, and on all the others that the data allows."""
+"""The limit on maximum sensitivity, Ms: on the model, and on its uncertainty set."""
 
 import math
 from collections.abc import Sequence

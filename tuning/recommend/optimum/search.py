@@ -1,4 +1,8 @@
-"""The controller with the least error integral that keeps within the goal's limits."""
+"""Constrained optimisation of a controller: the least error integral within the goal's limits, by SLSQP.
+
+Least IAE under a limit on Ms is the design problem of Åström and Hägglund, Advanced PID Control (2006).
+Keeping that limit on samples of the uncertainty set is our own, so that a poor test gets cautious settings.
+"""
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -41,8 +45,8 @@ def optimum(
 ) -> Controller | None:
     """None where no controller of that mode meets the limits. `best_pi` is a PI for a PID to beat.
 
-    `warm_start` gives settings for a nearby goal. Backing off then starts from them and discards the models that
-    they do, so that the optimum follows the goal smoothly instead of leaping from one such choice to another.
+    `warm_start` gives settings for a nearby goal. Backing off then starts from them and discards the same
+    models, so that the optimum follows the goal smoothly.
     """
     robustness, simulator = Robustness(model, goal.max_ms), Simulator(model, load_model, points=1024)
     search = _Search(robustness, simulator, goal.within_ms_alone())
@@ -81,9 +85,9 @@ class _Search:
                 return feasible[0] if worst else min(feasible, key=partial(self._score, cost))
         return None
 
-    def within_side_limits(self, aggressive: Terms, best_pi: Controller | None) -> Terms | None:
+    def within_side_limits(self, fast: Terms, best_pi: Controller | None) -> Terms | None:
         """From the best settings within Ms alone to the best within all the limits."""
-        shapes = detuned_variants(aggressive, self.goal, best_pi)
+        shapes = detuned_variants(fast, self.goal, best_pi)
         starts = [start for shape in shapes if (start := next(self._slowed_within_limits(shape), None))]
         if not starts:
             return None
@@ -93,31 +97,31 @@ class _Search:
         found = filter(None, (self.refined([start]) for start in likeliest))
         return min(found, key=partial(self._score, cost), default=None)
 
-    def backed_off(self, aggressive: Terms, sets: Sequence[ResponseSet]) -> Terms | None:
+    def backed_off(self, fast: Terms, sets: Sequence[ResponseSet]) -> Terms | None:
         """Slow down until the uncertainty set allows it, then optimise with the worst-case models as limits.
 
         Which models are discarded as the least likely depends on the settings, so that is decided anew
         until it stays the same. Each turn keeps the limits and lowers the cost.
         """
-        safe = next(self._slowed_within_limits(aggressive, sets), None)
+        safe = next(self._slowed_within_limits(fast, sets), None)
         if safe is None:
             return None
         cost = self._cost_near(safe)
         for _ in range(1 if self.goal.is_rough else _MOST_TURNS):
             kept = [group.kept(self.built(safe)) for group in sets]
-            found = self._best_on(kept, safe, aggressive, sets)
+            found = self._best_on(kept, safe, fast, sets)
             gained = 1 - self._score(cost, found) / self._score(cost, safe)
-            safe = aggressive = found if gained > 0 else safe
+            safe = fast = found if gained > 0 else safe
             now_kept = [group.kept(self.built(safe)) for group in sets]
             if gained < _WORTH_A_TURN or all(map(np.array_equal, kept, now_kept)):
                 break
         return self._within_limits(safe)
 
     def _best_on(
-        self, kept: list[np.ndarray], safe: Terms, aggressive: Terms, sets: Sequence[ResponseSet]
+        self, kept: list[np.ndarray], safe: Terms, fast: Terms, sets: Sequence[ResponseSet]
     ) -> Terms:
         """With those rows of each group as limits, of which the solver is shown more until it keeps all."""
-        chosen, found = set[tuple[int, int]](), aggressive
+        chosen, found = set[tuple[int, int]](), fast
         for _ in range(_MOST_ROUNDS):
             for (k, group), trial in product(enumerate(sets), (safe, found)):
                 chosen |= {(k, row) for row in group.worst_rows(self.built(trial), kept[k])}
@@ -127,7 +131,7 @@ class _Search:
             )
             found = self.refined([safe], worst) or safe
             if self.allowed_by(sets, found, tolerance=0.005):
-                safe, found = found, aggressive
+                safe, found = found, fast
                 break
         # The solver may have stalled with slack to spare.
         has_slack = self.allowed_by(sets, safe, tolerance=-0.02)
@@ -164,12 +168,12 @@ class _Search:
             if self.allowed_by(sets, slowed) and self._keeps_limits(slowed):
                 yield slowed
 
-    def _furthest_allowed(self, safe: Terms, aggressive: Terms, sets: Sequence[ResponseSet]) -> Terms:
+    def _furthest_allowed(self, safe: Terms, fast: Terms, sets: Sequence[ResponseSet]) -> Terms:
         """On the way from one to the other, by bisection."""
         for _ in range(_BISECTIONS):
-            middle = self.space.terms((self.space.point(safe) + self.space.point(aggressive)) / 2)
+            middle = self.space.terms((self.space.point(safe) + self.space.point(fast)) / 2)
             allowed = self.allowed_by(sets, middle) and self._keeps_limits(middle)
-            safe, aggressive = (middle, aggressive) if allowed else (safe, middle)
+            safe, fast = (middle, fast) if allowed else (safe, middle)
         return safe
 
     def _minimised(self, cost: Cost, start: Terms, worst: WorstCases | None) -> Terms:

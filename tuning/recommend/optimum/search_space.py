@@ -27,7 +27,7 @@ _RATES = (0.01, 0.1, 0.3, 0.7, 1.5, 4)
 # With a Ti this short the search cannot feel its way to more proportional action.
 _NEARLY_PURE_RESET = 0.1
 
-# Shares of the most aggressive settings' Td and Ti, to try in their place and as a filter on PV.
+# Shares of the fastest settings' Td and Ti, to try in their place and as a filter on PV.
 _RATE_SHARES, _FILTER_SHARES = (1, 0.3), (0.003, 0.03, 0.15)
 # Overshoot falls with a longer Ti, and with a lower setpoint weight.
 _LONGER_RESETS, _WEIGHTS = (1, 2, 5, 20, 100), (0.0, 0.6)
@@ -90,25 +90,24 @@ def first_guesses(robustness: Robustness, goal: Goal) -> list[Terms]:
     return list(islice(stable, _MOST_KEPT))
 
 
-def detuned_variants(aggressive: Terms, goal: Goal, best_pi: Controller | None) -> list[Terms]:
+def detuned_variants(fastest: Terms, goal: Goal, best_pi: Controller | None) -> list[Terms]:
     """Variants of the best settings within Ms alone, which may keep the further limits once slowed."""
-    algorithm, shapes = goal.algorithm, [aggressive]
-    if aggressive.td and goal.limits_noise:
+    algorithm, shapes = goal.algorithm, [fastest]
+    if fastest.td and goal.limits_noise:
         ns = {algorithm.n}
         if algorithm.n_can_be_set:
             ns |= {algorithm.least_n, math.sqrt(algorithm.n * algorithm.least_n)}
         shapes = [
-            replace(aggressive, td=aggressive.td * share, n=n)
-            for share, n in product(_RATE_SHARES, sorted(ns))
+            replace(fastest, td=fastest.td * share, n=n) for share, n in product(_RATE_SHARES, sorted(ns))
         ]
         if best_pi and best_pi.ti:
             shapes.append(
-                replace(aggressive, kc=best_pi.kc, ti=best_pi.ti, td=_TOKEN_RATE * best_pi.ti, n=min(ns))
+                replace(fastest, kc=best_pi.kc, ti=best_pi.ti, td=_TOKEN_RATE * best_pi.ti, n=min(ns))
             )
     if goal.designs_filter and goal.limits_noise:
-        time = aggressive.ti or 4 * (aggressive.td or goal.scan_time or 1.0)
+        time = fastest.ti or 4 * (fastest.td or goal.scan_time or 1.0)
         shapes = [replace(shape, pv_filter=time * share) for shape, share in product(shapes, _FILTER_SHARES)]
-    if goal.max_overshoot is None or not aggressive.ti:
+    if goal.max_overshoot is None or not fastest.ti:
         return shapes
     if algorithm.weight_can_be_set:
         shapes = [replace(shape, setpoint_weight=weight) for shape, weight in product(shapes, _WEIGHTS)]
@@ -127,10 +126,8 @@ def _ranked(robustness: Robustness, goal: Goal) -> Iterator[tuple[float, float, 
     """Kc, Ti and Td. Where few keep the limit, the nearest miss may still lead to some that do."""
     pv_filter = goal.template.pv_filter or 0.0
     filtered = robustness.process / (1 + 1j * robustness.w * pv_filter)
-    w, process = (
-        robustness.w[~robustness.unresolved_at][::2],
-        filtered[~robustness.unresolved_at][::2] * robustness.model.sign,
-    )
+    w = robustness.w[~robustness.unresolved_at][::2]
+    process = filtered[~robustness.unresolved_at][::2] * robustness.model.sign
     kc, ti, td = _crossing_over(goal, w, process, robustness.model.phase(w) - np.arctan(w * pv_filter))
     if "I" not in goal.mode:  # a weak P controller has no crossover at all
         weak = np.geomspace(1e-3, 0.5, 12) / abs(process).max()
@@ -139,12 +136,9 @@ def _ranked(robustness: Robustness, goal: Goal) -> Iterator[tuple[float, float, 
         td = np.append(td, np.full(12, least_td))
     loop = kc[:, None] * _shape_at(goal, ti[:, None], td[:, None], w) * process
     # Where the dead time spins the phase, only the size of the loop gain counts.
-    unresolved_at = (
-        kc
-        * abs(_shape_at(goal, ti, td, robustness.w[-1]))
-        * abs(filtered[robustness.unresolved_at]).max(initial=0)
-    )
-    peak = 1 / np.minimum(abs(1 + loop).min(axis=1), (1 - unresolved_at).clip(min=1e-3))
+    highest = abs(filtered[robustness.unresolved_at]).max(initial=0)
+    high_gain = kc * abs(_shape_at(goal, ti, td, robustness.w[-1])) * highest
+    peak = 1 / np.minimum(abs(1 + loop).min(axis=1), (1 - high_gain).clip(min=1e-3))
     strength = kc / ti if "I" in goal.mode else kc
     crossover = w[np.argmin(abs(abs(loop) - 1), axis=1)]
     strength = np.where(ti * crossover < _NEARLY_PURE_RESET, 1e-3, 1) * strength

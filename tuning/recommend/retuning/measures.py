@@ -61,9 +61,8 @@ def assess_settings(
     goal = replace(goal_of(evaluator), mode=controller.mode, aim="load", max_overshoot=None)
     goal = replace(goal, template=replace(goal.template, pv_filter=controller.pv_filter))
     if best := Designer(evaluator, UncertaintySet(), goal).best():
-        assessed["iae_ratio"] = ratio = _load_error(evaluator, goal, controller) / _load_error(
-            evaluator, goal, best
-        )
+        ratio = _load_error(evaluator, goal, controller) / _load_error(evaluator, goal, best)
+        assessed["iae_ratio"] = ratio
         saved = 1 - 1 / ratio if options.purpose in ("reject_loads", "gentle") else 0.0
         assessed["retune_gain"] = max(0.0, saved, 1 - goal.max_ms / robustness.ms)
     return assessed

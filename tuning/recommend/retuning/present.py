@@ -21,12 +21,8 @@ def present_tuning(evaluator: Evaluator, running: Controller | None) -> Tuning |
     if not (controller := recorded or running):
         return None
     title = "Present" if recorded else "Running"
-    return {
-        "rule": "present",
-        "title": title,
-        "in_range": True,
-        **evaluator.evaluate(controller, in_full=True),
-    }
+    evaluation = evaluator.evaluate(controller, in_full=True)
+    return {"rule": "present", "title": title, "in_range": True, **evaluation}
 
 
 def warnings_on(present: Tuning | None) -> list[Caution]:

@@ -16,8 +16,9 @@ from tuning.identify.fit.structures import FIRST_ORDER, PLAIN, UNSTABLE, Structu
 from tuning.models.valve import with_backlash, with_rate_limit
 
 VALUES = {
-    "a": 0.05, "b": 4, "delay": 3.4, "lead": -6, "minor_lag": 2, "slow": 90, "fast_share": 0.4, "recycle_delay": 30,
-    "recycle_lag": 5, "recycle_share": 0.6, "resonance_time": 3, "damping": 0.1, "notch": 4, "notch_damping": 0.05,
+    "a": 0.05, "b": 4, "delay": 3.4, "lead": -6, "minor_lag": 2, "slow": 90, "fast_share": 0.4,
+    "recycle_delay": 30, "recycle_lag": 5, "recycle_share": 0.6,
+    "resonance_time": 3, "damping": 0.1, "notch": 4, "notch_damping": 0.05,
 }  # fmt: skip
 RICH = [
     *(Structure(("a", "b"), (kind,)) for kind in vars(extensions).values() if isinstance(kind, Extension)),
@@ -96,7 +97,7 @@ def test_whitening_gives_the_normal_likelihood(seed, smooth):
         fresh = np.sqrt(rough * memory / 2 * (1 - carry**2)) * inputs[k]
         coloured_noise.append(carry * coloured_noise[-1] + memory * (1 - carry) * slope + fresh)
     covariance = np.eye(count) + np.array(coloured_noise) @ np.array(coloured_noise).T
-    noise = Noise(gaps, rough, memory, smooth, lag, floor=0.0)
+    noise = Noise(gaps, rough, memory, smooth, lag, floor_variance=0.0)
     squares = float(np.sum(noise.whiten(values[None]) ** 2))
     expected = -2 * stats.multivariate_normal(cov=squares / count * covariance).logpdf(values)
     assert noise.deviance(squares) == approx(expected - count * (1 + np.log(2 * np.pi)), abs=1e-6)

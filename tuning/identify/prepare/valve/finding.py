@@ -1,4 +1,7 @@
-"""Weigh the kinds of evidence on a valve, over every part and time scale of a log. Time is in rows."""
+"""Weigh the kinds of evidence on a valve, over every part and time scale of a log. Time is in rows.
+
+The score is our own, since the published tests for stiction need a regular cycle and many logs have none.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -69,10 +72,8 @@ def examine_valve(
     )
     if not longest:
         return None
-    sign, views = (
-        controller_action(op[longest[0]], pv[longest[0]], None if sp is None else sp[longest[0]]),
-        [],
-    )
+    sign = controller_action(op[longest[0]], pv[longest[0]], None if sp is None else sp[longest[0]])
+    views = []
     for tiles in _tilings(longest[:_MOST_TILES]):
         usable = [view for rows in tiles if (view := _View(op, pv, sp, rows, sign)).is_usable]
         views += sorted(usable, key=lambda view: -view.still_share(sign or 1.0))[:_REPLAYS_A_SCALE]

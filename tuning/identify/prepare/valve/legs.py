@@ -2,6 +2,8 @@
 
 Behind a free valve PV keeps moving after OP turns round, and a load moves PV before OP answers. Only behind a
 valve that sticks does PV stand still through most of OP's travel, and then go the way that OP was pushing.
+
+This test is our own.
 """
 
 from itertools import pairwise

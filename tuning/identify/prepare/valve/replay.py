@@ -85,18 +85,16 @@ def replayed(op: np.ndarray, pv: np.ndarray, sign: float, block: int, *, few_str
     seats = [-math.inf, op.min()] if np.mean(op == op.min()) > _SHUT else [-math.inf]
     tried = np.geomspace(_NARROWEST * swing_of(op), _WIDEST * np.ptp(op), _BANDS_TRIED)
     valves = np.array([(0, 0, 0, -math.inf), *product(tried, _SLIPS, sides, seats)]).T
-    bands, effective_op = valves[0], in_blocks(_positions(op, *valves), block)
-    effective_op, seen = (
-        effective_op - effective_op.mean(axis=1, keepdims=True),
-        in_blocks(pv - pv.mean(), block),
-    )
-    responses = np.array([_lagged(effective_op, lag) for lag in _LAGS])
+    bands, positions = valves[0], in_blocks(_positions(op, *valves), block)
+    positions = positions - positions.mean(axis=1, keepdims=True)
+    seen = in_blocks(pv - pv.mean(), block)
+    responses = np.array([_lagged(positions, lag) for lag in _LAGS])
     trust = _trust(seen, _best(responses[:, :1], seen, sign, np.ones(rows))[1].response)
-    free = min(_best(responses[:, :1], seen, sign, trust)[0], _freest(seen, effective_op[0], trust))
+    free = min(_best(responses[:, :1], seen, sign, trust)[0], _freest(seen, positions[0], trust))
     stuck, pick = _best(responses[:, 1:], seen, sign, trust)
     gained = free - stuck
     if not few_strokes:
-        gained = max(gained, _LOOSE_CREDIT * (free - _freest(seen, effective_op[0], trust, pick.response)))
+        gained = max(gained, _LOOSE_CREDIT * (free - _freest(seen, positions[0], trust, pick.response)))
     likely = bands[1:][pick.by_valve - pick.by_valve.min() < max(_PLAUSIBLE, _PLAUSIBLE_SHARE * gained)]
     # A band that is too wide misses moves altogether, so the best ones read low, and more is added above.
     step = tried[1] / tried[0]
@@ -131,11 +129,11 @@ def _positions(
     return np.ascontiguousarray(found.T)
 
 
-def _lagged(effective_op: np.ndarray, lag: float) -> np.ndarray:
+def _lagged(positions: np.ndarray, lag: float) -> np.ndarray:
     if math.isinf(lag):
-        return np.cumsum(effective_op, axis=1)
+        return np.cumsum(positions, axis=1)
     kept = math.exp(-1 / lag) if lag else 0.0
-    return effective_op[:, :1] + signal.lfilter([1 - kept], [1, -kept], effective_op - effective_op[:, :1])
+    return positions[:, :1] + signal.lfilter([1 - kept], [1, -kept], positions - positions[:, :1])
 
 
 def _trust(pv: np.ndarray, free: np.ndarray) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""Whether a cycle is made of triangles, as a sticking valve's is, or of sine arcs."""
+"""Whether a cycle is made of triangles, as a sticking valve's is, or of sine arcs (He et al., 2007)."""
 
 import numpy as np
 from scipy import ndimage
