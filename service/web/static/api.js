@@ -89,6 +89,11 @@ export const inputError = (message, ...fields) => Object.assign(new Error(messag
 
 export const dataIn = (element) => JSON.parse(element.querySelector(":scope > script").textContent);
 
+/** Resolves once the pointer is released, and the click that follows has been handled. */
+export const clickEnded = () => new Promise((resolve) => {
+  for (const kind of ["pointerup", "pointercancel", "contextmenu"]) addEventListener(kind, () => setTimeout(resolve), { once: true });
+});
+
 /** Wraps `task` so that calls never overlap, and the last one made is the last one run. */
 export function oneAtATime(task) {
   let running = false, again = false;

@@ -1,6 +1,6 @@
 // The workbench. Its controls redraw the proposal from the same fit, and store nothing.
 
-import { call, dataIn, oneAtATime, showError, working } from "./api.js";
+import { call, clickEnded, dataIn, oneAtATime, showError, working } from "./api.js";
 import { drawStack, replaceContent } from "./charts.js";
 import { askAbout, keepDraft, openDraft } from "./drafts.js";
 import { showData } from "./bench_data.js";
@@ -75,6 +75,9 @@ export class Bench {
       else this.setOptions({ present: Object.values(fields).some(Boolean) ? fields : "", controller: "" });
       this.tryAgain();
     });
+    this.element.addEventListener("pointerdown", ({ target }) => {
+      if (target.closest("[data-part]")) this.click = clickEnded();
+    });
     this.element.addEventListener("submit", (event) => event.preventDefault());
     this.element.addEventListener("click", ({ target }) => {
       if ("advised" in target.dataset) this.own = null;
@@ -101,6 +104,7 @@ export class Bench {
       const options = { ...this.options, ...this.picks, compared: [...this.compared], brief: this.isBrief };
       const with_loops = this.find("#frequency").open;
       const shown = await call("/workbench/trial", { design_inputs: this.design_inputs, units: this.units, options, with_loops });
+      await this.click; // redrawing a control under the pointer would lose its click
       if (isOutdated() && !options.brief) return;
       showError(card, null, this.element);
       this.show(shown);

@@ -21,13 +21,18 @@ export async function startPage(form) {
     detailOf: (...ends) => detailFrom(draft, forReading)(...ends),
   });
 
-  function showOptions(available) {
+  // An answer that arrives redraws these alone, as the user may be typing in another field.
+  function showRoles(available) {
     for (const role of ROLES) {
       const found = !draft.options[role] && reading?.columns[role];
       const names = new Set([...available, role === "sp" && "none", draft.options[role]].filter(Boolean));
       form.elements[role].replaceChildren(new Option(found ? `${found} (found)` : "Automatic", ""), ...[...names].map((name) => new Option(name)));
       for (const radio of columns.querySelectorAll(`[name=pick_${role}]`)) radio.checked = radio.value === (draft.options[role] ?? found);
+      form.elements[role].value = draft.options[role] ?? "";
     }
+  }
+
+  function showInputs() {
     for (const input of inputs) input.value = draft.options[input.name] ?? "";
   }
 
@@ -42,7 +47,7 @@ export async function startPage(form) {
   const showColumns = oneAtATime(async () => {
     const answer = await askAbout(draft, "columns", forReading()).catch(() => ({ html: "" }));
     columns.lastElementChild.innerHTML = answer.html;
-    showOptions([...columns.querySelectorAll("[name=pick_pv]")].map((radio) => radio.value));
+    showRoles([...columns.querySelectorAll("[name=pick_pv]")].map((radio) => radio.value));
   });
 
   const read = oneAtATime(async (isOutdated) => {
@@ -50,7 +55,7 @@ export async function startPage(form) {
     const answer = await askAbout(draft, "reading", forReading()).catch((error) => ({ error }));
     if (isOutdated()) return;
     reading = answer.reading;
-    showOptions(reading?.available ?? answer.error.available ?? []);
+    showRoles(reading?.available ?? answer.error.available ?? []);
     showError(form, answer.error);
     byId("summary").textContent = answer.summary ?? "";
     trend.element.hidden = !reading;
@@ -71,7 +76,7 @@ export async function startPage(form) {
   function change(changes) {
     const options = Object.entries({ ...draft.options, ...changes }).filter(([, value]) => value !== "");
     draft.options = Object.fromEntries(options.map(([name, value]) => [name, String(value)]));
-    for (const input of inputs) input.value = draft.options[input.name] ?? "";
+    showInputs();
     remember();
     if (reading && Object.keys(changes).every((name) => CUTS.includes(name))) showCuts();
     else read();
@@ -81,7 +86,8 @@ export async function startPage(form) {
     form.querySelector("[data-chosen]").textContent = draft.pasted ? "Drop a log here, or choose one" : draft.file.name;
     if (byId("pasted").value !== (draft.pasted ?? "")) byId("pasted").value = draft.pasted ?? "";
     columns.open = false;
-    showOptions([]);
+    showRoles([]);
+    showInputs();
     read();
   }
 

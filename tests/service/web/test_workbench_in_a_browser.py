@@ -73,6 +73,30 @@ def test_the_controls_redraw_and_store_nothing(page, site):
     assert get(site, "/analyses/2")["recommended"]["td"] == approx(shown)
 
 
+def test_a_redraw_in_the_midst_of_a_click_does_not_lose_it(page, site):
+    upload(site.client, "/loops/A/tests", step_log(), rules="cohen_coon")
+    page.goto("/analyses/1")
+    page.get_by_label("Draw Cohen-Coon").hover()
+    page.mouse.down()
+    with page.expect_request_finished(lambda request: request.url.endswith("/trial")):
+        page.get_by_role("radio", name="PID").evaluate("radio => radio.click()")
+    page.wait_for_timeout(200)  # time for the redraw that must not come yet
+    page.mouse.up()
+    expect(page.locator("#load-step .legendtext").first).to_have_text("Cohen-Coon")
+
+
+def test_a_late_answer_leaves_what_is_being_typed(page):
+    held = []
+    page.goto("/")
+    page.route("**/reading", lambda route: held.append(route))
+    with page.expect_request("**/reading"):
+        choose(page, step_log())
+    page.get_by_label("Seconds a row").evaluate("input => input.value = '0.005'")
+    held[0].continue_()
+    expect(page.locator("#summary")).to_contain_text("240 rows")
+    expect(page.get_by_label("Seconds a row")).to_have_value("0.005")
+
+
 def test_ones_own_settings_are_judged_and_recorded_with_who_and_why(page, site):
     upload(site.client, "/loops/A/tests", step_log())
     page.goto("/analyses/1")
