@@ -73,7 +73,7 @@ def _plans(
             before = _columns_of(loop)
             with at_line(line):
                 if loop.tag.casefold() in seen:
-                    raise LoopwrightError("duplicate_tag", f"{new.tag!r} is in the list twice.")
+                    raise LoopwrightError("duplicate_tag", f"{new.tag!r} is in the list twice. Keep one row.")
                 seen.add(loop.tag.casefold())
                 setting = apply_changes(workspace, session, loop, new, who, assessor)
             changed = {name: value for name, value in _columns_of(loop).items() if value != before[name]}

@@ -98,7 +98,7 @@ def checked_tag(tag: str) -> str:
     try:
         return check_tag(tag)
     except ValueError as error:
-        raise LoopwrightError("invalid_tag", f"{str(error).capitalize()}.") from None
+        raise LoopwrightError("invalid_tag", f"{str(error).capitalize()}. Choose another tag.") from None
 
 
 def require_loop(session: Session, tag: str, *, lock: bool = False) -> Loop:

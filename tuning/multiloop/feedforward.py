@@ -44,7 +44,7 @@ def feedforward(process: AnyModel, disturbance: AnyModel, **options: Any) -> Fee
     with computable():
         block = compensator(plant, upset)
         if (gain := block["gain"]) is None:
-            raise LoopwrightError("no_feedforward", block["note"] or "")
+            raise LoopwrightError("no_feedforward", f"{block['note']} Check both models.")
         controller = request.tuned(plant, "the process")
 
         def with_block(added: Network) -> Network:

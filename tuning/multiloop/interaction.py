@@ -102,7 +102,8 @@ def interaction_of_log(log: LogSource, **options: Any) -> InteractionDesign:
             )
             codes = {warning.code for warning in found.warnings}
             if not found.supports_advice and not codes & {"no_response", "too_uncertain", "poor_fit"}:
-                raise LoopwrightError("matrix_unknown", f"From {op!r} to {pv!r}: {found.warnings[0].message}")
+                message = f"The effect of {op!r} on {pv!r} cannot be fitted. {found.warnings[0].message}"
+                raise LoopwrightError("matrix_unknown", message)
             models[-1].append(plain(found.to_dict()["model"]))
             if not found.fit or found.fit["grade"] != "good":
                 said = f"is only {found.fit['grade']}" if found.fit else "shows no effect, so none is assumed"

@@ -18,8 +18,8 @@ _OVERSHOOT_BINDS = 0.3
 # Of the process's time scale: with samples this close, a faster log would gain next to nothing.
 _FAST_LOGGING = 0.02
 _LIMIT_NAMES = {
-    "ms": "Ms",
-    "doubt": "what the test leaves uncertain",
+    "ms": "the limit on Ms",
+    "doubt": "the model's uncertainty",
     "jitter": "jitter",
     "noise_gain": "noise gain",
     "overshoot": "overshoot",
@@ -51,11 +51,18 @@ def reason_for_optimum(goal: Goal, evaluation: Evaluation, binding: list[str]) -
     )
     if goal.max_overshoot is not None and goal.aim == "setpoint":
         text += " that still clears a load"
-    names = list(dict.fromkeys(_LIMIT_NAMES[name] for name in binding))
-    bound = f" They are held back by {listed(names)}" if names else ""
-    if bound and "ms" not in binding:
-        bound += f", so Ms is only {evaluation['ms']:.2f}"
-    return f"{text}.{bound and f'{bound}.'}"
+    return " ".join([f"{text}.", *_what_binds(binding, evaluation["ms"] or math.inf)])
+
+
+def _what_binds(binding: list[str], ms: float) -> list[str]:
+    if binding == ["doubt"]:
+        return [
+            f"They are cautious, with an Ms of only {ms:.2f}, because the test leaves the process uncertain.",
+            "A longer or larger test could tighten them.",
+        ]
+    names = listed(list(dict.fromkeys(_LIMIT_NAMES[name] for name in binding))) if binding else ""
+    outcome = "" if "ms" in binding else f", so Ms is only {ms:.2f}"
+    return [f"They are held back by {names}{outcome}."] if names else []
 
 
 def limits_in_words(goal: Goal) -> list[str]:

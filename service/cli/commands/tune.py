@@ -16,7 +16,7 @@ _EXAMPLES = (
     "step.csv",
     "step.csv --mode PID --purpose follow_setpoint",
     "export.xlsx --pv TI101.PV --op TI101.OP --start 08:00 --end 09:30",
-    "step.csv --preset deltav --pv-span 150 --op-span 100 --present 1.2,90,0",
+    "step.csv --preset deltav_standard --pv-span 150 --op-span 100 --present 1.2,90,0",
     "step.csv --loop TIC-101 --report TIC-101.html",
 )
 

@@ -1,4 +1,5 @@
 import json
+import re
 import subprocess
 import sys
 
@@ -7,6 +8,7 @@ from click.testing import CliRunner
 
 from service.cli import main
 from tests.support import step_log
+from tuning.controllers.presets import PRESETS
 
 
 def run(*arguments):
@@ -55,3 +57,10 @@ def test_design_takes_a_model_in_each_form(model):
 @pytest.mark.parametrize("call", [["1/(s+1)", "--gain", 2], ["--dead-time", 3], ["2/(s+"], ["--num", 2]])
 def test_a_model_given_twice_or_in_part_is_a_wrong_call(call):
     assert run("design", *call).exit_code == 2
+
+
+def test_each_preset_in_the_help_exists():
+    named = re.findall(
+        r"--preset ([a-z_]+)", "".join(run(name, "--help").output for name in ("tune", "design"))
+    )
+    assert named and set(named) <= set(PRESETS)

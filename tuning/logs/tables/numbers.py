@@ -83,7 +83,7 @@ def to_number(cell: str, name: str, file_mark: str | None) -> float:
         raise LoopwrightError("number_ambiguous", message)
     read = to_numbers(pd.Series([cell]), name, file_mark)
     if read.unit or read.bad[0]:
-        raise LoopwrightError("invalid_number", f"{name}: {cell!r} is not a plain number.")
+        raise LoopwrightError("invalid_number", f"{name}: {cell!r} is not a plain number. Correct it.")
     return float(read.values[0])
 
 
