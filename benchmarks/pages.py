@@ -32,11 +32,11 @@ def grow(workspace: Workspace, count: int) -> None:
             }
             for k in ids
         ]
-        session.execute(insert(Loop), copies)
+        session.execute(insert(Loop.__table__), copies)
         session.execute(insert(Log), [{**log, "id": k, "loop_id": k, "content": b""} for k in ids])
         bare = {**analysis, "result": {}, "trend": {}}
         session.execute(
-            insert(Analysis),
+            insert(Analysis.__table__),
             [
                 bare | {"id": 10 * k + n, "loop_id": k, "log_id": k, "fingerprint": str(n)}
                 for k in ids

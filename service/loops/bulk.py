@@ -14,7 +14,7 @@ from storage.loops import composed, find_loops, lock_loops
 from storage.tables.records import Loop, Setting
 from tuning.errors import LoopwrightError
 
-_COLUMNS = Loop.__table__.c.keys()
+_COLUMNS = Loop.__mapper__.columns.keys()
 _ONE_LIST = threading.Lock()  # two at once would spoil each other's plans
 
 
