@@ -82,10 +82,10 @@ class NewLoop(LoopChanges):
 
 class LoopQuery(Page):
     search: Label | None = Field(None, description="Part of a tag or description.")
-    area: Label | None = None
+    area: Label | None = Field(None, description="Only the loops of this area.")
     kind: LoopKind | None = None
-    verdict: Label | None = None
-    archived: bool = False
+    verdict: Label | None = Field(None, description="Only the loops with this verdict on their health.")
+    archived: bool = Field(False, description="List the archived loops instead.")
     sort: Sort = Field("tag", description="With a minus in front for descending order.")
 
     def filter(self, tags: list[str] | None = None) -> LoopFilter:

@@ -3,7 +3,7 @@
 from tuning.errors import Caution
 
 _BUMP = "put the loop in manual, let PV settle, and step OP"
-_MESSAGES = {
+MESSAGES = {
     "no_op_move": (
         f"OP never moves, so the log says nothing about the process. To test it, {_BUMP}. "
         "If the log starts at the step, give the earlier OP with --op-before."
@@ -74,4 +74,4 @@ _MESSAGES = {
 
 
 def refusal(code: str) -> Caution:
-    return Caution(code, _MESSAGES[code])
+    return Caution(code, MESSAGES[code])

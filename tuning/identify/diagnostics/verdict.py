@@ -2,20 +2,13 @@
 
 from dataclasses import dataclass
 
-from tuning.errors import Caution
+from tuning.errors import Caution, warning_codes
 from tuning.identify.diagnostics import cautions
 from tuning.identify.diagnostics.evidence import PREDICTS, Evidence
 from tuning.identify.diagnostics.on_the_log import on_the_log, on_the_sensor
 from tuning.identify.diagnostics.residuals import on_the_residuals
 from tuning.identify.diagnostics.sanity import objections
 from tuning.results.process import Grade
-
-# With any of these, the advice rests on something that the log did not show well.
-_SERIOUS = frozenset(
-    ("noisy", "loose_dead_time", "not_settled", "sampled_slowly", "start_up", "logs_disagree", "moves_differ",
-     "segment_left_out", "unexplained", "loads_left_out", "narrow_band", "slow_unseen", "model_error",
-     "sticking_valve", "rate_limited", "nonlinear")
-)  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -39,5 +32,5 @@ def diagnose(evidence: Evidence) -> Verdict:
     if fatal:
         return Verdict("poor", (*fatal, *(w for w in others if w.code not in ("noisy", "loose_dead_time"))))
     is_sure = (evidence.validation["r_squared"] if evidence.validation else evidence.fit.r_squared) > PREDICTS
-    is_serious = any(warning.code in _SERIOUS for warning in others)
+    is_serious = any(warning.code in warning_codes()["serious"] for warning in others)
     return Verdict("good" if is_sure and not is_serious else "fair", tuple(others))
