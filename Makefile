@@ -1,10 +1,14 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint
+.PHONY: demo quick test lint docs
 
 demo: .venv/installed
 	$(BIN)/loopwright demo
+
+quick: .venv/installed-test
+	$(BIN)/ruff check .
+	$(BIN)/pytest -q -n auto --dist worksteal -m "not slow"
 
 test: .venv/installed-test
 	$(BIN)/pytest -n auto --dist worksteal
@@ -14,6 +18,10 @@ lint: .venv/installed-test
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: .venv/installed-test
+	$(BIN)/python -m docs.tools.reference
+	$(BIN)/mkdocs build
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

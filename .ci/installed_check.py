@@ -34,6 +34,8 @@ for page in (
     "/static/page.js",
     "/plotly.min.js",
     "/help/",
+    "/help/reference/warnings.md",
+    "/help/pictures/responses.png",
     "/simulated-example.csv",
 ):
     assert client.get(page).status_code == 200, page

@@ -145,7 +145,7 @@ def test_no_public_name_is_lost_and_none_appears_by_accident(sqlite_client):
 
 
 def test_the_manual_names_what_is_public():
-    manual = " ".join(page.read_text(encoding="utf-8") for page in (ROOT / "docs").glob("*.md"))
+    manual = " ".join(page.read_text(encoding="utf-8") for page in (ROOT / "docs").rglob("*.md"))
     wanted = {place.partition(" ")[2] for place, _ in pinned() if place.startswith(("command ", "route "))}
     wanted |= {name for place, name in pinned() if place in ("library", "rules", "json analysis")} - {"trend"}
     assert {name for name in wanted if f"`{name}`" not in manual} == set()

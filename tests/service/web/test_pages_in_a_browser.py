@@ -87,6 +87,7 @@ def test_the_demo_fills_every_page_within_a_laptop_and_a_phone(page, processes):
         "/assessments/1": "PV against OP",
         "/design?numerator=2&denominator=50,15,1&dead_time=1&mode=PID": "Recommended PID",
         "/structures/cascade?inner_loop=FIC-102&outer_loop=TIC-101": "The inner loop is",
+        "/help/tutorial.md": "Read the reaction curve",
         "/help/api-reference": "POST /api/v1/tune",
     }
     for route, text in expected.items():

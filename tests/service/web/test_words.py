@@ -2,6 +2,7 @@
 
 import re
 from html import unescape
+from urllib.parse import urljoin
 
 import pytest
 
@@ -77,8 +78,14 @@ def test_addresses_in_the_older_form_of_a_model_still_work(sqlite_client):
 
 
 def test_the_whole_manual_is_served_and_its_links_lead_somewhere(sqlite_client):
-    for path in (ROOT / "docs").glob("*.md"):
-        page = sqlite_client.get(f"/help/{path.name}").text
-        for target, anchor in set(re.findall(r'href="([\w.]+)#?([^"]*)"', page)):
-            assert f'id="{anchor}' in sqlite_client.get(f"/help/{target}").text, (path.name, target)
+    for path in (ROOT / "docs").rglob("*.md"):
+        address = f"/help/{path.relative_to(ROOT / 'docs').as_posix()}"
+        article = sqlite_client.get(address).text.partition("<article")[2]
+        for target, anchor in set(re.findall(r'(?:href|src)="([^"#]+)#?([^"]*)"', article)):
+            linked = sqlite_client.get(urljoin(address, target))
+            assert linked.status_code == 200, (path.name, target)
+            assert not anchor or f'id="{anchor}"' in linked.text, (path.name, anchor)
+    for template in (ROOT / "service/web/templates").rglob("*.html"):
+        for name in re.findall(r"'([\w/-]+\.md)'", template.read_text(encoding="utf-8")):
+            assert sqlite_client.get(f"/help/{name}").status_code == 200, template.name
     assert JARGON.search(text_of(sqlite_client.get("/help/"))) is None
