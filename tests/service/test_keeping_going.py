@@ -74,7 +74,7 @@ def test_nothing_slow_is_done_in_a_transaction_or_twice(sqlite_client, monkeypat
 
         return call
 
-    monkeypatch.setattr(status, "judge_settings", watched(status.assess_settings))
+    monkeypatch.setattr(status, "assess_settings", watched(status.assess_settings))
     answers = [
         upload(sqlite_client, "/loops/A/tests", step_log(), present="1,15"),
         upload(sqlite_client, "/loops/A/tests", step_log(gain=3)),

@@ -21,7 +21,7 @@ ROUGH = bumps(
 
 @pytest.fixture(scope="module")
 def design_inputs():
-    return unpacked(analyse(ROUGH, TuneOptions(rules=[])).design_inputs.packed())
+    return unpacked(analyse(ROUGH, TuneOptions(rules=[])).inputs.packed())
 
 
 @pytest.mark.parametrize(
@@ -43,7 +43,7 @@ def test_a_trial_gives_what_a_whole_analysis_would(design_inputs, options):
 
 
 @pytest.mark.parametrize("mode", ["PI", "PID"])
-def test_the_slider_passes_smoothly_through_advice_that_doubt_holds_back(design_inputs, mode):
+def test_the_slider_passes_smoothly_through_advice_that_uncertainty_holds_back(design_inputs, mode):
     found = [
         tried(design_inputs, Trial(mode=mode, max_ms=limit / 100, brief=True)).best
         for limit in range(156, 165)
