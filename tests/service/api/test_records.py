@@ -7,7 +7,7 @@ from pytest import approx
 from python_calamine import CalamineWorkbook
 
 from tests.support import step_log, upload
-from tests.tuning.logs.test_round_trip import workbook
+from tests.tuning.logs.formats.test_round_trip import workbook
 
 RANGES = {"pv_low": 0, "pv_high": 200, "op_low": 0, "op_high": 100}
 
