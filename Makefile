@@ -1,5 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# Tests start many processes, and each would compile every module again.
+export PYTHONDONTWRITEBYTECODE :=
 
 .PHONY: demo quick test lint docs
 

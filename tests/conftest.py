@@ -23,6 +23,16 @@ settings.load_profile("seeded")
 POSTGRES = os.environ.get("LOOPWRIGHT_TEST_POSTGRES", "postgresql+psycopg://127.0.0.1/test")
 MARIADB = os.environ.get("LOOPWRIGHT_TEST_MARIADB", "mysql+pymysql://root@127.0.0.1")
 REDIS = os.environ.get("LOOPWRIGHT_TEST_REDIS", "redis://127.0.0.1:6379/0")
+OTHER_PROGRAMS = {"browser", "processes", "postgres_url", "mariadb_url", "redis_url"}
+
+
+def pytest_collection_modifyitems(items):
+    """Any test that needs another program is slow."""
+    for item in items:
+        parameters = item.callspec.params.values() if hasattr(item, "callspec") else ()
+        needs_postgres = any(isinstance(value, str) and value.startswith("postgres") for value in parameters)
+        if needs_postgres or OTHER_PROGRAMS.intersection(item.fixturenames):
+            item.add_marker("slow")
 
 
 @pytest.fixture(autouse=True)

@@ -23,6 +23,8 @@ from storage.tables.operations import Job
 from tests.servers import wait_for
 from tests.support import step_log, upload
 
+pytestmark = pytest.mark.slow
+
 
 def test_sixteen_writers_of_lists_and_samples(workspace):
     app = create_app(workspace)

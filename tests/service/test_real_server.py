@@ -25,6 +25,8 @@ from storage.tables.records import Analysis, Log
 from tests.servers import LOOPWRIGHT, wait_for
 from tests.support import step_log
 
+pytestmark = pytest.mark.slow
+
 
 def send(url, tag, content):
     return httpx.post(

@@ -8,6 +8,8 @@ from storage.backup import back_up, restore
 from tests.support import step_log, upload
 from tuning import LoopwrightError
 
+pytestmark = pytest.mark.slow
+
 ROUTES = [
     "/loops",
     "/loops/A/history",

@@ -9,6 +9,8 @@ from storage.database import Database
 from storage.tables import metadata
 from tuning import LoopwrightError
 
+pytestmark = pytest.mark.slow
+
 OPEN_AT_A_SIGNAL = (
     "import sys; from storage.database import Database; print(flush=True); input(); Database(sys.argv[1])"
 )

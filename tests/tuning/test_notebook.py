@@ -11,6 +11,8 @@ import tuning
 from tests.support import step_log
 from tests.test_docs import ROOT
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def result():

@@ -1,11 +1,14 @@
 """What a loop's record adds to its advice, and what of the advice is recorded."""
 
+import pytest
 from pytest import approx
 
 from service.demo.simulation import simulated_csv
 from tests.simulated import ROWS, bumps, controlled, noise, steps
 from tests.support import finished, step_log, upload
 from tuning.models import two_lags
+
+pytestmark = pytest.mark.slow
 
 
 def test_a_loops_purpose_is_kept_and_can_be_overridden(client):

@@ -2,9 +2,13 @@ import io
 import zipfile
 from datetime import timedelta
 
+import pytest
+
 from service.jobs import worker
 from storage.jobs import claim_next
 from tests.support import finished, step_log, upload
+
+pytestmark = pytest.mark.slow
 
 
 def zipped(files):

@@ -3,6 +3,7 @@ from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 
 import numpy as np
+import pytest
 from pytest import approx
 from scipy import signal
 
@@ -14,6 +15,8 @@ from service.jobs.worker import work
 from storage.tables.monitoring import Assessment
 from tests.support import finished, upload
 from tuning.models import Controller, fopdt
+
+pytestmark = pytest.mark.slow
 
 GOOD = SimulatedLoop(fopdt(1.5, 20, 6), Controller(1.0, 17), 2.0, "none", 200.0)
 START = datetime(2026, 3, 2, tzinfo=UTC)

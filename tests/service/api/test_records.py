@@ -9,6 +9,8 @@ from python_calamine import CalamineWorkbook
 from tests.support import step_log, upload
 from tests.tuning.logs.formats.test_round_trip import workbook
 
+pytestmark = pytest.mark.slow
+
 RANGES = {"pv_low": 0, "pv_high": 200, "op_low": 0, "op_high": 100}
 
 

@@ -4,12 +4,15 @@ import csv
 import io
 import re
 
+import pytest
 from pytest import approx
 
 from service.demo.simulation import simulated_csv
 from tests.simulated import bumps
 from tests.support import step_log, upload
 from tuning.models import two_lags
+
+pytestmark = pytest.mark.slow
 
 DELTAV = {"preset": "deltav_standard", "pv_span": 150, "op_span": 100}
 

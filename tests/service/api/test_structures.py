@@ -4,6 +4,8 @@ from pytest import approx
 from tests.support import step_log, upload
 from tests.tuning.multiloop.test_structures import WOOD_BERRY, column_log
 
+pytestmark = pytest.mark.slow
+
 
 def test_interaction_of_typed_in_models_and_of_a_log(sqlite_client):
     typed = sqlite_client.post("/api/v1/interaction", json={"models": WOOD_BERRY}).json

@@ -9,6 +9,8 @@ from pytest import approx
 
 from tests.support import as_csv, step_log, upload
 
+pytestmark = pytest.mark.slow
+
 EXAMPLES = Path(__file__).parents[3] / "docs/examples"
 
 

@@ -12,6 +12,8 @@ from tests.servers import LOOPWRIGHT
 from tests.support import step_log
 from tests.test_docs import ROOT
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def log(tmp_path):

@@ -19,6 +19,8 @@ from service.historians.source import Window
 from tests.servers import free_port
 from tuning import LoopwrightError
 
+pytestmark = pytest.mark.slow
+
 START = datetime(2026, 3, 2, 8, tzinfo=UTC)
 END = START + timedelta(seconds=2500)
 PV, SP, MODE = "ns=2;s=FIC1.PV", "ns=2;s=FIC1.SP", "ns=2;s=FIC1.Mode"

@@ -16,6 +16,8 @@ from service.historians.pi import PiSource
 from tests.servers import free_port
 from tuning import LoopwrightError
 
+pytestmark = pytest.mark.slow
+
 START = datetime(2026, 3, 2, 8, tzinfo=UTC)
 TAG = "FIC 1#.PV"
 

@@ -20,6 +20,8 @@ from tests.servers import free_port
 from tests.support import finished, step_log
 from tuning import LoopwrightError
 
+pytestmark = pytest.mark.slow
+
 START = datetime(2026, 7, 1, 6, tzinfo=UTC)
 WINDOW = {"start": "2026-07-01T08:00", "end": "2026-07-01T08:10", "timezone": "Europe/Berlin"}
 TAGS = {"pv": "it's.PV", "op": "it's.OP"}

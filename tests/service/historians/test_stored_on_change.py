@@ -17,6 +17,8 @@ from tuning import tune
 from tuning.logs.options import ReadOptions
 from tuning.logs.reader import read_log
 
+pytestmark = pytest.mark.slow
+
 START = datetime(2026, 7, 1, 6, tzinfo=UTC)
 STEP_AT, LONG_AGO = 120, -50_000
 

@@ -10,6 +10,8 @@ from tests.support import step_log, upload
 from tests.test_docs import ROOT
 from tuning.presenting.labels import label_of, worded
 
+pytestmark = pytest.mark.slow
+
 JARGON = re.compile(r"(?<![\w-])--[a-z]|\b[a-z_]+\.[a-z_]+\.\d|Input should|Value error")
 
 

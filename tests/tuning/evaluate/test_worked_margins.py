@@ -14,6 +14,8 @@ from tuning.evaluate.stability import OpenLoop, is_stable
 from tuning.evaluate.ultimate import ultimate_point
 from tuning.models import Controller, Model, fopdt
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize(
     ("model", "ku", "pu"),

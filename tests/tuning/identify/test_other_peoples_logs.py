@@ -8,6 +8,8 @@ from tests.simulated import gain_and_residence, true_ms
 from tests.support import real_log
 from tuning.models import Model
 
+pytestmark = pytest.mark.slow
+
 
 def tuned(name, **options):
     return tuning.tune(real_log(name), rules=[], **options)

@@ -17,6 +17,8 @@ from tuning.monitor.indices import harris_index
 from tuning.monitor.mining import find_candidates
 from tuning.monitor.options import HealthOptions
 
+pytestmark = pytest.mark.slow
+
 
 def healthy(seed=0):
     rng = np.random.default_rng(seed)

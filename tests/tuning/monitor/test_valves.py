@@ -16,6 +16,8 @@ from tuning.models import Controller, fopdt, integrating
 from tuning.monitor.health import assess, assessed
 from tuning.monitor.options import HealthOptions
 
+pytestmark = pytest.mark.slow
+
 ROWS = 4000
 LOOPS = {
     "flow": (fopdt(1.2, 5, 2), Controller(0.4, 6)),

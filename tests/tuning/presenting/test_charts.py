@@ -1,5 +1,9 @@
+import pytest
+
 from tests.support import step_log, upload
 from tuning.presenting.charts import fit_charts
+
+pytestmark = pytest.mark.slow
 
 
 def test_a_gap_of_days_is_cut_out_of_the_charts():

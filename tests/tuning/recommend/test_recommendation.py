@@ -7,6 +7,8 @@ from pytest import approx
 from tests.support import brute_force_ms, lags
 from tuning import LoopwrightError, tune_model
 
+pytestmark = pytest.mark.slow
+
 T = [0.02, 0.05, 0.1, 0.2, 0.3, 0.5, 0.7, 1, 1.3, 1.5, 2, 4, 6, 8, 10, 20, 50, 100, 200, 500, 1000]
 L = [0.01, 0.02, 0.05, 0.1, 0.3, 0.5, 0.7, 0.9, 1]
 TENTHS = np.arange(1, 12) / 10

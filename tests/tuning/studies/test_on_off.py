@@ -12,6 +12,8 @@ from scipy import signal
 from tests.support import lags
 from tuning import LoopwrightError, on_off
 
+pytestmark = pytest.mark.slow
+
 
 @settings(max_examples=15)
 @given(

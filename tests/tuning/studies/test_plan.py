@@ -7,6 +7,8 @@ from tests.following import followed
 from tests.support import step_log
 from tuning import LoopwrightError, plan_test, tune
 
+pytestmark = pytest.mark.slow
+
 LAGGING = {"gain": -2, "lags": [60], "dead_time": 12}
 LEVEL = {"gain": 0.01, "lags": [8], "dead_time": 10, "integrating": True}
 

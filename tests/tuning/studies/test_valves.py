@@ -7,6 +7,8 @@ from pytest import approx
 from tests.support import brute_force_ms, real_log, respond
 from tuning import LoopwrightError, health, size_valve, valve_curve
 
+pytestmark = pytest.mark.slow
+
 LEVELS = [40, 60, 80, 100, 60, 40, 20, 0, 20, 40]
 
 

@@ -13,6 +13,8 @@ from tests.simulated import PI, PLANT, ROWS, bumps, gain_and_residence, message,
 from tuning.logs.trend import Trend
 from tuning.models import Controller, fopdt, two_lags
 
+pytestmark = pytest.mark.slow
+
 
 def test_a_second_pulse_is_not_explained_by_the_first():
     op = steps(ROWS, {0.002: 50, 0.1: -50, 0.5: 50, 0.6: -50})

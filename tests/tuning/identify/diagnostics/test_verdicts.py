@@ -16,6 +16,8 @@ from tests.support import lags
 from tuning.logs.trend import Trend
 from tuning.models import Controller, fopdt, integrating, sopdt
 
+pytestmark = pytest.mark.slow
+
 
 def with_pv(change):
     trend = bumps()

@@ -15,6 +15,8 @@ from tests.support import lags, real_log, respond
 from tuning.models import Model, fopdt, sopdt
 from tuning.presenting.wording import findings_of
 
+pytestmark = pytest.mark.slow
+
 FAST_AND_SLOW = Model((2 * 0.5 * 200, 2), lags(200, 15, 4), 3)
 
 

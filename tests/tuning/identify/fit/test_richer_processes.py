@@ -27,6 +27,8 @@ from tests.support import lags
 from tuning.logs.trend import Trend
 from tuning.models import Controller, Model, fopdt
 
+pytestmark = pytest.mark.slow
+
 STAIRS = steps(900, {0.05: 6, 0.2: 6, 0.35: -12, 0.5: -6, 0.65: -6, 0.8: 12})
 
 

@@ -29,6 +29,8 @@ from tuning.identify.prepare.wrapping import unwrapped
 from tuning.logs.trend import Trend
 from tuning.models import Controller, fopdt, integrating, two_lags
 
+pytestmark = pytest.mark.slow
+
 DAY, TRUTH = 86_400.0, approx((2, 38), rel=0.03)
 
 

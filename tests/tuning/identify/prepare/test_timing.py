@@ -22,6 +22,8 @@ from tests.simulated import (
 from tuning.logs.trend import Trend
 from tuning.models import fopdt, two_lags
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("skew", [12, 20, 35])
 @pytest.mark.parametrize("gain", [2, -2])

@@ -1,12 +1,15 @@
 """The ARX estimate sees what the model cannot, and advice heeds it."""
 
 import numpy as np
+import pytest
 from pytest import approx
 
 from service.demo.simulation import steps
 from tests.simulated import PLANT, ROWS, bumps, controlled, noise, true_ms, tuned
 from tests.support import lags
 from tuning.models import Controller, Model, fopdt
+
+pytestmark = pytest.mark.slow
 
 RINGING = Model((2,), tuple(np.convolve([40, 1], [16, 1.2, 1])), 2)
 

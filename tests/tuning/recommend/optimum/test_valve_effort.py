@@ -11,6 +11,8 @@ from tests.support import lags
 from tuning import LoopwrightError, tune_model
 from tuning.models import two_lags
 
+pytestmark = pytest.mark.slow
+
 LAGGING = {"numerator": [2], "denominator": list(lags(200, 20)), "dead_time": 2}
 NOISY = {"noise": 0.3, "op_span": 100, "scan_time": 0.5, "rules": []}
 
