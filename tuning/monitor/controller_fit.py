@@ -69,12 +69,9 @@ class ControllerRegression:
 
     def best_fit(self, span: int) -> Fit:
         """P and I, and such further terms as earn their place."""
-        error = self._sp - self._pv
-        signals = {"error": error, "integral": np.cumsum(error) - error / 2}
-        sp_moves = self._changes(self._sp, span).any()
-        if sp_moves:
-            signals |= {"setpoint": self._sp, "setpoint_slope": _slope(self._sp, 0)}
-        bias = {"bias": np.arange(len(error), dtype=float)}  # a setpoint that is not quite the logged one
+        signals = self._plain_signals(span)
+        sp_moves = "setpoint" in signals
+        bias = {"bias": np.arange(len(self.op), dtype=float)}  # a setpoint that is not quite the logged one
         fit = self._regress(signals if self._knows_sp else signals | bias, span)
         watched = {"slope": -self._pv, "setpoint_slope": self._sp} if sp_moves else {"slope": -self._pv}
         with_slopes = {
@@ -83,6 +80,20 @@ class ControllerRegression:
         }
         fit = _simplest_of(fit, [one for lag, one in with_slopes.items() if _is_a_derivative(one, lag)])
         return _simplest_of(fit, [self._regress(fit.signals | bias, span)])
+
+    def fit_with_derivative(self, span: int, lag: float) -> Fit:
+        """All the terms, where the derivative's lag is known. That is in rows."""
+        signals = self._plain_signals(span) | {"slope": _slope(-self._pv, lag)}
+        if "setpoint" in signals:
+            signals["setpoint_slope"] = _slope(self._sp, lag)
+        return self._regress(signals, span)
+
+    def _plain_signals(self, span: int) -> Signals:
+        error = self._sp - self._pv
+        signals = {"error": error, "integral": np.cumsum(error) - error / 2}
+        if self._changes(self._sp, span).any():
+            signals |= {"setpoint": self._sp, "setpoint_slope": _slope(self._sp, 0)}
+        return signals
 
     def is_exact(self, at_once: Fit) -> bool:
         """Whether rounding is all that a fit from row to row leaves, as when the log has every scan."""

@@ -68,10 +68,16 @@ def running_controller(even: Resampled) -> Running | None:
     # A shorter Td than a row may be only a skew between the time stamps of PV and OP.
     has_rate = rate > (0 if same_scan else 1) and fit.relative_error("slope") < _SURE
     weight = _setpoint_weight(fit, kc, unseen=0.0 if same_scan else reset / kc / 2)
+    found = Controller(kc, kc / reset * even.step if reset else None, rate * even.step if has_rate else None)
+    return as_running(found, weight, explained)
+
+
+def as_running(controller: Controller, weight: float | None, explained: float) -> Running:
+    """`weight` is the setpoint's, if that moved, and `explained` is the share of OP's changes."""
     return {
-        "kc": _rounded(kc),
-        "ti": _rounded(kc / reset * even.step) if reset else None,
-        "td": _rounded(rate * even.step) if has_rate else None,
+        "kc": _rounded(controller.kc),
+        "ti": controller.ti and _rounded(controller.ti),
+        "td": controller.td and _rounded(controller.td),
         "proportional_on": None if weight is None else _ACTS_ON.get(weight, "weighted"),
         "setpoint_weight": weight,
         "r_squared": explained,
