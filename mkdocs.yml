@@ -18,6 +18,7 @@ nav:
       - how-to/plant-test.md
       - how-to/tune-a-log.md
       - how-to/workbench.md
+      - how-to/verify.md
       - how-to/records.md
       - how-to/monitoring.md
       - how-to/several-loops.md

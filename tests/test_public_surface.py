@@ -76,6 +76,10 @@ def answers(client):
     yield "analysis", tuning.tune(bumps, loop_kind="temperature", curves=True, rules=[])
     yield "applied", post("/loops/A/settings", analysis_id=1)
     yield "job", finished(client, upload(client, "/loops/A/health", routine))
+    yield (
+        "verification",
+        tuning.verify(tuning.tune(examples / "step-test.csv"), examples / "after-tuning.csv"),
+    )
     yield "preview", tuning.preview(bumps)
     yield "feedforward", post("/feedforward", process=fast, disturbance=slow)
     yield "cascade", post("/cascade", inner=fast, outer=slow)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from tuning.errors import LoopwrightError
-    from tuning.library import health, preview, tune, tune_model
+    from tuning.library import health, preview, tune, tune_model, verify
     from tuning.multiloop.cascade import cascade
     from tuning.multiloop.feedforward import feedforward
     from tuning.multiloop.interaction import interaction, interaction_of_log
@@ -36,6 +36,7 @@ __all__ = [
     "tune",
     "tune_model",
     "valve_curve",
+    "verify",
 ]
 
 _HOMES = {

@@ -16,7 +16,10 @@ from tuning.options import TuneOptions
 from tuning.recommend.options import DesignOptions
 from tuning.recommend.typed_in import DesignRequest, answer
 from tuning.results.reading import Preview
+from tuning.results.verification import Verification
 from tuning.schema import Schema
+from tuning.verification.earlier import ResultSource, earlier_result
+from tuning.verification.verdict import verify_log
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -108,6 +111,30 @@ def health(log: LogSource, **options: Any) -> HealthResult:
     """
     report, pictures = assess_log(log, HealthOptions.parse(options))
     return HealthResult(report, name_of(log), pictures)
+
+
+@_documenting(ReadOptions)
+def verify(result: ResultSource, log: LogSource, **options: Any) -> Verification:
+    """Check that a loop does what its advice predicted.
+
+    Args:
+        result: What `tune` or `tune_model` gave, or the path of a file that holds its JSON.
+        log: Setpoint steps in automatic, made after the advice was applied. Anything that `preview` takes.
+        **options: Those below, named like the flags of `loopwright verify`.
+
+    Returns:
+        The dict that `--json` prints. Its `verdict` is as_predicted, settings_differ, process_changed or
+        inconclusive.
+
+    Raises:
+        LoopwrightError: The log cannot be read, or the result has no advice.
+
+    Example:
+        >>> from tuning import tune
+        >>> verify(tune("docs/examples/step-test.csv"), "docs/examples/after-tuning.csv")["verdict"]
+        'as_predicted'
+    """
+    return verify_log(earlier_result(result), log, ReadOptions.parse(options))
 
 
 @_documenting(ReadOptions)

@@ -1,6 +1,7 @@
 """Analyses of a log that is not stored."""
 
 from apiflask import APIBlueprint
+from pydantic import Field
 
 from service.api.uploads import Upload
 from service.http.access import stores_nothing
@@ -14,6 +15,9 @@ from tuning.options import TuneOptions
 from tuning.results.analysis import LogAnalysis
 from tuning.results.health import LogHealth
 from tuning.results.reading import Preview
+from tuning.results.verification import Verification
+from tuning.verification.earlier import earlier_result_in
+from tuning.verification.verdict import verify_log
 
 blueprint = APIBlueprint("tune", __name__)
 
@@ -28,6 +32,12 @@ class PreviewUpload(Upload, ReadOptions):
 
 class HealthUpload(Upload, HealthOptions):
     """Routine data, and what else is known of its loop."""
+
+
+class VerifyUpload(Upload, ReadOptions):
+    """A log that was made after advice was applied, and the result that gave that advice."""
+
+    result: str = Field(description="The earlier result, as JSON.")
 
 
 @blueprint.post("/tune")
@@ -53,3 +63,12 @@ def health(upload: HealthUpload) -> LogHealth:
     """Assess a loop by its routine data."""
     report, _ = workspace().compute(assess_log, upload.file.read(), upload.part(HealthOptions))
     return report
+
+
+@blueprint.post("/verify")
+@stores_nothing
+@blueprint.input(VerifyUpload, location="files", arg_name="upload")
+def verify(upload: VerifyUpload) -> Verification:
+    """Check that a loop does what its advice predicted."""
+    earlier = earlier_result_in(upload.result)
+    return workspace().compute(verify_log, earlier, upload.file.read(), upload.part(ReadOptions))
