@@ -99,9 +99,8 @@ def outcomes_on(seed: int, name: str, mode: str) -> list[Outcome]:
     trials, procedures = shared_module("trials", "rig_trials"), shared_module("trials", "procedures")
     rng = np.random.default_rng([seed, *name.encode()])
     rig = trials.draw_rig(name, rng)
-    result = tuning.tune(
-        procedures.perform(rig, procedures.PLAN[name][0], rng).csv.encode(), mode=mode, rules=[]
-    )
+    test = procedures.perform(rig, procedures.PLAN[name][0], rng)
+    result = tuning.tune(test.csv.encode(), mode=mode, rules=[])
     if not result["recommended"]:
         return []
     advised, found = Controller.from_dict(result["recommended"]), []
@@ -111,16 +110,8 @@ def outcomes_on(seed: int, name: str, mode: str) -> list[Outcome]:
         answer = tuning.verify(result, log_of(case, step, rng))
         ms = np.nan if case.slip else trials.Bench(case.rig.linearised(rig.home)).ms(judged)
         is_named = (answer["slip"] or {}).get("code") == case.slip
-        found.append(
-            Outcome(
-                f"{name} {mode}, {case.name}",
-                case.verdict,
-                answer["verdict"],
-                ms,
-                is_named,
-                answer["summary"],
-            )
-        )
+        title = f"{name} {mode}, {case.name}"
+        found.append(Outcome(title, case.verdict, answer["verdict"], ms, is_named, answer["summary"]))
     return found
 
 

@@ -19,7 +19,7 @@ ResultSource = Mapping[str, Any] | str | os.PathLike[str]
 
 # The interval of a model that has none, such as a typed-in one; and the widest that is taken.
 _USUAL_FACTOR, _WIDEST_FACTOR = 1.1, 3.0
-_REMEDY = "Give the output of `loopwright tune --json` for one log."
+_REMEDY = "Give the JSON that tuning one log gave."
 
 
 @dataclass(frozen=True)

@@ -93,14 +93,12 @@ def _terms_in_words(controller: Controller) -> str:
 def _on_the_settings(earlier: EarlierResult, at_work: Controller | None, log: Resampled) -> _Finding:
     advised, slip = earlier.advised, likely_slip(earlier, at_work, log)
     if not (at_work or slip):
-        return _Finding(
-            "inconclusive", "The log does not show which settings are at work.", _STEP_THE_SETPOINT
-        )
-    summary = f"OP does not move as the advised {_terms_in_words(advised)} would move it."
+        summary = "The log does not show which settings are at work."
+        return _Finding("inconclusive", summary, _STEP_THE_SETPOINT)
+    wanted = _terms_in_words(advised)
+    summary = f"OP does not move as the advised {wanted} would move it."
     if at_work:
-        summary = (
-            f"The controller runs with {_terms_in_words(at_work)}, in place of {_terms_in_words(advised)}."
-        )
+        summary = f"The controller runs with {_terms_in_words(at_work)}, in place of {wanted}."
     summary += " Those are in ideal form and the log's units."
     next_step = "Compare the faceplate with the advice, check the preset and the spans, and verify again."
     return _Finding("settings_differ", f"{slip.message} {summary}" if slip else summary, next_step, slip)
