@@ -47,7 +47,9 @@ MECHANISMS = [
     Mechanism("Estimates must agree on the sign", "diagnostics.sanity._agree_on_the_sign", _always(True)),
     Mechanism("A sticking valve forbids advice", "diagnostics.sanity._sticks_unallowed_for", _always(False)),
     Mechanism("A start-up needs its kick", "diagnostics.sanity._starts_with_a_kick", _always(True)),
-    Mechanism("A first answer bounds the dead time", "prepare.knowledge._first_answer", _always(np.inf)),
+    Mechanism(
+        "A first answer bounds the dead time", "prepare.prior_knowledge._first_answer", _always(np.inf)
+    ),
     Mechanism("A held PV is read once", "prepare.preparation.fresh_readings", lambda _, pv: (pv, 0.0)),
     Mechanism("PV that leads OP is refused", "prepare.preparation.pv_leads_op", _always(False)),
     Mechanism("An answer within the row", "prepare.preparation.answers_in_the_same_row", _always(False)),
