@@ -19,8 +19,8 @@ from docs.tools.source_codes import uses_of_codes
 from service.cli import main
 from service.runtime.config import Config
 from service.web.manual import manual_pages
-from tuning.errors import warning_codes
 from tuning.identify.diagnostics.refusals import MESSAGES
+from tuning.identify.diagnostics.verdict import warning_codes
 
 ROOT = Path(__file__).parents[1]
 MANUAL = sorted((ROOT / "docs").rglob("*.md"))

@@ -6,9 +6,8 @@ import tempfile
 from contextlib import closing
 from pathlib import Path
 
-import click
-
 import tuning
+from docs.tools.reference import commands_in
 from service.app import create_app
 from service.cli import main
 from service.historians import HomeAssistantSource, IgnitionSource, OpcUaSource, PiSource, SqlSource
@@ -29,14 +28,9 @@ SHARED_SHAPES = {"recommended", "present", "tunings", "model", "settings", "cont
 SHAPED_LIKE = dict.fromkeys(("first_step", "tight", "averaging"), "recommended")
 
 
-def commands(group, path=()):
-    context = click.Context(group)
-    for name in group.list_commands(context):
-        command = group.get_command(context, name)
-        if isinstance(command, click.Group):
-            yield from commands(command, (*path, name))
-        else:
-            yield " ".join((*path, name)), [parameter.opts[0] for parameter in command.params]
+def commands(group):
+    for name, command in commands_in(group, ""):
+        yield name, [parameter.opts[0] for parameter in command.params]
 
 
 def routes(spec):

@@ -1,11 +1,8 @@
 """The error that users see, and the warning that a result carries."""
 
-import tomllib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import cache
-from importlib.resources import files
 from typing import Any, cast
 
 import numpy as np
@@ -39,12 +36,6 @@ class Caution:
 
     def to_dict(self) -> Notice:
         return {"code": self.code, "message": self.message}
-
-
-@cache
-def warning_codes() -> dict[str, dict[str, list[str]]]:
-    """The cause and the remedy of each warning, by its group and its code."""
-    return tomllib.loads(files("tuning").joinpath("warnings.toml").read_text(encoding="utf-8"))
 
 
 def notices(cautions: Iterable[Caution]) -> list[Notice]:

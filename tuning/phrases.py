@@ -42,3 +42,9 @@ def clock(seconds: float) -> str:
     hours, minutes = divmod(int(minutes), 60)
     shown = f"{rest:09.6f}".rstrip("0").rstrip(".")
     return f"{hours}:{minutes:02}:{shown}" if hours else f"{minutes}:{shown}"
+
+
+def pid_terms(kc: float, ti: float | None, td: float | None) -> list[str]:
+    """Such as `Kc 2` and `Ti 30 s`, without the terms that are absent."""
+    times = {"Ti": ti, "Td": td}
+    return [f"Kc {number(kc, 3)}", *(f"{name} {duration(time)}" for name, time in times.items() if time)]

@@ -9,7 +9,7 @@ import click
 
 from docs.tools.source_codes import VARIES, uses_of_codes
 from service.cli import main
-from tuning.errors import warning_codes
+from tuning.identify.diagnostics.verdict import warning_codes
 
 REFERENCE = Path(__file__).parents[1] / "reference"
 _MOST_MESSAGES = 3
@@ -49,12 +49,12 @@ def _table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     return "\n".join("| " + " | ".join(cell.replace("|", "\\|") for cell in line) + " |" for line in lines)
 
 
-def _commands_in(group: click.Group, path: str) -> Iterator[tuple[str, click.Command]]:
+def commands_in(group: click.Group, path: str) -> Iterator[tuple[str, click.Command]]:
     context = click.Context(group)
     for name in group.list_commands(context):
         command = group.get_command(context, name)
         if isinstance(command, click.Group):
-            yield from _commands_in(command, f"{path}{name} ")
+            yield from commands_in(command, f"{path}{name} ")
         elif command:
             yield f"{path}{name}", command
 
@@ -63,7 +63,7 @@ def _commands() -> Iterator[str]:
     """A group of flags that several commands share is listed once, under the first."""
     yield _COMMANDS
     listed_under: dict[tuple[tuple[str, str], ...], str] = {}
-    for name, command in sorted(_commands_in(main, ""), key=lambda item: item[0] != "tune"):
+    for name, command in sorted(commands_in(main, ""), key=lambda item: item[0] != "tune"):
         context, groups = click.Context(command), defaultdict(list)
         usage = " ".join(["loopwright", name, *command.collect_usage_pieces(context)])
         yield f"## {name}\n\n`{usage}`\n\n{inspect.cleandoc(command.help or '')}"

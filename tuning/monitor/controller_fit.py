@@ -75,7 +75,9 @@ class ControllerRegression:
         fit = self._regress(signals if self._knows_sp else signals | bias, span)
         watched = {"slope": -self._pv, "setpoint_slope": self._sp} if sp_moves else {"slope": -self._pv}
         with_slopes = {
-            lag: self._regress(fit.signals | {name: _slope(x, lag) for name, x in watched.items()}, span)
+            lag: self._regress(
+                fit.signals | {name: filtered_slope(x, lag) for name, x in watched.items()}, span
+            )
             for lag in _DERIVATIVE_LAGS
         }
         fit = _simplest_of(fit, [one for lag, one in with_slopes.items() if _is_a_derivative(one, lag)])
@@ -83,16 +85,16 @@ class ControllerRegression:
 
     def fit_with_derivative(self, span: int, lag: float) -> Fit:
         """All the terms, where the derivative's lag is known. That is in rows."""
-        signals = self._plain_signals(span) | {"slope": _slope(-self._pv, lag)}
+        signals = self._plain_signals(span) | {"slope": filtered_slope(-self._pv, lag)}
         if "setpoint" in signals:
-            signals["setpoint_slope"] = _slope(self._sp, lag)
+            signals["setpoint_slope"] = filtered_slope(self._sp, lag)
         return self._regress(signals, span)
 
     def _plain_signals(self, span: int) -> Signals:
         error = self._sp - self._pv
         signals = {"error": error, "integral": np.cumsum(error) - error / 2}
         if self._changes(self._sp, span).any():
-            signals |= {"setpoint": self._sp, "setpoint_slope": _slope(self._sp, 0)}
+            signals |= {"setpoint": self._sp, "setpoint_slope": filtered_slope(self._sp, 0)}
         return signals
 
     def is_exact(self, at_once: Fit) -> bool:
@@ -149,7 +151,7 @@ def _is_a_derivative(fit: Fit, lag: float) -> bool:
     return rate >= lag / 2 or (lag <= _LONGEST_PV_FILTER and rate >= -1 - lag)
 
 
-def _slope(values: np.ndarray, lag: float) -> np.ndarray:
+def filtered_slope(values: np.ndarray, lag: float) -> np.ndarray:
     return signal.lfilter([1.0], [1 + lag, -lag], np.diff(values, prepend=values[0]))
 
 

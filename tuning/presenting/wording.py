@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any, cast
 
 from tuning.models import Controller
-from tuning.phrases import duration, number
+from tuning.phrases import duration, number, pid_terms
 from tuning.recommend.recommendation import FRAGILE_MS
 from tuning.results import Numbers
 from tuning.results.advice import ModelAdvice, Tuning
@@ -138,10 +138,7 @@ def fields_of(*tunings: Tuning | None) -> dict[str, str]:
 
 
 def running_line(running: Running) -> str:
-    terms = [f"Kc {number(running['kc'], 3)}"]
-    terms += [
-        f"{name} {duration(time)}" for name, time in (("Ti", running["ti"]), ("Td", running["td"])) if time
-    ]
+    terms = pid_terms(running["kc"], running["ti"], running["td"])
     if running["proportional_on"]:
         acts_on = {
             "error": "the error",

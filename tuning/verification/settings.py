@@ -8,7 +8,7 @@ import numpy as np
 from scipy import signal
 
 from tuning.models import Controller
-from tuning.monitor.controller_fit import ControllerRegression, Fit
+from tuning.monitor.controller_fit import ControllerRegression, Fit, filtered_slope
 from tuning.monitor.resampling import Resampled
 from tuning.monitor.running import as_running
 from tuning.results.health import Running
@@ -19,6 +19,8 @@ _SPANS = (1, 4, 16, 64)
 _MOST_UNEXPLAINED = 0.15
 # Of the advised gain and integral action: the largest standard error at which they count as read.
 _MOST_ERROR = 0.15
+# Repeats of integral action within the log: fewer count as none.
+_LEAST_REPEATS = 0.15
 # A term that is read from a log may be off by this factor. The derivative time is the hardest to read.
 _SAME_TERM, _SAME_DERIVATIVE = 1.25, 1.6
 # In rows: a shorter derivative time may be only a skew between the stamps of PV and OP.
@@ -48,7 +50,7 @@ def settings_at_work(advised: Controller, log: Resampled) -> AtWork | None:
     controller = replace(
         advised,
         kc=kc,
-        ti=log.step / repeats if repeats * len(log.pv) > _MOST_ERROR else None,
+        ti=log.step / repeats if repeats * len(log.pv) > _LEAST_REPEATS else None,
         td=rate * log.step if rate > 1 else None,
         setpoint_weight=float(np.clip(1 + fit.weights.get("setpoint", 0.0) / kc, 0, 1)),
     )
@@ -71,17 +73,18 @@ def unexplained_by(controller: Controller, log: Resampled) -> float:
 
     It also serves where OP is nearly always at a limit, which leaves a regression nothing to work on.
     """
+    assert log.sp is not None
     pv, op, step = _filtered(log.pv, controller.pv_filter, log.step), log.op, log.step
-    sp = np.full(len(pv), pv.mean()) if log.sp is None else log.sp
-    slope = np.diff(_filtered(pv, controller.filter_time, step), prepend=pv[0]) / step
-    feedback = controller.integral_gain * step * np.cumsum(sp - pv)
+    slope = filtered_slope(pv, controller.filter_time / step) / step
+    feedback = controller.integral_gain * step * np.cumsum(log.sp - pv)
     feedback -= controller.kc * (pv + (controller.td or 0.0) * slope)
+    limits, moved = (op.min(), op.max()), np.diff(op)
+    at_limit = np.isin(op, limits)
+    predicted = np.clip(op[:-1] + np.diff(feedback), *limits) - op[:-1]
     # The setpoint's own weights are left out of it, as they may differ with no harm done.
-    rows = (np.diff(sp) == 0) & ~(log.manual[1:] & ~np.isin(op[1:], (op.min(), op.max())))
-    wanted, moved = np.diff(feedback), np.diff(op)
-    predicted = np.clip(op[:-1] + wanted, op.min(), op.max()) - op[:-1]
+    rows = (np.diff(log.sp) == 0) & ~(log.manual & ~at_limit)[1:]
     # A controller may stay at its limit for longer, as its integral unwinds.
-    rows &= ~(np.isin(op[:-1], (op.min(), op.max())) & (moved == 0))
+    rows &= ~(at_limit[:-1] & (moved == 0))
     movement = float(moved[rows] @ moved[rows])
     return float(np.sum((moved - predicted)[rows] ** 2)) / movement if movement else math.inf
 

@@ -14,7 +14,7 @@ from tuning.logs.trend import Trend
 from tuning.models import Controller
 from tuning.monitor.resampling import Resampled, on_even_grid
 from tuning.monitor.running import controller_of, disagreement, running_controller
-from tuning.phrases import duration, listed, number
+from tuning.phrases import duration, listed, number, pid_terms
 from tuning.plain import plain
 from tuning.results.health import Running
 from tuning.results.verification import ProcessChange, Verdict, Verification
@@ -86,8 +86,7 @@ def _if_plainly_other(running: Running | None, advised: Controller) -> Controlle
 
 
 def _terms_in_words(controller: Controller) -> str:
-    times = {"Ti": controller.ti, "Td": controller.td}
-    return listed([f"Kc {number(controller.kc, 3)}", *(f"{n} {duration(t)}" for n, t in times.items() if t)])
+    return listed(pid_terms(controller.kc, controller.ti, controller.td))
 
 
 def _on_the_settings(earlier: EarlierResult, at_work: Controller | None, log: Resampled) -> _Finding:

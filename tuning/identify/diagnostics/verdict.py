@@ -1,8 +1,11 @@
 """The warnings on a fit, and the grade: how far advice that rests on it can be trusted."""
 
+import tomllib
 from dataclasses import dataclass
+from functools import cache
+from importlib.resources import files
 
-from tuning.errors import Caution, warning_codes
+from tuning.errors import Caution
 from tuning.identify.diagnostics import cautions
 from tuning.identify.diagnostics.evidence import PREDICTS, Evidence
 from tuning.identify.diagnostics.on_the_log import on_the_log, on_the_sensor
@@ -17,6 +20,12 @@ class Verdict:
 
     grade: Grade
     warnings: tuple[Caution, ...]
+
+
+@cache
+def warning_codes() -> dict[str, dict[str, list[str]]]:
+    """The cause and the remedy of each warning, by its group and its code."""
+    return tomllib.loads(files("tuning").joinpath("warnings.toml").read_text(encoding="utf-8"))
 
 
 def diagnose(evidence: Evidence) -> Verdict:

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 from scipy import fft
 
-from tuning.identify.fit.curves import valve_curve
+from tuning.identify.fit.curves import VALVE_FAULTS, valve_curve
 from tuning.identify.fit.effects import Effect
 from tuning.identify.fit.extensions import (
     FURTHER_LAGS,
@@ -45,7 +45,7 @@ _CYCLE_SHARE, _LEAST_TURNS, _SHARE_IN_OP = 0.2, 4, 0.01
 
 def ruled_out(record: Record, test: Test, *, several_moves: bool) -> set[str]:
     """The terms that this test cannot tell from the process, or that its actuator cannot have."""
-    valve_faults, by_level = {"backlash", "stick", "stroke"}, {"steepness", "outflow", "flow", "holdup"}
+    valve_faults, by_level = set(VALVE_FAULTS), {"steepness", "outflow", "flow", "holdup"}
     names = set() if test.kind == "closed_loop" else {"unstable"}  # under a relay, loads can mimic that
     if test.cycle:  # its harmonics can be bent to any of these
         names |= valve_faults | {"oscillation", "resonance", "notch", "recycle"}

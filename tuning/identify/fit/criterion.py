@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from tuning.identify.fit.curves import VALVE_FAULTS
 from tuning.identify.fit.fitter import Fit
 from tuning.identify.fit.noise import FLOOR
 from tuning.identify.fit.structures import PLAIN
@@ -17,8 +18,7 @@ _QUIET_PLANT = 8
 # disturbance more. A fault or an oscillating mode is rarer still, and is picked from many sizes and times.
 _USUAL_TERM, _DISTURBANCE, _RARE_TERM = 3, 10, 16
 _USUAL = {"lead", "minor_lag", "slow", "bend", "kink", "steepness", "outflow", "flow", "low_limit", "earlier"}
-_VALVE_FAULTS = ("backlash", "stick", "stroke")
-_RARE = {"growth", "recycle_delay", "resonance_time", "notch", "holdup", "time", *_VALVE_FAULTS}
+_RARE = {"growth", "recycle_delay", "resonance_time", "notch", "holdup", "time", *VALVE_FAULTS}
 # With more damping a mode does not ring, and could be bent to any shape.
 _RINGS = 0.3
 # Of the gain: after a single step, a slow mode with less than this share may as well be drift.

@@ -13,7 +13,8 @@ from tuning.identify.fit.dynamics import Dynamics
 from tuning.identify.fit.parameters import Values
 from tuning.models.valve import with_backlash, with_rate_limit, with_stiction
 
-VALVE = ("low_limit", "high_limit", "backlash", "stick", "stroke", "bend", "kink", "knot")
+VALVE_FAULTS = ("backlash", "stick", "stroke")
+VALVE = ("low_limit", "high_limit", *VALVE_FAULTS, "bend", "kink", "knot")
 SPEEDS = ("flow", "outflow", "holdup")
 # A smaller bend is a straight line to rounding, and would divide by zero.
 _STRAIGHT = 1e-6

@@ -47,11 +47,11 @@ class Comparison:
 
     def curve(self) -> MeasuredResponse:
         """For a Bode plot, with 95 % bounds. No loop works beyond a full turn of lag, so it ends there."""
-        simulated = slice(max(int(np.sum(self.model.phase(self.w) > -math.tau)), _POINTS // 4))
-        w, ratio, best = self.w[simulated], self.ratio[simulated], self.error[simulated].argmin()
+        drawn = slice(max(int(np.sum(self.model.phase(self.w) > -math.tau)), _POINTS // 4))
+        w, ratio, best = self.w[drawn], self.ratio[drawn], self.error[drawn].argmin()
         magnitude, phase = abs(self.model.at(1j * w)), np.degrees(self.model.phase(w))
         # Half of the variance lies along the response, and half across it.
-        bound = 1.96 * self.error[simulated] / math.sqrt(2)
+        bound = 1.96 * self.error[drawn] / math.sqrt(2)
         turn = np.unwrap(np.angle(ratio))
         turn = np.degrees(turn - turn[best] + np.angle(ratio[best]))
         leeway = np.degrees(bound.clip(max=np.pi))
