@@ -4,11 +4,12 @@ from typing import Annotated, Literal, NotRequired
 
 from typing_extensions import TypedDict
 
-from tuning.results import about
+from tuning.results import Notice, about
 from tuning.results.evaluation import ControllerFields
 from tuning.results.health import Cause, Finding
 from tuning.results.measures import Measures, SettingsAssessment
 from tuning.results.process import Grade, ProcessModel
+from tuning.results.verification import Improvement, Outcome
 
 
 class Recommendation(ControllerFields):
@@ -53,6 +54,20 @@ class LoopHealth(Finding):
     assessment_id: NotRequired[Annotated[int, about("Where its evidence is.")]]
     cause: NotRequired[Annotated[Cause | None, about("Of its cycle, where that is known.")]]
     distortion: NotRequired[Annotated[float | None, about("The share of that cycle in harmonics.")]]
+
+
+class VerificationSummary(Outcome):
+    """What lists and histories show of a verification."""
+
+    slip: Annotated[Notice | None, about("The likely mistake in typing the settings, if one is seen.")]
+    improvement: Annotated[Improvement | None, about("Over the former settings, where they are known.")]
+
+
+class LoopVerification(VerificationSummary):
+    """The newest verification since the loop's settings were last recorded."""
+
+    id: Annotated[int, about("Of the verification.")]
+    tested_at: Annotated[str, about("When its log begins.")]
 
 
 class Credited(TypedDict):

@@ -18,7 +18,8 @@ def find_log(session: Session, loop: Loop, content: bytes) -> Log | None:
 
 def find_or_add_log(session: Session, loop: Loop, filename: str, content: bytes) -> Log:
     if (log := find_log(session, loop, content)) is None:
-        session.add(log := Log(loop_id=loop.id, filename=filename, sha256=_digest(content), content=content))
+        name = "".join(filter(str.isprintable, filename))[-200:] or "log"
+        session.add(log := Log(loop_id=loop.id, filename=name, sha256=_digest(content), content=content))
         session.flush()
     return log
 
@@ -39,6 +40,10 @@ def usable_analyses(session: Session, loop: Loop, limit: int) -> list[Analysis]:
     """The latest test first, whenever it was uploaded."""
     query = select(Analysis).where(Analysis.loop_id == loop.id, Analysis.usable, ~Analysis.withdrawn)
     return list(session.scalars(query.order_by(Analysis.tested_at.desc(), Analysis.id.desc()).limit(limit)))
+
+
+def has_analyses(session: Session, loop: Loop) -> bool:
+    return session.scalar(select(Analysis.id).filter_by(loop_id=loop.id).limit(1)) is not None
 
 
 def has_test_within(session: Session, loop: Loop, start: datetime, end: datetime) -> bool:

@@ -77,3 +77,14 @@ def finished(client, answer):
     assert answer.status_code == 202, answer.json
     work(client.application.extensions["workspace"])
     return client.get(answer.headers["Location"]).json
+
+
+def pushed(client, tag, trend, start):
+    """Push a trend's rows, with the first at that instant."""
+    signals = {name: values for name in ("pv", "op", "sp") if (values := getattr(trend, name)) is not None}
+    lines = [
+        f"plant,loop={tag} {','.join(f'{name}={values[row]}' for name, values in signals.items())} "
+        f"{round(1000 * (start.timestamp() + time))}"
+        for row, time in enumerate(trend.time)
+    ]
+    assert client.post("/api/v2/write?precision=ms", data="\n".join(lines)).status_code == 204

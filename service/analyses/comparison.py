@@ -65,5 +65,6 @@ def _row(loop: Loop, status: LoopStatus | None) -> ComparisonRow:
         "health": loop.health,
         "present_settings": shown_on(loop, loop.controller),
         "recommended_settings": shown_on(loop, status["recommended"] if status else None),
+        "verification": loop.verification,
     }
     return cast(ComparisonRow, {**untested, **(status or {})})

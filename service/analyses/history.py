@@ -2,7 +2,9 @@
 
 from sqlalchemy.orm import Session
 
+from service.analyses.progress import progress_of
 from service.analyses.results import provenance_of
+from service.analyses.verifications import entry_of
 from service.loops.applied import describe_setting
 from service.loops.records import require_loop
 from service.loops.status import warnings_of
@@ -12,6 +14,7 @@ from service.schemas.analyses import History, SettingEvent, TestEvent, Tracked, 
 from storage.history import assessments_around, events, find_analysis, settings_of, usable_analyses
 from storage.tables.monitoring import Assessment
 from storage.tables.records import Analysis, Loop, Setting
+from storage.verifications import verifications_with
 from tuning.models import Controller, Model
 from tuning.monitor.causes import aftermath
 from tuning.monitor.running import controller_of
@@ -23,13 +26,21 @@ def loop_history(workspace: Workspace, tag: str, page: Page) -> History:
     with workspace.database.reading() as session:
         loop = require_loop(session, tag)
         items = [_described(session, loop, one) for one in events(session, loop, page.offset, page.limit + 1)]
-        models = _models_of(session, loop)
-    return {**page.of(items), "models": models, "change": _change(models), "warnings": warnings_of(loop)}
+        models, progress = _models_of(session, loop), progress_of(session, loop)
+    return {
+        **page.of(items),
+        "models": models,
+        "change": _change(models),
+        "warnings": warnings_of(loop),
+        "progress": progress,
+    }
 
 
 def _described(session: Session, loop: Loop, event: Analysis | Setting) -> TestEvent | SettingEvent:
     if isinstance(event, Analysis):
-        test: TestEvent = {"type": "test", **provenance_of(event), **event.summary}
+        unrecorded = verifications_with(session, loop.id, analysis_id=event.id, setting_id=None)
+        entries = [entry_of(record) for record in unrecorded]
+        test: TestEvent = {"type": "test", **provenance_of(event), **event.summary, "verifications": entries}
         return test
     before, after = assessments_around(session, loop, event.applied_at)
     change: SettingEvent = {
@@ -37,6 +48,7 @@ def _described(session: Session, loop: Loop, event: Analysis | Setting) -> TestE
         "health_before": before.report if before else None,
         "health_after": after.report if after else None,
         "aftermath": _aftermath(session, loop, event, before, after) if before and after else None,
+        "verifications": [entry_of(one) for one in verifications_with(session, loop.id, setting_id=event.id)],
     }
     return change
 

@@ -113,14 +113,13 @@ def store_analysis(session: Session, analysed: Analysed) -> tuple[Analysis, bool
     submission, result = analysed.submission, analysed.result
     loops, added = lock_loops(session, [checked_tag(submission.tag)])
     (loop,) = loops.values()
-    filename = "".join(filter(str.isprintable, submission.filename))[-200:] or "log"
-    log = find_or_add_log(session, loop, filename, submission.content)
+    log = find_or_add_log(session, loop, submission.filename, submission.content)
     fingerprint = _fingerprint(submission, analysed.defaults)
     if twin := find_twin(session, log, fingerprint):
         return twin, False
     if added:
         _furnish(session, loop, analysed, log.created_at)
-    start, summary = _believable_start(result["reading"]), summarise(result)
+    (start, end), summary = believable_period(result["reading"]), summarise(result)
     analysis = Analysis(
         loop=loop,
         log=log,
@@ -131,7 +130,7 @@ def store_analysis(session: Session, analysed: Analysed) -> tuple[Analysis, bool
         version=VERSION,
         usable=bool(result["recommended"]) and summary["grade"] in ("good", "fair"),
         tested_at=start or log.created_at,
-        tested_until=start and start + timedelta(seconds=min(result["reading"]["duration"], 1e9)),
+        tested_until=end,
         options=submission.options,
         defaults=analysed.defaults,
         summary=summary,
@@ -152,7 +151,7 @@ def _furnish(session: Session, loop: Loop, analysed: Analysed, sent_at: datetime
     loop.purpose, loop.kind = given.get("purpose"), given.get("loop_kind")
     # A faceplate's values have no sign, and take the model's; without advice that is in doubt.
     if present := result["present"] if given.get("present") else given.get("controller"):
-        tested_at = _believable_start(result["reading"]) or sent_at
+        tested_at = believable_period(result["reading"])[0] or sent_at
         credit = {"who": analysed.submission.credit.who, "note": ENTERED, "applied_at": min(tested_at, now())}
         add_settings(
             session, loop, AppliedSettings.parse({**Controller.from_dict(present).to_dict(), **credit})
@@ -228,10 +227,12 @@ def describe_analysis(analysis: Analysis) -> StoredAnalysis:
     }
 
 
-def _believable_start(reading: Reading) -> datetime | None:
-    """Some loggers never had their clock set."""
+def believable_period(reading: Reading) -> tuple[datetime, datetime] | tuple[None, None]:
+    """When a log begins and ends. Some loggers never had their clock set."""
     start = datetime.fromisoformat(reading["start"]) if reading["start"] else None
-    return start if start and start < now() + timedelta(days=1) else None
+    if not start or start >= now() + timedelta(days=1):
+        return None, None
+    return start, start + timedelta(seconds=min(reading["duration"], 1e9))
 
 
 def _fingerprint(submission: Submission, of_loop: dict[str, Any]) -> str:

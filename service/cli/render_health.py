@@ -5,6 +5,7 @@ from typing import cast
 from rich.console import Console
 
 from service.cli.render_reading import show_reading
+from service.cli.render_verification import show_outcome
 from service.schemas.monitoring import AssessedScan, Scan
 from tuning.presenting.wording import index_rows
 from tuning.results.health import HealthReport, LogHealth
@@ -21,6 +22,8 @@ def show_scan(console: Console, scan: Scan) -> None:
         return
     _show_report(console, cast(AssessedScan, scan))
     console.print(f"New tests found and filed: {', '.join(map(str, scan['found'])) or 'none'}")
+    if "verification" in scan:
+        show_outcome(console, scan["verification"], "Verification of its settings")
 
 
 def _show_report(console: Console, report: HealthReport) -> None:

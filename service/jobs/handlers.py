@@ -6,11 +6,12 @@ from datetime import datetime
 from sqlalchemy.orm import Session
 
 from service.analyses.results import Submission, analyse_submission, store_analysis, stored_twin
+from service.analyses.verifications import store_verification, verify_submission
 from service.monitoring import assessments
 from service.monitoring.plant_data import Progress, fetch_log
 from service.runtime.fields import Credit
 from service.runtime.workspace import Workspace
-from service.schemas.operations import FiledTest, JobResult
+from service.schemas.operations import FiledTest, FiledVerification, JobResult
 from storage.tables.operations import Job
 
 Store = Callable[[Session], JobResult]
@@ -24,6 +25,18 @@ def _pull(workspace: Workspace, job: Job, progress: Progress) -> Store:
     return _analysed(
         workspace, job, *fetch_log(workspace, job.request["tag"], *_period(job), progress), "historian"
     )
+
+
+def _verify(workspace: Workspace, job: Job, progress: Progress) -> Store:
+    tag, credit = job.request["tag"], Credit(who=job.who, note=job.request["note"])
+    name, content = fetch_log(workspace, tag, *_period(job), progress)
+    verified = verify_submission(workspace, Submission(tag, name, content, {}, credit, "historian"))
+
+    def store(session: Session) -> FiledVerification:
+        record, _ = store_verification(session, verified)
+        return {"loop": record.loop.tag, "verification_id": record.id, "verdict": record.summary["verdict"]}
+
+    return store
 
 
 def _scan(workspace: Workspace, job: Job, progress: Progress) -> Store:
@@ -63,6 +76,7 @@ def _period(job: Job) -> tuple[datetime, datetime]:
 HANDLERS: dict[str, Callable[[Workspace, Job, Progress], Store]] = {
     "log": _log,
     "pull": _pull,
+    "verify": _verify,
     "scan": _scan,
     "scan_log": _scan_log,
     "watch": _watch,

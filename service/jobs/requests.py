@@ -55,7 +55,7 @@ def submit_zip(
 def submit_period(
     workspace: Workspace, kind: str, tag: str, period: Period, options: dict[str, Any], credit: Credit
 ) -> JobRecord:
-    """`kind` is pull, to tune the period, or scan, to assess and mine it."""
+    """`kind` is pull, to tune the period; verify; or scan, to assess and mine it."""
     with workspace.database.reading() as session:
         tag = require_loop(session, tag).tag
     return submit(workspace, _period_job(kind, tag, period, options, credit))

@@ -104,7 +104,7 @@ def add_settings(
     )
     # An old change, entered late, is not the present one.
     if not any(other.applied_at > setting.applied_at for other in settings_of(session, loop, 1)):
-        loop.controller = terms
+        loop.controller, loop.verification = terms, None
     session.add(setting)
     keep_form(loop, options, analysis.result["fit"] if analysis else None)
     return setting

@@ -225,6 +225,7 @@ def describe_loop(loop: Loop) -> LoopRecord:
         "controller": loop.controller,
         "standing": loop.status,
         "health": loop.health,
+        "verification": loop.verification,
         "created_at": stamp(loop.created_at),
         "settings": shown_on(loop, loop.controller),
     }

@@ -10,11 +10,13 @@ import numpy as np
 from sqlalchemy.orm import Session
 
 from service.analyses.results import Analysed, Submission, analyse_submission, store_analysis
+from service.analyses.verifications import store_verification
 from service.loops.defaults import defaults_of
 from service.loops.records import checked_tag, require_loop
 from service.loops.status import refresh_priority
 from service.monitoring.plant_data import Progress, fetch_log
 from service.monitoring.samples import from_nanoseconds, in_nanoseconds
+from service.monitoring.verifying import verify_new_data
 from service.runtime.fields import Credit, Page
 from service.runtime.workspace import Workspace
 from service.schemas import Listing
@@ -69,10 +71,13 @@ def review_new_data(workspace: Workspace, tag: str, hours: float, progress: Prog
         max(loop.watched_until, end - _LONGEST_ROUND) if loop.watched_until else end - timedelta(hours=hours)
     )
     trend = read_log(fetch_log(workspace, tag, since - _MINING_OVERLAP, end)[1], ReadOptions())
+    verified = verify_new_data(workspace, tag, since, end)
     store = _review(workspace, tag, trend, {}, progress, since)
 
     def store_and_advance(session: Session) -> AssessedScan | EmptyScan:
         outcome = store(session)
+        if verified and (made := store_verification(session, verified)[0].loop.verification):
+            outcome["verification"] = made
         # Data that said nothing is looked at again in the next round, with more.
         if "indices" in outcome and _says_something(cast(AssessedScan, outcome)):
             require_loop(session, tag).watched_until = end

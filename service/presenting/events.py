@@ -1,6 +1,7 @@
 """A loop's history in words."""
 
 from service.schemas.analyses import SettingEvent, TestEvent
+from service.schemas.verifications import VerificationEntry
 from tuning.presenting.wording import model_line, settings_line
 
 
@@ -13,3 +14,8 @@ def event_line(event: TestEvent | SettingEvent) -> str:
         return f"{what} {event['id']}: no model ({', '.join(event['warning_codes']).replace('_', ' ')})"
     what = f"{what} {event['id']}{', withdrawn' if event['withdrawn'] else ''}"
     return f"{what}: {event['grade'] or 'no'} fit, {model_line(event['model'])}"
+
+
+def verification_line(found: VerificationEntry) -> str:
+    cause = f". {found['slip']['message']}" if found["slip"] else ""
+    return f"Verification {found['id']}: {found['verdict'].replace('_', ' ')}{cause}"

@@ -17,7 +17,7 @@ CONTENT_TYPES = {
 
 _TUNINGS: tuple[Literal["present", "recommended"], ...] = ("present", "recommended")
 _OF_THE_FLEET = ("tag", "description", "area", "kind", "verdict", "priority", "ms", "retune_gain")
-_NESTED = (*_TUNINGS, "health", "warnings", "present_settings", "recommended_settings")
+_NESTED = (*_TUNINGS, "health", "warnings", "present_settings", "recommended_settings", "verification")
 
 
 def comparison_cells(row: ComparisonRow) -> dict[str, object]:
@@ -25,7 +25,8 @@ def comparison_cells(row: ComparisonRow) -> dict[str, object]:
     for name in _TUNINGS:
         tuning = row[name]
         cells |= {f"{name}_{term}": tuning.get(term) if tuning else None for term in ("kc", "ti", "td")}
-    return cells | _in_own_units(row["present_settings"], row["recommended_settings"])
+    cells |= _in_own_units(row["present_settings"], row["recommended_settings"])
+    return cells | {"verification": row["verification"] and row["verification"]["verdict"]}
 
 
 def fleet_cells(row: ComparisonRow) -> dict[str, object]:

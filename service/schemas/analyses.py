@@ -6,7 +6,8 @@ from typing_extensions import TypedDict
 
 from service.schemas import Listing
 from service.schemas.loops import LoopName, SettingRecord
-from storage.documents import Credited, LoopHealth, Outline, Summary, Withdrawal
+from service.schemas.verifications import LoopProgress, VerificationEntry
+from storage.documents import Credited, LoopHealth, LoopVerification, Outline, Summary, Withdrawal
 from tuning.results import Notice, about
 from tuning.results.analysis import LogAnalysis
 from tuning.results.evaluation import ControllerFields, Settings
@@ -39,6 +40,7 @@ class TestEvent(Provenance, Summary):
     """An analysis in a history."""
 
     type: Annotated[Literal["test"], about("Tells it from settings.")]
+    verifications: Annotated[list[VerificationEntry], about("Of its advice, where that was not recorded.")]
 
 
 class SettingEvent(SettingRecord):
@@ -47,6 +49,7 @@ class SettingEvent(SettingRecord):
     health_before: Annotated[HealthReport | None, about("The last assessment wholly before it.")]
     health_after: Annotated[HealthReport | None, about("The first wholly after it.")]
     aftermath: Annotated[Aftermath | None, about("Null without those, a model and the former settings.")]
+    verifications: Annotated[list[VerificationEntry], about("Of these settings, newest first.")]
 
 
 class Tracked(TypedDict):
@@ -70,6 +73,7 @@ class History(Listing[TestEvent | SettingEvent]):
     models: Annotated[list[TrackedModel], about("One for each test, oldest first.")]
     change: Annotated[Tracked | None, about("The last over the first, less 1; null with one test.")]
     warnings: Annotated[list[Notice], about("If the present settings lack margin.")]
+    progress: Annotated[LoopProgress, about("Where the loop stands.")]
 
 
 class ComparisonRow(LoopName, Outline, SettingsAssessment):
@@ -83,3 +87,4 @@ class ComparisonRow(LoopName, Outline, SettingsAssessment):
     health: Annotated[LoopHealth | None, about("That verdict with its evidence.")]
     present_settings: Annotated[Settings | None, about("The present ones, in the controller's own form.")]
     recommended_settings: Annotated[Settings | None, about("The recommended ones, likewise.")]
+    verification: Annotated[LoopVerification | None, about("Of the present settings, if they have one.")]

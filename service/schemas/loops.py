@@ -4,7 +4,7 @@ from typing import Annotated, Literal, NotRequired
 
 from typing_extensions import TypedDict
 
-from storage.documents import Credited, LoopHealth, LoopStatus
+from storage.documents import Credited, LoopHealth, LoopStatus, LoopVerification
 from tuning.results import Notice, about
 from tuning.results.evaluation import ControllerFields, Settings
 
@@ -36,6 +36,7 @@ class LoopRecord(LoopName):
     controller: Annotated[ControllerFields | None, about("The present settings, in ideal form.")]
     standing: Annotated[LoopStatus | None, about("Null until a test gives a usable model.")]
     health: Annotated[LoopHealth | None, about("Null until routine data is assessed.")]
+    verification: Annotated[LoopVerification | None, about("Null until the present settings have one.")]
     created_at: Annotated[str, about("When it was added.")]
     settings: Annotated[Settings | None, about("The present settings, in its controller's form.")]
 

@@ -6,6 +6,7 @@ from typing_extensions import TypedDict
 
 from service.schemas import Listing, Paged
 from service.schemas.analyses import ComparisonRow
+from storage.documents import LoopVerification
 from tuning.results import Numbers, about
 from tuning.results.health import HealthReport
 
@@ -56,6 +57,7 @@ class Scan(TypedDict):
 
     loop: Annotated[str, about("The loop's tag.")]
     found: Annotated[list[int], about("The analyses of the tests that were found in it.")]
+    verification: NotRequired[Annotated[LoopVerification, about("One that this round of watching made.")]]
 
 
 class AssessedScan(Scan, HealthReport):

@@ -8,6 +8,7 @@ from service.schemas.monitoring import AssessedScan, EmptyScan
 from tuning.results import Notice, about
 from tuning.results.evaluation import Mode
 from tuning.results.process import Grade
+from tuning.results.verification import Verdict
 
 
 class FiledTest(TypedDict):
@@ -18,14 +19,22 @@ class FiledTest(TypedDict):
     grade: Annotated[Grade | None, about("Of its fit.")]
 
 
-JobResult = FiledTest | AssessedScan | EmptyScan
+class FiledVerification(TypedDict):
+    """A verification that a job made and stored."""
+
+    loop: Annotated[str, about("The loop's tag.")]
+    verification_id: Annotated[int, about("Where the result is.")]
+    verdict: Annotated[Verdict, about("Its outcome.")]
+
+
+JobResult = FiledTest | FiledVerification | AssessedScan | EmptyScan
 
 
 class JobRecord(TypedDict):
     """Work that goes on after its request is answered."""
 
     id: Annotated[int, about("Of the job.")]
-    kind: Annotated[str, about("log, pull, scan, scan_log, watch or batch.")]
+    kind: Annotated[str, about("log, pull, verify, scan, scan_log, watch or batch.")]
     title: Annotated[str, about("Its file, loop or area.")]
     state: Annotated[str, about("queued, running, done or failed.")]
     progress: Annotated[float, about("From 0 to 1.")]

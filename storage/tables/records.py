@@ -1,4 +1,4 @@
-"""Loops, the logs of their tests, the analyses of those logs, and the settings that were applied."""
+"""Loops, the logs of their tests, the analyses of those, the settings applied, and their verifications."""
 
 from datetime import datetime
 from typing import Any
@@ -6,10 +6,18 @@ from typing import Any
 from sqlalchemy import ForeignKey, Index, Text, UniqueConstraint, false
 from sqlalchemy.orm import Mapped, mapped_column, relationship
 
-from storage.documents import LoopHealth, LoopStatus, Summary, Withdrawal
+from storage.documents import (
+    LoopHealth,
+    LoopStatus,
+    LoopVerification,
+    Summary,
+    VerificationSummary,
+    Withdrawal,
+)
 from storage.tables.base import Base, Document, now
 from tuning.results.analysis import Drawing, LogAnalysis
 from tuning.results.evaluation import ControllerFields, Settings
+from tuning.results.verification import Verification
 
 
 class Loop(Base):
@@ -48,6 +56,7 @@ class Loop(Base):
     period: Mapped[float | None] = mapped_column(index=True)
     priority: Mapped[float | None] = mapped_column(index=True)
     watched_until: Mapped[datetime | None]
+    verification: Mapped[LoopVerification | None] = mapped_column(Document)
 
 
 class Log(Base):
@@ -109,3 +118,28 @@ class Setting(Base):
     note: Mapped[str | None]
     applied_at: Mapped[datetime]
     created_at: Mapped[datetime] = mapped_column(default=now)
+
+
+class VerificationRecord(Base):
+    """A log against `controller` on an analysis's model. Without a setting, that is its unrecorded advice."""
+
+    __tablename__ = "verifications"
+
+    id: Mapped[int] = mapped_column(primary_key=True)
+    loop_id: Mapped[int] = mapped_column(ForeignKey("loops.id"), index=True)
+    analysis_id: Mapped[int] = mapped_column(ForeignKey("analyses.id"))
+    setting_id: Mapped[int | None] = mapped_column(ForeignKey("settings.id"))
+    log_id: Mapped[int] = mapped_column(ForeignKey("logs.id"))
+    origin: Mapped[str]
+    who: Mapped[str | None]
+    note: Mapped[str | None]
+    tested_at: Mapped[datetime]
+    tested_until: Mapped[datetime | None]
+    created_at: Mapped[datetime] = mapped_column(default=now)
+    options: Mapped[dict[str, Any]]
+    controller: Mapped[ControllerFields] = mapped_column(Document)
+    summary: Mapped[VerificationSummary] = mapped_column(Document)
+    result: Mapped[Verification] = mapped_column(Document, deferred=True)
+
+    loop: Mapped[Loop] = relationship()
+    log: Mapped[Log] = relationship(lazy="joined")

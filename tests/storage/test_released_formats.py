@@ -27,7 +27,7 @@ def test_every_migration_has_a_database_of_its_format():
 def test_it_opens_whole(dump, workspace, tmp_path):
     with closing(sqlite3.connect(tmp_path / "old.db")) as old:
         old.executescript(dump.read_text(encoding="utf-8"))
-        (digest,) = old.execute("SELECT sha256 FROM logs").fetchone()
+        (digest,) = old.execute("SELECT sha256 FROM logs WHERE id = 1").fetchone()
     restore(tmp_path / "old.db", workspace.database)
     assert [token["name"] for token in list_tokens(workspace)] == ["retired"]
     client, headers = (
@@ -60,3 +60,6 @@ def test_it_opens_whole(dump, workspace, tmp_path):
         "/comparison?analysis=1",
     ):
         assert "SIM-1" in get(page).text
+    if dump.stem >= "0003":
+        assert get("/api/v1/verifications/1").json["verdict"] == "as_predicted"
+        assert "as predicted" in get("/verifications/1").text

@@ -71,16 +71,22 @@ def _bumps(even: Resampled) -> Iterator[tuple[int, int]]:
                 yield start, end
 
 
+def setpoint_step_rows(even: Resampled) -> list[int]:
+    """The first row after each step in automatic. A remote setpoint's usual moves are no steps."""
+    if even.sp is None:
+        return []
+    jumps = np.diff(even.sp)
+    moving = abs(jumps[jumps != 0])
+    least = max(3 * even.noise, 10 * float(np.median(moving)) if len(moving) > len(jumps) / 10 else 0)
+    return (np.flatnonzero((abs(jumps) > least) & ~even.manual[1:] & ~even.manual[:-1]) + 1).tolist()
+
+
 def _setpoint_steps(even: Resampled) -> Iterator[tuple[int, int]]:
     """From before each step until well after PV has followed it."""
     if even.sp is None:
         return
     jumps = np.diff(even.sp)
-    moving = abs(jumps[jumps != 0])
-    least = max(3 * even.noise, 10 * float(np.median(moving)) if len(moving) > len(jumps) / 10 else 0)
-    for row in (
-        np.flatnonzero((abs(jumps) > least) & ~even.manual[1:] & ~even.manual[:-1])[-_MOST_EVENTS:] + 1
-    ).tolist():
+    for row in setpoint_step_rows(even)[-_MOST_EVENTS:]:
         ahead = slice(row, row + 10 * _LONGEST_HOLD)
         followed = (even.pv[ahead] - even.sp[row - 1]) / jumps[row - 1] > 0.7
         response = max(int(np.argmax(followed)) if followed.any() else len(followed) // 10, 10)

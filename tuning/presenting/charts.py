@@ -22,6 +22,7 @@ _CLOSED_GAP = 0.03
 
 
 COLOURS = ("#0b62a4", "#d55e00", "#009e73", "#b0509a", "#c28500", "#56b4e9", "#7a5fd0", "#444444")
+GUIDE = "#6b7884"  # of setpoints, limits and other lines to read against
 
 
 class Series(TypedDict):

@@ -11,11 +11,13 @@ from tuning.presenting import charts, templating
 from tuning.presenting.health_charts import evidence_charts, trend_charts
 from tuning.presenting.svg import Figure, laid_out
 from tuning.presenting.tuning_charts import step_charts
+from tuning.presenting.verification_charts import prediction_charts
 from tuning.presenting.view import View
 from tuning.presenting.wording import units_of
 from tuning.results.analysis import Drawing
 from tuning.results.health import HealthReport, LogHealth, Pictures
 from tuning.results.reading import Units
+from tuning.results.verification import Verification
 
 _HALF_WIDTH, _TALL, _TREND, _SHORT = 270, 140, 95, 70
 
@@ -27,11 +29,16 @@ def render_report(
     units: Units | None = None,
     tag: str | None = None,
     applied: Sequence[Mapping[str, object]] = (),
+    verifications: Sequence[Verification] = (),
 ) -> str:
-    """`name` is the log's. `applied` are the records of settings that came from this analysis."""
+    """`name` is the log's. `applied` are the records of settings that came from this analysis.
+
+    `verifications` are those of its advice, newest first.
+    """
     units = units or units_of(view.result)
     data = charts.fit_charts(drawing, units)[:2] if drawing else []
     steps = step_charts(view, units)
+    predicted = prediction_charts(verifications[0]["prediction"], units) if verifications else []
     return _printed(
         "report.html",
         f"Tuning report: {tag or view.result.get('loop') or name}",
@@ -42,6 +49,8 @@ def render_report(
         name=name,
         version=VERSION,
         applied=applied,
+        verifications=verifications,
+        predicted=[laid_out(chart, _HALF_WIDTH, _TALL) for chart in predicted],
     )
 
 

@@ -11,14 +11,14 @@ from tuning.evaluate.stability import OpenLoop
 from tuning.models import Controller, Model
 from tuning.phrases import number
 from tuning.plain import plain
-from tuning.presenting.charts import COLOURS, Chart, Series, line, over_time, with_unit
+from tuning.presenting.charts import COLOURS, GUIDE, Chart, Series, line, over_time, with_unit
 from tuning.presenting.view import View
 from tuning.recommend.retuning.scenario import Scenario, Step
 from tuning.results.advice import Tuning
 from tuning.results.evaluation import FrequencyCurve, PoleCurves
 from tuning.results.reading import Units
 
-_GUIDE, _ALARM = "#6b7884", "#b3261e"
+_ALARM = "#b3261e"
 # An unstable loop is drawn until it has gone so many times as far as any stable one.
 _FURTHEST = 3.0
 
@@ -97,7 +97,7 @@ def _lines(
 
 def _setpoint_line(scenario: Scenario, step: Step, target: float) -> Series:
     time, levels = [step.time[0], 0.0, 0.0, step.time[-1]], [scenario.pv] * 2 + [scenario.pv + target] * 2
-    return line("SP", time, levels, "dashed") | {"colour": _GUIDE}
+    return line("SP", time, levels, "dashed") | {"colour": GUIDE}
 
 
 def _limit_lines(scenario: Scenario, step: Step) -> list[Series]:
@@ -105,4 +105,4 @@ def _limit_lines(scenario: Scenario, step: Step) -> list[Series]:
     ops = np.concatenate([trace.op for trace in step.traces.values()])
     reached = [limit for limit in scenario.op_limits or () if np.isclose(ops, limit).any()]
     ends = [step.time[0], step.time[-1]]
-    return [line("OP limit", ends, [limit] * 2, "limit") | {"colour": _GUIDE} for limit in reached]
+    return [line("OP limit", ends, [limit] * 2, "limit") | {"colour": GUIDE} for limit in reached]

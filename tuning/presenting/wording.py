@@ -20,6 +20,13 @@ Show = Callable[[float], str]
 
 _MOST_TYPED = 6  # digits
 
+TERMS = {
+    "Ms": "Ms is the most that the loop amplifies a disturbance. About 1.5 is robust, and over 2 is fragile.",
+    "IAE": "IAE is the area under the error, so less is better.",
+    "Jitter": "Jitter is how much noise moves OP, as a share of its span.",
+    "Margins": "The gain and phase margins (GM, PM) are the extra gain and lag that would make it unstable.",
+}
+
 _PARAMETERS: dict[str, tuple[str, Show]] = {
     "gain": ("Gain", number),
     "time_constant": ("Time constant", duration),
@@ -125,10 +132,10 @@ def _main_fields(tuning: Tuning) -> list[FaceplateField]:
     return tuning["settings"]["fields"][:3] if tuning["settings"] else []
 
 
-def field_in(tuning: Tuning | None, name: str) -> str:
+def field_in(tuning: Tuning | None, name: str, most_digits: int = _MOST_TYPED) -> str:
     """Empty where the tuning has no such field, or there is no tuning."""
     fields = tuning["settings"]["fields"] if tuning and tuning["settings"] else []
-    return next((field_value(field) for field in fields if field["name"] == name), "")
+    return next((field_value(field, most_digits) for field in fields if field["name"] == name), "")
 
 
 def fields_of(*tunings: Tuning | None) -> dict[str, str]:
@@ -149,11 +156,11 @@ def running_line(running: Running) -> str:
     return f"{', '.join(terms)}, which explains {running['r_squared']:.0%} of OP's moves"
 
 
-def field_value(field: FaceplateField) -> str:
+def field_value(field: FaceplateField, most_digits: int = _MOST_TYPED) -> str:
     """In full where it was rounded or typed, so that it is the value which was evaluated."""
     if (value := field["value"]) is None:
         return "off"
-    return number(value, _MOST_TYPED if float(number(value, _MOST_TYPED)) == value else 4)
+    return number(value, most_digits if float(number(value, most_digits)) == value else min(most_digits, 4))
 
 
 def settings_line(settings: Settings) -> str:

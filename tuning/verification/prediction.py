@@ -1,5 +1,7 @@
 """What the advised settings would have done on the earlier model, given the setpoint that was logged."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from tuning.evaluate.stepping import Limits, control_law, stepper
@@ -12,19 +14,35 @@ from tuning.verification.earlier import EarlierResult
 _MOST_ROWS, _MOST_DRAWN, _BASELINE = 6000, 1500, 30
 
 
+class SetpointTest(NamedTuple):
+    """The rows from shortly before the setpoint's first move. `limits` count from OP at rest."""
+
+    rows: slice
+    sp: np.ndarray
+    pv_rest: float
+    op_rest: float
+    limits: Limits
+
+
+def setpoint_test_in(log: Resampled, op_span: float | None) -> SetpointTest:
+    """For a log whose setpoint moves."""
+    assert log.sp is not None
+    first_move = int(np.argmax(log.sp != log.sp[0]))
+    start = max(first_move - _BASELINE, 0)
+    rows, rest = slice(start, start + _MOST_ROWS), slice(start, first_move)
+    pv_rest, op_rest = float(log.pv[rest].mean()), float(log.op[rest].mean())
+    is_within_span = op_span and log.op.min() >= 0 and log.op.max() <= op_span
+    limits = Limits(-op_rest, op_span - op_rest) if op_span and is_within_span else Limits()
+    return SetpointTest(rows, log.sp[rows], pv_rest, op_rest, limits)
+
+
 def prediction_of(earlier: EarlierResult, controller: Controller, log: Resampled) -> Prediction | None:
     """The loop is taken to be at rest before the setpoint's first move, and to have no loads."""
     if log.sp is None or not np.ptp(log.sp):
         return None
-    first_move = int(np.argmax(log.sp != log.sp[0]))
-    start = max(first_move - _BASELINE, 0)
-    rows, rest = slice(start, start + _MOST_ROWS), slice(start, first_move)
-    sp, pv_rest, op_rest = log.sp[rows], float(log.pv[rest].mean()), float(log.op[rest].mean())
-    span = earlier.op_span
-    is_within_span = span and log.op.min() >= 0 and log.op.max() <= span
-    limits = Limits(-op_rest, span - op_rest) if span and is_within_span else Limits()
+    rows, sp, pv_rest, op_rest, limits = setpoint_test_in(log, earlier.op_span)
     models = [earlier.model, *earlier.corners]
-    runs = np.array([_run(model, controller, sp - sp[0], log.step, limits) for model in models])
+    runs = np.array([closed_loop_run(model, controller, sp - sp[0], log.step, limits) for model in models])
     drawn = slice(None, None, -(-len(sp) // _MOST_DRAWN))
 
     def signal(logged: np.ndarray, simulated: np.ndarray) -> PredictedSignal:
@@ -36,7 +54,7 @@ def prediction_of(earlier: EarlierResult, controller: Controller, log: Resampled
         }
 
     return {
-        "time": (log.step * (start + np.arange(len(sp))))[drawn].tolist(),
+        "time": (log.step * (rows.start + np.arange(len(sp))))[drawn].tolist(),
         "sp": sp[drawn].tolist(),
         "pv": signal(np.where(log.missing, np.nan, log.pv), pv_rest + runs[:, :, 0]),
         "op": signal(log.op, op_rest + runs[:, :, 1]),
@@ -44,11 +62,19 @@ def prediction_of(earlier: EarlierResult, controller: Controller, log: Resampled
 
 
 @np.errstate(all="ignore")  # the loop may be unstable at an end of the intervals
-def _run(model: Model, controller: Controller, sp: np.ndarray, step: float, limits: Limits) -> np.ndarray:
-    """PV and OP in each row, as changes from rest."""
+def closed_loop_run(
+    model: Model,
+    controller: Controller,
+    sp: np.ndarray,
+    step: float,
+    limits: Limits,
+    disturbance: np.ndarray | None = None,
+) -> np.ndarray:
+    """PV and OP in each row, as changes from rest. `disturbance` adds to PV."""
     advance, law = stepper(model, step), control_law(controller, limits, step)
-    pv, rows = 0.0, []
-    for target in sp.tolist():
-        rows.append((pv, op := law(pv, target)))
-        pv = advance(op)
+    added = np.zeros(len(sp)) if disturbance is None else disturbance
+    driven, rows = 0.0, []
+    for target, offset in zip(sp.tolist(), added.tolist(), strict=True):
+        rows.append((driven + offset, op := law(driven + offset, target)))
+        driven = advance(op)
     return np.array(rows)

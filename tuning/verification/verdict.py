@@ -11,7 +11,7 @@ from tuning.logs.options import ReadOptions
 from tuning.logs.reader import read_log
 from tuning.logs.sources import LogSource
 from tuning.logs.trend import Trend
-from tuning.models import Controller
+from tuning.models import Controller, Model
 from tuning.monitor.resampling import Resampled, on_even_grid
 from tuning.monitor.running import controller_of, disagreement, running_controller
 from tuning.phrases import duration, listed, number, pid_terms
@@ -19,12 +19,14 @@ from tuning.plain import plain
 from tuning.results.health import Running
 from tuning.results.verification import ProcessChange, Verdict, Verification
 from tuning.verification.earlier import EarlierResult
+from tuning.verification.improvement import improvement_of
 from tuning.verification.prediction import prediction_of
 from tuning.verification.process import UNSAFE_MS, compared
 from tuning.verification.settings import AtWork, settings_at_work
 from tuning.verification.slips import Slip, likely_slip
 
 _STEP_THE_SETPOINT = "With the loop in automatic, step the setpoint up and back, and log PV, OP and SP."
+_NOTHING_MORE = "Nothing more is needed. To see whether it can go tighter, tune from this log too."
 
 
 class _Finding(NamedTuple):
@@ -56,6 +58,9 @@ def verified(earlier: EarlierResult, trend: Trend) -> Verification:
     else:
         other = at_work.controller if at_work else _if_plainly_other(running, applied)
         finding = _on_the_settings(earlier, other, log)
+    with computable():
+        model = Model.from_dict(finding.process["model"]) if finding.process else None
+        improvement = improvement_of(earlier, expected, model, log) if model else None
     found: Verification = {
         "verdict": finding.verdict,
         "summary": finding.summary,
@@ -63,6 +68,7 @@ def verified(earlier: EarlierResult, trend: Trend) -> Verification:
         "running": running,
         "slip": {"code": finding.slip.code, "message": finding.slip.message} if finding.slip else None,
         "process": finding.process,
+        "improvement": improvement,
         "prediction": prediction,
         "reading": trend.reading,
     }
@@ -119,7 +125,7 @@ def _on_the_process(earlier: EarlierResult, applied: Controller, trend: Trend) -
         return _Finding("process_changed", summary, "Find out why, and tune from this log.", process=change)
     if comparison.is_confirmed:
         summary = f"{at_work}, and the loop responds as predicted. On the model of this log, {margin}."
-        next_step = "Apply the full settings." if is_first_step else "Nothing more is needed."
+        next_step = "Apply the full settings." if is_first_step else _NOTHING_MORE
         return _Finding("as_predicted", summary, next_step, process=change)
     if (change["ms"] or math.inf) > UNSAFE_MS:
         summary = f"{at_work}, but the loop is too fragile to confirm. On the model of this log, {margin}."

@@ -14,8 +14,9 @@ from service.cli.output import terminal
 from service.cli.storing import open_workspace, user_credit
 from service.loops.lists import import_loops
 from service.loops.records import LoopQuery
-from service.presenting.events import event_line
+from service.presenting.events import event_line, verification_line
 from service.runtime.fields import MAX_PAGE, Page
+from storage.documents import Credited
 from tuning.logs.formats.container import read_bytes
 from tuning.phrases import number
 
@@ -63,7 +64,7 @@ def import_list(file: str) -> None:
 @click.argument("tag")
 @json_flag
 def history(tag: str, as_json: bool) -> None:
-    """A loop's tests and settings, newest first."""
+    """A loop's tests, settings and verifications, newest first."""
     workspace, console, offset = open_workspace(), terminal(), "0"
     while offset:
         page = loop_history(workspace, tag, Page(offset=int(offset), limit=MAX_PAGE))
@@ -71,8 +72,15 @@ def history(tag: str, as_json: bool) -> None:
             if as_json:
                 click.echo(json.dumps(event))
             else:
-                cells = event["created_at"][:16], event["who"] or "-", event_line(event), event["note"] or ""
-                console.print("  ".join(cells))
+                for found in event["verifications"]:
+                    console.print(_row(found, verification_line(found)))
+                console.print(_row(event, event_line(event)))
         offset = page["next"] or ""
     for warning in page["warnings"]:
         click.echo(f"Warning: {warning['message']}", err=True)
+    if not as_json:
+        console.print(f"The loop is {page['progress']['stage']}. {page['progress']['message']}")
+
+
+def _row(entry: Credited, text: str) -> str:
+    return "  ".join((entry["created_at"][:16], entry["who"] or "-", text, entry["note"] or ""))

@@ -23,7 +23,8 @@ from service.schemas.monitoring import Scan
 def command(area: str | None, hours: float, as_json: bool) -> None:
     """Assess and mine every loop's new data once.
 
-    Run it from cron or a timer; it never writes to a controller.
+    Settings that were recorded are verified at the next setpoint change. Run it from cron or a timer;
+    it never writes to a controller.
     """
     workspace = open_workspace()
     batch = submit_watch(workspace, area, hours, "watch")

@@ -7,6 +7,7 @@ from flask import render_template, request
 
 from service.analyses import drafts
 from service.analyses.structures import with_stored_models
+from service.analyses.verifications import verifications_of_analysis
 from service.http.context import workspace
 from service.web.bench import bench_values
 from service.web.forms import asked, only
@@ -41,7 +42,8 @@ def result(analysis_id: int) -> str:
 def report(analysis_id: int) -> str:
     then = drafts.stored_draft(workspace(), analysis_id, as_of_today=False)
     view = presented(then.result, then.options)
-    return render_report(view, then.name, then.drawing, then.units, then.tag, then.applied)
+    verified = verifications_of_analysis(workspace(), analysis_id)
+    return render_report(view, then.name, then.drawing, then.units, then.tag, then.applied, verified)
 
 
 @blueprint.get("/design")

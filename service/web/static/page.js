@@ -17,8 +17,9 @@ async function submitToApi(form, bar) {
   if (tag === "") throw inputError("Give the loop's tag.", "tag");
   const answer = await api(form.dataset.api.replace("{tag}", encodeURIComponent(tag)), body);
   if ("showsJob" in form.dataset) return location.assign(`${root}/jobs/${answer.id}`);
-  const analysis = answer.state ? (await finished(answer, bar)).analysis_id : answer.id;
-  if (analysis) location.assign(`${root}/analyses/${analysis}`);
+  const filed = answer.state ? await finished(answer, bar) : { [form.dataset.makes ?? "analysis_id"]: answer.id };
+  if (filed.verification_id) location.assign(`${root}/verifications/${filed.verification_id}`);
+  else if (filed.analysis_id) location.assign(`${root}/analyses/${filed.analysis_id}`);
   else if (answer.notes) showImported(form, answer);
   else location.reload();
 }
