@@ -268,7 +268,9 @@ class Fit:
         """How the fitted PV changes with each free parameter, then with each linear one."""
         rows = []
         for name, move in zip(self.free, self.typical_moves, strict=True):
-            nudge = _NUDGE * move * (-1 if self.values[name] + _NUDGE * move > self.bounds(name)[1] else 1)
+            (least, most), nudge = self.bounds(name), _NUDGE * move
+            # Where neither side has room, the upper bound yields: a negative time cannot be simulated.
+            nudge *= -1 if least + nudge <= self.values[name] > most - nudge else 1
             nudged = replace(self, values={**self.values, name: self.values[name] + nudge})
             rows.append((nudged._as_read(self.linear @ nudged.columns) - self.fitted) / nudge)
         return np.array([*rows, *self.as_sensed(self.columns)])
