@@ -25,6 +25,9 @@ _SURE, _SEEN = 0.25, 0.4
 _SAME_GAIN = 0.15
 # Repeats of integral action within the log: fewer are none, and more must not be able to hide.
 _LEAST_REPEATS, _MOST_HIDDEN_REPEATS = 0.05, 2
+# In rows. A shorter Td may be only a skew between the time stamps of PV and OP. Where OP follows all but
+# exactly, it may still be the mark of scans between the rows, whose noise the log's integral lacks.
+_LEAST_RATE, _LEAST_RATE_OF_EXACT = 1, 0.5
 # A setpoint weight this near 0 or 1 is that.
 _WEIGHT_ERROR = 0.15
 # Recorded and running settings disagree beyond this factor; a historian's sampling explains less.
@@ -65,8 +68,9 @@ def running_controller(even: Resampled) -> Running | None:
     if same_scan:  # it adds each row's whole error at once, where a trapezoid adds half
         kc -= reset / 2
     rate = fit.weights.get("slope", 0.0) / kc
-    # A shorter Td than a row may be only a skew between the time stamps of PV and OP.
-    has_rate = rate > (0 if same_scan else 1) and fit.relative_error("slope") < _SURE
+    has_rate = (
+        rate > (_LEAST_RATE_OF_EXACT if same_scan else _LEAST_RATE) and fit.relative_error("slope") < _SURE
+    )
     weight = _setpoint_weight(fit, kc, unseen=0.0 if same_scan else reset / kc / 2)
     found = Controller(kc, kc / reset * even.step if reset else None, rate * even.step if has_rate else None)
     return as_running(found, weight, explained)

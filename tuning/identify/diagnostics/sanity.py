@@ -12,9 +12,11 @@ from tuning.errors import Caution
 from tuning.identify.diagnostics.evidence import PREDICTS, Evidence
 from tuning.identify.diagnostics.next_test import next_test
 from tuning.identify.diagnostics.refusals import refusal
-from tuning.identify.fit.fitter import Fit
+from tuning.identify.fit.fitter import INVISIBLE, Fit
 from tuning.identify.fit.parameters import apparent_delay
 from tuning.identify.prepare.cleaning import noise_level
+from tuning.identify.prepare.feedback import time_to_setpoint
+from tuning.identify.prepare.recognition import Test
 from tuning.identify.prepare.valve.finding import AMPLE, valve_of
 from tuning.identify.validate.significance import shows_a_response
 from tuning.phrases import duration, number
@@ -99,6 +101,8 @@ def _sticks_unallowed_for(evidence: Evidence) -> bool:
     prepared, scale = evidence.prepared, evidence.fit.record.op_scale
     if prepared.test.kind != "closed_loop" or prepared.test.pulse_period:
         return False
+    if evidence.fit.output_error < INVISIBLE:  # it leaves nothing for a valve to explain
+        return False
     found = filter(None, map(valve_of, prepared.segments))
     return any(valve.points >= AMPLE or valve.replay.band >= RULING_BAND * scale for valve in found)
 
@@ -135,10 +139,17 @@ def _share_of_others(evidence: Evidence) -> float:
     ours = ("input", "unsettled", *["drift"] * (fit.structure.integrates or test.starts_up))
     outside = [effect for effect in fit.effects if effect.name not in ours]
     others, pv = (record.about_levels(x) for x in (sum(map(fit.part_of, outside), fit.residual), record.pv))
-    if test.kind == "closed_loop" and evidence.selection.folds:
-        # The controller takes out slow loads, so the model need only foretell PV while the loop responds.
-        ahead = min(int(4 * apparent_delay(fit.values) * len(pv) / len(record.op)) + 5, len(pv) // 2)
-        others, pv = (x[ahead:] - x[:-ahead] for x in (others, pv))
+    if not (test.kind == "closed_loop" and evidence.selection.folds):
+        return _share_in(pv, others, test)
+    # The controller takes out slow loads, so the model need only foretell PV while the loop responds. That
+    # takes a few dead times at the least, and as long as PV is seen to need to reach a new setpoint.
+    seen = [seconds / record.step for seconds in map(time_to_setpoint, record.segments) if seconds]
+    steps = [4 * apparent_delay(fit.values), *seen]
+    horizons = (min(int(count * len(pv) / len(record.op)) + 5, len(pv) // 2) for count in steps)
+    return min(_share_in(pv[k:] - pv[:-k], others[k:] - others[:-k], test) for k in horizons)
+
+
+def _share_in(pv: np.ndarray, others: np.ndarray, test: Test) -> float:
     # Fast noise averages out, unless OP may be answering it.
     theirs = max(float(np.var(others)) - (0 if test.moves_continuously else noise_level(others) ** 2), 0)
     # Feedback sets OP against the loads, so that its part and theirs can both be larger than PV's own moves.

@@ -39,6 +39,8 @@ _ROWS_PER_TERM = 4
 # A rounded controller moves one step at a time, over at least so many. Without its integral, a law leaves
 # that many times the variance.
 _ONE_STEP, _LEAST_STEPS, _NEEDS_RESET = 1.5, 3, 4
+# Of a setpoint step: PV within this share has arrived. Of PV's range: a smaller step shows nothing.
+_ALL_BUT_THERE = 0.1
 
 
 class ControlLawFit(NamedTuple):
@@ -55,6 +57,17 @@ def setpoint_of(segment: Segment) -> np.ndarray | None:
     if sp is None or not (known := np.isfinite(sp)).any():
         return None
     return sp[np.maximum.accumulate(np.where(known, np.arange(len(sp)), known.argmax()))]
+
+
+def time_to_setpoint(segment: Segment) -> float | None:
+    """The seconds that PV takes to all but reach the setpoint after its largest step; None without one."""
+    if (sp := setpoint_of(segment)) is None:
+        return None
+    row = int(abs(np.diff(sp)).argmax()) + 1
+    if abs(step := sp[row] - sp[row - 1]) <= _ALL_BUT_THERE * np.ptp(segment.unbroken_pv):
+        return None
+    arrived = np.flatnonzero((sp[row] - segment.unbroken_pv[row:]) / step < _ALL_BUT_THERE)
+    return float(segment.trend.time[row + arrived[0]] - segment.trend.time[row]) if len(arrived) else None
 
 
 def controller_sign(segment: Segment) -> float:

@@ -26,8 +26,11 @@ from tuning.results.process import UltimateIntervals
 # the lag is taken to set in just beyond what it showed. A jump in OP would also betray any large surprise
 # further on, such as a resonance; a smooth test would not, and must reach the ultimate point itself.
 _LAG_TO_BE_SHOWN = math.radians(120)
+# With this much added, a loop has too little gain left beyond the band for any phase there to matter. More
+# would only contradict the lag that the test did show within it.
+_MOST_UNSHOWN_LAG = math.radians(90)
 # PI control works at a little less lag than this, and PID at a little more.
-_WORKING_LAG = math.radians(150)
+WORKING_LAG = math.radians(150)
 # A start-up excites the process far from where it will work. Its gain there may differ by this factor, and
 # that share of its second lag may be dead time.
 _SEEN_IN_PASSING, _LAG_AS_DELAY = 1.25, 0.12
@@ -102,13 +105,14 @@ def _least_dead_time(comparison: Comparison, is_sharp: bool) -> float:
     """What may hide at frequencies that the test did not reach; 0 if nothing can."""
     highest, model = float(comparison.w[-1]), comparison.model
     unshown = (_LAG_TO_BE_SHOWN if is_sharp else math.pi) + float(model.phase(highest))
+    unshown = min(unshown, _MOST_UNSHOWN_LAG)
     return model.dead_time + unshown / highest if unshown > 0 else 0.0
 
 
 def _gain_spread(models: list[Model], levels: Levels, sample_time: float) -> float:
     """Less what the gain's known curve adds. Only its low side is a danger."""
     # A process that runs away starts half a turn behind, so only its ultimate point says anything.
-    lag = math.pi if models[0].unstable_poles else _WORKING_LAG
+    lag = math.pi if models[0].unstable_poles else WORKING_LAG
     limits = limits_at(models, lag, sample_time, models[0].dead_time + sample_time)[0]
     low, high = interval(limits[1:] / limits[0], 1.0) if np.isfinite(limits[0]) else (1.0, math.inf)
     spread = math.sqrt(levels.ratio)

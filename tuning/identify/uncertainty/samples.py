@@ -18,12 +18,14 @@ _TAILS = 6  # degrees of freedom of the proposal, whose tails must be heavier th
 _TEMPERING = 4.0  # Schwarz's criterion is known to be too sure of the simpler model
 # Laplace's approximation is local. Where the data says nothing, trials keep within so many typical moves.
 _REACH = 0.45
+_USUAL_DAMPING = 0.5  # down to which the gain at resonance hardly exceeds the steady one
 
 
 def weights_of(fits: Sequence[Fit]) -> np.ndarray:
     """The first was chosen, so none counts for more."""
     criteria = np.array([criterion(fit) for fit in fits])
     weights = np.exp((criteria[0] - criteria).clip(max=0) / _TEMPERING)
+    weights *= [_damping_prior(fit, fits[0]) for fit in fits]
     return weights / weights.sum()
 
 
@@ -50,6 +52,7 @@ def sampled(fit: Fit, count: int, widening: float = _WIDENING, *, starts_up: boo
     log_weights = -freedom / 2 * np.log1p(misfit.clip(min=0) / (freedom * variance)) - log_proposal
     # Plants have many small lags, so of two dead times that fit alike the longer is the likelier.
     log_weights += np.log([t.values["delay"] + 2 * t.values.get("minor_lag", 0) + 1 for t in trials])
+    log_weights += np.log([_damping_prior(trial, fit) for trial in trials])
     weights = np.exp(log_weights - log_weights.max())
     weights = np.minimum(weights, weights.mean() * np.sqrt(len(weights)))  # Ionides' truncation
     picks = np.searchsorted(np.cumsum(weights) / weights.sum(), (np.arange(count) + 0.5) / count).tolist()
@@ -64,6 +67,15 @@ def sampled(fit: Fit, count: int, widening: float = _WIDENING, *, starts_up: boo
         gain = (1 + scatter[turn] * errors[k] / trials[k].k) * gains[turn] * levels[k].gains[band]
         models.append(trials[k].model(gain, speeds[turn] * levels[k].speeds[band]))
     return models
+
+
+def _damping_prior(fit: Fit, best: Fit) -> float:
+    """Few plants ring. Where the best fit does not, a ringing one that fits as well is the less likely."""
+    return min(_least_damping(fit) / min(_least_damping(best), _USUAL_DAMPING), 1) ** 2
+
+
+def _least_damping(fit: Fit) -> float:
+    return max(min((abs(pole.real / pole) for pole in fit.dynamics.poles if pole), default=1.0), 1e-9)
 
 
 def _propose(fit: Fit, variance: float, count: int, rng: np.random.Generator) -> tuple[list[Fit], np.ndarray]:
