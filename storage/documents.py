@@ -33,6 +33,7 @@ class Summary(Outline):
     sample_time: Annotated[float, about("Between the log's readings.")]
     noise: NotRequired[Annotated[float | None, about("PV's RMS noise.")]]
     op_span: NotRequired[Annotated[float | None, about("What jitter is a share of.")]]
+    alone: NotRequired[Annotated[Measures, about("Of this test by itself, if others were fitted with it.")]]
     warning_codes: Annotated[list[str], about("Of its warnings.")]
 
 

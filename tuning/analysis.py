@@ -1,20 +1,23 @@
 """The main job: log -> model -> tunings -> result."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from importlib.metadata import version
 from typing import NamedTuple
 
-from tuning.errors import Caution, computable, notices
+from tuning.errors import Caution, LoopwrightError, computable, notices
 from tuning.identify.adjustment import Fitted, adjusted, redrawn
 from tuning.identify.description import Identification
 from tuning.identify.identification import identify
-from tuning.identify.prepare.leaving_out import segments_left_out, without_left_out
+from tuning.identify.pooling import Pooled, pool_logs, pool_with_history
+from tuning.identify.prepare.leaving_out import as_fitted, segments_left_out, without_left_out
+from tuning.identify.prepare.prior_knowledge import Range
 from tuning.logs.cleaning.joining import joined
 from tuning.logs.display.thinning import thinned
 from tuning.logs.journal import warnings_in
 from tuning.logs.reader import read_log
-from tuning.logs.sources import LogSource, each_log
+from tuning.logs.sources import LogSource, each_log, name_of
 from tuning.logs.trend import Trend
 from tuning.models import Model, fopdt
 from tuning.monitor.resampling import on_even_grid
@@ -43,20 +46,56 @@ class Outcome(NamedTuple):
     inputs: DesignInputs | None = None
 
 
-def analyse_log(log: LogSource | Sequence[LogSource], options: TuneOptions) -> Outcome:
-    trend, joints = joined(each_log(log), lambda one: read_log(one, options, options.disturbances or ()))
-    return analyse(trend, options, joints)
+class EarlierTest(NamedTuple):
+    """A log from a loop's history, with the options that it was fitted with."""
+
+    name: str
+    content: bytes
+    options: TuneOptions
 
 
-def analyse(trend: Trend, options: TuneOptions, joints: Sequence[int] = ()) -> Outcome:
-    """`joints` are the rows at which a further log begins, where the trend was joined from several."""
+def analyse_log(
+    log: LogSource | Sequence[LogSource], options: TuneOptions, earlier: Sequence[EarlierTest] = ()
+) -> Outcome:
+    """`earlier` goes with a single log."""
+    logs = each_log(log)
+    trend, joints = joined(logs, lambda one: read_log(one, options, options.disturbances or ()))
     options.faceplate()  # refuse missing spans before the work, and whatever the log shows
-    limits = options.op_limits
-    found = identify(trend, options, joints, (limits[0], limits[1]) if limits else None)
-    running = _running_in(trend, found, options)
+    if joints:
+        names = [name if (name := name_of(one)) != "log" else f"log {k}" for k, one in enumerate(logs, 1)]
+        return _advised(trend, pool_logs(trend, joints, names, options, _op_limits(options)), options)
+    if earlier and options.takes_history:
+        return _advised(
+            trend, pool_with_history(trend, _read(earlier), options, _op_limits(options)), options
+        )
+    return analyse(trend, options)
+
+
+def analyse(trend: Trend, options: TuneOptions) -> Outcome:
+    return _advised(
+        trend, Pooled(identify(trend, options, (), _op_limits(options)), trend, trend, []), options
+    )
+
+
+def _op_limits(options: TuneOptions) -> Range | None:
+    return (options.op_limits[0], options.op_limits[1]) if options.op_limits else None
+
+
+def _read(earlier: Sequence[EarlierTest]) -> dict[str, Trend]:
+    """A log that an earlier release took may be refused by this one. That must not stop a new test."""
+    trends = {}
+    for test in earlier:
+        with suppress(LoopwrightError):
+            trends[test.name] = as_fitted(read_log(test.content, test.options), test.options)
+    return trends
+
+
+def _advised(trend: Trend, pooled: Pooled, options: TuneOptions) -> Outcome:
+    found = pooled.found
+    running = _running_in(pooled.newest, found, options)
     warnings = [*warnings_in(trend.reading), *found.warnings]
     with computable():
-        inputs = _design_inputs_of(trend, found, running, warnings)
+        inputs = _design_inputs_of(pooled.trend, found, running, warnings)
         advice = _advice_on(inputs, found, options) if inputs else no_advice(warnings)
         found = _as_adjusted(found, trend, options)
     recorded = recorded_controller(options, running["kc"], found.sample_time) if running else None
@@ -69,6 +108,8 @@ def analyse(trend: Trend, options: TuneOptions, joints: Sequence[int] = ()) -> O
         "running": running,
         "disturbances": _disturbances(found),
     }
+    if pooled.tests:
+        result["together"] = pooled.tests
     signals, measured = _signals(trend, found, options), found.measured
     if options.curves:
         result["trend"], result["witness"] = signals, measured

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from service.analyses.earlier_tests import as_tests, earlier_analyses
 from service.analyses.results import analyse_packed, describe_analysis, require_analysis
 from service.loops.applied import describe_setting
 from service.loops.defaults import defaults_of, with_defaults
@@ -62,9 +63,10 @@ def stored_source(workspace: Workspace, analysis_id: int) -> Source:
 def draft_of_log(workspace: Workspace, source: Source, given: dict[str, Any]) -> Draft:
     with workspace.database.reading() as session:
         loop = find_loop(session, source.tag.strip()) if source.tag and source.tag.isprintable() else None
-    defaults = defaults_of(loop)
-    options = TuneOptions.parse(with_defaults(given, defaults))
-    result, drawing, design_inputs = workspace.compute(analyse_packed, source.content, options)
+        defaults = defaults_of(loop)
+        options = TuneOptions.parse(with_defaults(given, defaults))
+        earlier = as_tests(earlier_analyses(session, loop, source.content, options), workspace.config)
+    result, drawing, design_inputs = workspace.compute(analyse_packed, source.content, options, earlier)
     units = _units(loop, result["reading"]["units"])
     return Draft(
         source.name, result, given, design_inputs, units, defaults, drawing, source.tag, source.analysis_id

@@ -73,14 +73,15 @@ def _aftermath(
 
 
 def _models_of(session: Session, loop: Loop) -> list[TrackedModel]:
+    """Each test's own, since a joint fit would smooth over a slow change."""
     by_log = {analysis.log_id: analysis for analysis in reversed(usable_analyses(session, loop, MAX_PAGE))}
     return [
         {
             "analysis_id": analysis.id,
             "tested_at": stamp(analysis.tested_at),
-            "gain": analysis.summary["gain"],
-            "lag": analysis.summary["lag"],
-            "dead_time": analysis.summary["dead_time"],
+            "gain": (own := analysis.summary.get("alone", analysis.summary))["gain"],
+            "lag": own["lag"],
+            "dead_time": own["dead_time"],
         }
         for analysis in sorted(by_log.values(), key=lambda analysis: (analysis.tested_at, analysis.id))
     ]

@@ -8,6 +8,7 @@ from typing import Any
 
 from sqlalchemy.orm import Session
 
+from service.analyses.earlier_tests import as_tests, earlier_analyses, name_of_test
 from service.loops.applied import ENTERED, AppliedSettings, add_settings
 from service.loops.defaults import defaults_of, keep_form, with_defaults
 from service.loops.records import checked_tag, require_loop
@@ -21,7 +22,7 @@ from storage.history import find_analysis, find_log, find_or_add_log, find_twin,
 from storage.loops import find_loop, lock_loops
 from storage.tables.base import now
 from storage.tables.records import Analysis, Loop
-from tuning.analysis import VERSION, analyse_log
+from tuning.analysis import VERSION, EarlierTest, analyse_log
 from tuning.models import Controller
 from tuning.options import TuneOptions
 from tuning.plain import stamp
@@ -48,6 +49,7 @@ class Submission:
 class Analysed:
     submission: Submission
     defaults: dict[str, Any]
+    fingerprint: str
     result: LogAnalysis
     drawing: Drawing
     design_inputs: str | None
@@ -86,7 +88,12 @@ def stored_twin(workspace: Workspace, submission: Submission) -> StoredAnalysis 
     with workspace.database.reading() as session:
         loop = find_loop(session, checked_tag(submission.tag))
         log = find_log(session, loop, submission.content) if loop else None
-        twin = find_twin(session, log, _fingerprint(submission, defaults_of(loop))) if log else None
+        if log is None:
+            return None
+        defaults = defaults_of(loop)
+        options = TuneOptions.parse(with_defaults(submission.options, defaults))
+        earlier = earlier_analyses(session, loop, submission.content, options)
+        twin = find_twin(session, log, _fingerprint(submission, defaults, earlier))
         return describe_analysis(twin) if twin else None
 
 
@@ -94,9 +101,12 @@ def analyse_submission(workspace: Workspace, submission: Submission) -> Analysed
     """All that is slow, so that storing it is quick."""
     tag = checked_tag(submission.tag)
     with workspace.database.reading() as session:
-        defaults = defaults_of(find_loop(session, tag))
-    options = TuneOptions.parse(with_defaults(submission.options, defaults))
-    analysed = Analysed(submission, defaults, *workspace.compute(analyse_packed, submission.content, options))
+        defaults = defaults_of(loop := find_loop(session, tag))
+        options = TuneOptions.parse(with_defaults(submission.options, defaults))
+        earlier = earlier_analyses(session, loop, submission.content, options)
+        tests = as_tests(earlier, workspace.config)
+    outcome = workspace.compute(analyse_packed, submission.content, options, tests)
+    analysed = Analysed(submission, defaults, _fingerprint(submission, defaults, earlier), *outcome)
     with workspace.database.reading() as session:
         if not (loop := find_loop(session, tag)):
             _furnish(session, loop := Loop(tag=tag), analysed, now())
@@ -104,8 +114,10 @@ def analyse_submission(workspace: Workspace, submission: Submission) -> Analysed
     return analysed
 
 
-def analyse_packed(content: bytes, options: TuneOptions) -> tuple[LogAnalysis, Drawing, str | None]:
-    result, drawing, design_inputs = analyse_log(content, options)
+def analyse_packed(
+    content: bytes, options: TuneOptions, earlier: list[EarlierTest]
+) -> tuple[LogAnalysis, Drawing, str | None]:
+    result, drawing, design_inputs = analyse_log(content, options, earlier)
     return result, drawing, design_inputs.packed() if design_inputs else None
 
 
@@ -114,8 +126,7 @@ def store_analysis(session: Session, analysed: Analysed) -> tuple[Analysis, bool
     loops, added = lock_loops(session, [checked_tag(submission.tag)])
     (loop,) = loops.values()
     log = find_or_add_log(session, loop, submission.filename, submission.content)
-    fingerprint = _fingerprint(submission, analysed.defaults)
-    if twin := find_twin(session, log, fingerprint):
+    if twin := find_twin(session, log, analysed.fingerprint):
         return twin, False
     if added:
         _furnish(session, loop, analysed, log.created_at)
@@ -123,7 +134,7 @@ def store_analysis(session: Session, analysed: Analysed) -> tuple[Analysis, bool
     analysis = Analysis(
         loop=loop,
         log=log,
-        fingerprint=fingerprint,
+        fingerprint=analysed.fingerprint,
         origin=submission.origin,
         who=submission.credit.who,
         note=submission.credit.note,
@@ -159,7 +170,10 @@ def _furnish(session: Session, loop: Loop, analysed: Analysed, sent_at: datetime
 
 
 def set_withdrawn(workspace: Workspace, analysis_id: int, withdrawn: bool, credit: Credit) -> StoredAnalysis:
-    """Set an analysis aside, or restore it. The loop's model becomes its newest other one."""
+    """Set an analysis aside, or restore it. The loop's model becomes its newest other one.
+
+    If that was fitted together with the one that is set aside, it is fitted again without it.
+    """
     assessor = SettingsAssessor()
     with workspace.database.reading() as session:
         analysis = require_analysis(session, analysis_id)
@@ -174,7 +188,15 @@ def set_withdrawn(workspace: Workspace, analysis_id: int, withdrawn: bool, credi
             entry = Withdrawal(withdrawn=withdrawn, who=credit.who, note=credit.note, created_at=stamp(now()))
             analysis.withdrawn, analysis.withdrawals = withdrawn, [*(analysis.withdrawals or []), entry]
             refresh_status(session, loop, assessor)
-        return describe_analysis(analysis)
+        described, name = describe_analysis(analysis), name_of_test(analysis)
+        resting_on_it = [
+            newest.id
+            for newest in usable_analyses(session, loop, 1)
+            if withdrawn and any(t["used"] and t["name"] == name for t in newest.result.get("together", ()))
+        ]
+    for key in resting_on_it:
+        refit(workspace, key, {}, Credit(who=credit.who, note=f"Without the withdrawn test {analysis_id}."))
+    return described
 
 
 def get_analysis(workspace: Workspace, analysis_id: int) -> StoredAnalysis:
@@ -235,10 +257,11 @@ def believable_period(reading: Reading) -> tuple[datetime, datetime] | tuple[Non
     return start, start + timedelta(seconds=min(reading["duration"], 1e9))
 
 
-def _fingerprint(submission: Submission, of_loop: dict[str, Any]) -> str:
+def _fingerprint(submission: Submission, of_loop: dict[str, Any], earlier: list[Analysis]) -> str:
     """Present settings are left out: applying new ones does not make the same upload a new test."""
     defaults = {name: value for name, value in of_loop.items() if name != "controller"}
     options = TuneOptions.parse(defaults | submission.options)
     # A default that is spelt out overrides the purpose's.
     asked = [options.model_dump(mode="json", exclude_defaults=True), options.ms_limit, options.aimed_at]
+    asked += sorted(analysis.log_id for analysis in earlier)
     return hashlib.sha256(json.dumps([VERSION, *asked], sort_keys=True).encode()).hexdigest()

@@ -3,15 +3,13 @@
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from service.analyses.results import require_analysis
 from service.runtime.workspace import Workspace
 from tuning.errors import LoopwrightError
-from tuning.identify.prepare.leaving_out import without_left_out
+from tuning.identify.prepare.leaving_out import as_fitted
 from tuning.logs.cleaning.joining import end_to_end
 from tuning.logs.reader import read_log
-from tuning.logs.trend import Trend, as_csv
+from tuning.logs.trend import as_csv
 from tuning.options import TuneOptions
 
 _MOST_TESTS = 12
@@ -42,7 +40,8 @@ def joint_log(workspace: Workspace, analysis_ids: list[int]) -> JointLog:
 
 def _joined(tests: list[tuple[bytes, dict[str, Any]]]) -> tuple[str, dict[str, Any]]:
     """The log, and the options that read it."""
-    trends = [_as_fitted(content, TuneOptions.parse(options)) for content, options in tests]
+    parsed = [(content, TuneOptions.parse(options)) for content, options in tests]
+    trends = [as_fitted(read_log(content, options), options) for content, options in parsed]
     whole, joints = end_to_end(trends)
     # A signal that only some tests have would seem to hold its last value through the others.
     sp = whole.sp if all(trend.sp is not None for trend in trends) else None
@@ -52,14 +51,3 @@ def _joined(tests: list[tuple[bytes, dict[str, Any]]]) -> tuple[str, dict[str, A
     text = as_csv(replace(whole, sp=sp, auto=auto, start=None), names).decode()
     breaks = [float(whole.time[row - 1 : row + 1].mean()) for row in joints]
     return text, {"pv": names["PV"], "op": names["OP"], "breaks": breaks}
-
-
-def _as_fitted(content: bytes, options: TuneOptions) -> Trend:
-    """An OP from before the log becomes a row of its own."""
-    trend = without_left_out(read_log(content, options), options)
-    if options.op_before is None:
-        return trend
-    sp, auto = (None if values is None else np.r_[values[0], values] for values in (trend.sp, trend.auto))
-    time = np.r_[0, trend.time + np.median(np.diff(trend.time))]
-    pv, op = np.r_[trend.pv[0], trend.pv], np.r_[options.op_before, trend.op]
-    return replace(trend, time=time, pv=pv, op=op, sp=sp, auto=auto)

@@ -38,6 +38,8 @@ def summarise(result: LogAnalysis) -> Summary:
         "recommended": {**Controller.from_dict(best).to_dict(), "ms": best["ms"]} if best else None,
         "warning_codes": [warning["code"] for warning in result["warnings"]],
     }
+    if own := next((test["model"] for test in result.get("together", ())), None):
+        summary["alone"] = measures_of(Model.from_dict(own))
     return plain(summary)
 
 

@@ -150,9 +150,11 @@ def _review(
             if part.start
             else f"found at {candidate.start:.0f} s.csv"
         )
-        analysed = analyse_submission(workspace, Submission(tag, name, as_csv(part), {}, Credit(), "found"))
-        if mining.is_worth_filing(analysed.result):
-            found.append(analysed)
+        test = Submission(tag, name, as_csv(part), {}, Credit(), "found")
+        # It must be worth filing by itself, and only then is it fitted with the loop's other tests.
+        alone = replace(test, options={"earlier_tests": "none"}) if loop and loop.status else test
+        if mining.is_worth_filing((analysed := analyse_submission(workspace, alone)).result):
+            found.append(analysed if alone is test else analyse_submission(workspace, test))
 
     def store(session: Session) -> AssessedScan | EmptyScan:
         loop = find_or_add_loop(session, tag)

@@ -60,6 +60,15 @@ class FitOptions(Adjustment):
     breaks: Annotated[list[float], BeforeValidator(split_commas), Field(max_length=50)] | None = Field(
         None, description="Seconds into the log at which a separate test begins, separated by commas."
     )
+    earlier_tests: Literal["agreeing", "all", "none"] = Field(
+        "agreeing", description="Which other tests of the loop are fitted together with the newest."
+    )
+
+    @property
+    def takes_history(self) -> bool:
+        """These options describe one log, and would be applied to the earlier ones too."""
+        is_special = self.op_before is not None or self.disturbances or self.breaks or self.test != "auto"
+        return self.earlier_tests != "none" and not is_special
 
     @property
     def left_out(self) -> list[tuple[float, float]]:

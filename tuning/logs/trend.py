@@ -47,17 +47,21 @@ class Trend:
 
     def rows(self, first: int, stop: int) -> Self:
         """The rows from `first` up to `stop`, with time counted from the first of them."""
-        part = slice(first, stop)
-        shift = float(self.time[first])
+        part, shift = self.only(slice(first, stop)), float(self.time[first])
+        return replace(
+            part, time=part.time - shift, start=self.start and self.start + timedelta(seconds=shift)
+        )
+
+    def only(self, rows: slice | np.ndarray) -> Self:
+        """Those rows, each at the time that it has here."""
         return replace(
             self,
-            time=self.time[part] - shift,
-            pv=self.pv[part],
-            op=self.op[part],
-            sp=None if self.sp is None else self.sp[part],
-            auto=None if self.auto is None else self.auto[part],
-            start=self.start and self.start + timedelta(seconds=shift),
-            others={name: values[part] for name, values in self.others.items()},
+            time=self.time[rows],
+            pv=self.pv[rows],
+            op=self.op[rows],
+            sp=None if self.sp is None else self.sp[rows],
+            auto=None if self.auto is None else self.auto[rows],
+            others={name: values[rows] for name, values in self.others.items()},
         )
 
 

@@ -9,6 +9,7 @@ from tuning.models import MODES, Controller, Model
 from tuning.models.uncertainty_set import UncertaintySet
 from tuning.recommend.evaluator import Evaluator
 from tuning.recommend.level import averaging, side_by_side
+from tuning.recommend.next_round import next_round
 from tuning.recommend.optimum.designer import Designer
 from tuning.recommend.options import DesignOptions
 from tuning.recommend.recommendation import Choice, recommend, recommend_rule
@@ -35,6 +36,7 @@ def no_advice(warnings: Sequence[Caution] = ()) -> Advice:
         "first_step": None,
         "level": None,
         "warm_up": None,
+        "next_round": None,
         "warnings": notices(warnings),
     }
 
@@ -68,6 +70,8 @@ def advise(
     }
     if best and detail != "brief":
         advice["warm_up"] = warm_up(evaluator, Controller.from_dict(best), with_curve=options.curves)
+    if best and best["rule"] == "optimum" and evaluator.basis["sample_time"] and detail != "brief":
+        advice["next_round"] = next_round(designer, best)
     if best and present:
         advice["change"] = change = change_from(present, best, options, evaluator.basis)
         if is_large(change) and detail != "brief":

@@ -58,10 +58,7 @@ def _what_binds(binding: list[str], ms: float) -> list[str]:
     if not binding:
         return []
     if binding == ["doubt"]:
-        return [
-            f"They are cautious, with an Ms of only {ms:.2f}, because the test leaves the process uncertain.",
-            "A longer or larger test could tighten them.",
-        ]
+        return [f"They are cautious, with an Ms of only {ms:.2f}, as the test leaves the process uncertain."]
     names = listed(list(dict.fromkeys(_LIMIT_NAMES[name] for name in binding)))
     outcome = "" if "ms" in binding else f", so Ms is only {ms:.2f}"
     return [f"They are held back by {names}{outcome}."]

@@ -101,6 +101,14 @@ class WarmUp(TypedDict):
     curve: Annotated[ResponseCurve | None, about("With the option curves.")]
 
 
+class NextRound(TypedDict):
+    """Whether a further test would allow tighter settings."""
+
+    worthwhile: Annotated[bool, about("Whether the gain pays for a test.")]
+    gain: Annotated[float, about("The share of the error that a model known for certain would save.")]
+    message: Annotated[str, about("The test to run, or that none is needed.")]
+
+
 class Advice(TypedDict):
     """All that design adds to a result."""
 
@@ -114,6 +122,7 @@ class Advice(TypedDict):
     first_step: NotRequired[Annotated[AdvisedTuning | None, about("To apply first, if the change is large.")]]
     level: NotRequired[Annotated[LevelTunings | None, about("Only for a level.")]]
     warm_up: NotRequired[Annotated[WarmUp | None, about("Only for a heater.")]]
+    next_round: NotRequired[Annotated[NextRound | None, about("Only for the optimum, from a log.")]]
     warnings: Annotated[list[Notice], about("Read these before the settings.")]
 
 

@@ -7,7 +7,7 @@ from typing_extensions import TypedDict
 from tuning.results import Numbers, about
 from tuning.results.advice import Advice
 from tuning.results.health import Running
-from tuning.results.process import Identified, MeasuredResponse, ProcessModel
+from tuning.results.process import Identified, MeasuredResponse, PooledTest, ProcessModel
 from tuning.results.reading import Reading, Signals
 from tuning.results.structures import Compensator
 
@@ -40,6 +40,7 @@ class LogAnalysis(Identified, Advice):
     version: Annotated[str, about("The release that made it.")]
     reading: Annotated[Reading, about("How the log was read.")]
     running: NotRequired[Annotated[Running | None, about("The settings at work in it, if any are seen.")]]
+    together: NotRequired[Annotated[list[PooledTest], about("Only where there were several tests.")]]
     disturbances: Annotated[list[Disturbance], about("One for each that was named.")]
     trend: NotRequired[Annotated[FittedSignals, about("With the option curves.")]]
     witness: NotRequired[Annotated[MeasuredResponse | None, about("With the option curves.")]]

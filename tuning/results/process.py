@@ -145,6 +145,15 @@ class UltimatePoint(UltimateIntervals):
     period: Annotated[float, about("Pu.")]
 
 
+class PooledTest(TypedDict):
+    """One of several tests of a loop."""
+
+    name: Annotated[str, about("Of its file, or of its entry in the loop's history.")]
+    used: Annotated[bool, about("Whether the model was fitted to it.")]
+    reason: Annotated[str | None, about("Why not.")]
+    model: Annotated[ProcessModel | None, about("Of this test alone, where one was fitted.")]
+
+
 class Identified(TypedDict):
     """All that identification adds to a result."""
 

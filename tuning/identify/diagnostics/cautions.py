@@ -70,7 +70,7 @@ def on_the_test(evidence: Evidence) -> Iterator[Caution]:
             f"gain {number(m.gain, 3)} and dead time {duration(m.dead_time)}" for m in evidence.local
         )
         if len(evidence.fit.record.segments) > 1:
-            remedy = "If the process has changed, tune from the newest alone."
+            remedy = "If the process has changed, set --earlier-tests to none."
             yield Caution("logs_disagree", f"The tests differ ({each}). The advice covers them all. {remedy}")
         else:
             seen = f"Some moves have dynamics of their own ({each}). The advice covers them all"

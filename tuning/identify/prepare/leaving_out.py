@@ -28,6 +28,15 @@ def without_left_out(trend: Trend, options: FitOptions) -> Trend:
     return replace(trend, pv=pv)
 
 
+def as_fitted(trend: Trend, options: FitOptions) -> Trend:
+    """So that it needs no options any more. An OP from before the log becomes a row of its own."""
+    trend = without_left_out(trend, options)
+    if options.op_before is None:
+        return trend
+    longer, step = trend.only(np.r_[0, : len(trend.time)]), float(np.median(np.diff(trend.time)))
+    return replace(longer, time=np.r_[0, trend.time + step], op=np.r_[options.op_before, trend.op])
+
+
 def rows_at_breaks(trend: Trend, options: FitOptions) -> list[int]:
     times = np.array(options.breaks or []) - trend.reading.get("window_start", 0.0)
     return [row for row in np.searchsorted(trend.time, times).tolist() if 0 < row < len(trend.time)]

@@ -182,13 +182,6 @@ def test_several_logs_are_fitted_as_one():
     assert (together["warnings"], [log["rows"] for log in together["reading"]["logs"]]) == ([], [300, 300])
 
 
-def test_logs_that_disagree_are_both_covered():
-    stronger = fopdt(3.2, 30, 12)
-    result = tuning.tune([frame(bumps()), frame(bumps(stronger))], rules=[])
-    assert "logs_disagree" in [warning["code"] for warning in result["warnings"]]
-    assert true_ms(stronger, result) < 1.8
-
-
 def test_a_log_with_no_test_among_several_is_not_dropped_silently():
     result = tuning.tune([frame(bumps()), frame(bumps(op=np.zeros(300)))], rules=[])
     assert "300 rows" in message(result, "log_left_out")
