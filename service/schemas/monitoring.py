@@ -8,6 +8,7 @@ from service.schemas import Listing, Paged
 from service.schemas.analyses import ComparisonRow
 from storage.documents import LoopVerification
 from tuning.results import Numbers, about
+from tuning.results.following import Guidance
 from tuning.results.health import HealthReport
 
 
@@ -68,6 +69,15 @@ class EmptyScan(Scan):
     """There was too little to assess."""
 
     verdict: Annotated[str | None, about("undecided; or null where there is no new data.")]
+
+
+class FollowedTest(Guidance):
+    """A loop's running test."""
+
+    loop: Annotated[str, about("The loop's tag.")]
+    start: Annotated[str, about("When `trend` begins.")]
+    end: Annotated[str, about("The time of its newest reading.")]
+    is_stale: Annotated[bool, about("Whether readings have stopped coming, so that this is out of date.")]
 
 
 class Suspect(TypedDict):

@@ -5,6 +5,7 @@ import { showAssessment } from "./assessment.js";
 import { Bench } from "./bench.js";
 import { draw, drawFigures, replaceContent } from "./charts.js";
 import { askAbout, findDraft, forgetDrafts, openDraft } from "./drafts.js";
+import { followTest } from "./following.js";
 import { startPage } from "./upload.js";
 
 const JOBS_REFRESH = 1000;
@@ -81,6 +82,7 @@ each("#upload", startPage);
 each("#bench", (element) => new Bench(element));
 each("#assessment", (element) => showAssessment(element));
 each("[data-chart]", async (figure) => draw(figure, await call(figure.dataset.chart), { yaxis: { rangemode: "tozero", tickformat: "d" } }));
+each("#following", followTest);
 each("#jobs", followJobs);
 each("#draft", (holder) => {
   addEventListener("hashchange", () => location.reload());
