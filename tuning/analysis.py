@@ -34,6 +34,7 @@ from tuning.results.analysis import Disturbance, Drawing, FittedSignals, LogAnal
 from tuning.results.health import Running
 from tuning.results.process import FitSummary
 from tuning.results.reading import Mark
+from tuning.rules.inputs import is_first_order_enough
 
 VERSION = version("loopwright")
 
@@ -143,12 +144,7 @@ def _design_inputs_of(
 def _first_order_readings(found: Identification, model: Model) -> dict[str, Model]:
     """The fit and the tangent, where one lag describes the log."""
     fit, curve = found.first_order, found.reaction_curve
-    if (
-        model.integrators
-        or model.unstable_poles
-        or not (fit and fit["describes_log"])
-        or fit["gain"] * model.gain < 0
-    ):
+    if not (fit and is_first_order_enough(fit, model, found.test["kind"])):
         return {}
     readings = {"fit": fopdt(fit["gain"], fit["time_constant"], fit["dead_time"])}
     if curve and (lag := curve["tangent"]["time_constant"]):

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
 _MOST_PADE_ORDER = 20
-_NOT_IN_A_FRAME = ("settings", "curves", "stable_kc", "binding")
+_NOT_IN_A_FRAME = ("settings", "curves", "stable_kc", "binding", "working")
 
 
 class TuningResult(dict[str, Any]):

@@ -8,12 +8,13 @@ from flask import render_template
 
 from service.analyses.drafts import Draft
 from tuning.presenting.charts import measured_response_charts, warm_up_charts
+from tuning.presenting.construction import construction_chart
 from tuning.presenting.tuning_charts import loops_of, step_charts
 from tuning.presenting.view import View, presented
 from tuning.presenting.wording import log_analysis_in, terms_of
 from tuning.results.reading import Reading, Signals, Units
 
-_BRIEF_PARTS, _FURTHER_PARTS = ("proposal", "notes", "reasons"), ("rules", "further")
+_BRIEF_PARTS, _FURTHER_PARTS = ("proposal", "foremost", "notes", "reasons"), ("classics", "rules", "further")
 
 
 def bench_values(draft: Draft) -> dict[str, Any]:
@@ -35,7 +36,9 @@ def bench_values(draft: Draft) -> dict[str, Any]:
             draft.drawing, analysis["reading"], draft.units, draft.given.get("timezone")
         )
     measured = measured_response_charts(draft.drawing.get("witness")) if draft.drawing else []
-    return {"draft": draft, "state": state, "measured": measured, **_part_values(view, draft.units)}
+    drawn = analysis and draft.drawing and construction_chart(analysis, draft.drawing, draft.units)
+    charts = {"measured": measured, "construction": drawn}
+    return {"draft": draft, "state": state, **charts, **_part_values(view, draft.units)}
 
 
 def trial_answer(view: View, units: Units, *, brief: bool, with_loops: bool) -> dict[str, Any]:

@@ -36,6 +36,10 @@ _LEAST_ROWS, _CLEAR_MOVE = 20, 20
 _RISE_TIMES, _RISEN = 2.5, 0.8
 # One step cannot be checked against another, and after the second figure more of the same adds little.
 _LEAST_MOVES, _MOST_MOVES = 2, 6
+# Where those first steps did not suffice, each further one in manual is held so much longer.
+_GROWTH = 1.25
+# Of the limit on PV: the rest is for an inverse response, which first goes on when OP is stepped back.
+_AIMED_AT = 0.8
 # Of the advised gain: fresh data confirms a model if it changes that by less.
 _CONFIRMED = 0.15
 # Of the time since the last step, and the least and the most seconds: the wait until the next look.
@@ -177,6 +181,7 @@ class _Follower:
         settling = dead_time + _LAGS * lag
         is_clear = np.ptp(pv) > _CLEAR_MOVE * max(noise_level(pv), quantum_of(pv))
         needed = min(settling, _DEAD_TIMES * dead_time if is_clear else np.inf)
+        needed *= _GROWTH ** max(len(self.test.times) - _LEAST_MOVES, 0)
         return needed if np.isfinite(needed) else None
 
     def _is_near_the_limit(self) -> bool:
@@ -189,7 +194,7 @@ class _Follower:
         # Until there is a model, the dead time can be no longer than this step has lasted.
         lead = min(2 * times[1] if times else np.inf, time[-1]) + _LOOK_SHARE * time[-1]
         is_driven_away = self._direction() * (level - rest) > 0
-        return bool(is_driven_away and abs(level + rate * lead - rest) > self.options.max_pv_move)
+        return bool(is_driven_away and abs(level + rate * lead - rest) > _AIMED_AT * self.options.max_pv_move)
 
     def _direction(self) -> float:
         """In which the last step drives PV. In manual, the first step shows which way the process acts."""

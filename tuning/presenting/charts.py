@@ -15,7 +15,8 @@ from tuning.results.process import MeasuredResponse
 from tuning.results.reading import Signals, Units
 from tuning.results.structures import CaseCurve
 
-Style = Literal["line", "thin", "dashed", "held", "dots", "marked", "band", "limit"]
+Style = Literal["line", "thin", "dashed", "held", "dots", "points", "marked", "band", "limit"]
+Side = Literal["above", "below", "right"]
 
 # Of the time that holds data: the blank that is left where a gap was.
 _CLOSED_GAP = 0.03
@@ -31,6 +32,16 @@ class Series(TypedDict):
     y: Numbers
     style: Style
     colour: NotRequired[str]
+    is_guide: NotRequired[bool]  # has no entry in the legend
+
+
+class Label(TypedDict):
+    """Text beside a point, on that side of it."""
+
+    x: float
+    y: float
+    text: str
+    side: Side
 
 
 class Chart(TypedDict):
@@ -39,6 +50,7 @@ class Chart(TypedDict):
     y_title: str
     series: list[Series]
     logarithmic: NotRequired[list[str]]  # the axes that are
+    labels: NotRequired[list[Label]]
 
 
 def with_unit(title: str, unit: str | None) -> str:

@@ -11,7 +11,7 @@ LABELS = {
     "op": "OP column",
     "sp": "SP column",
     "auto": "Mode column",
-    "sample_time": "Seconds a row",
+    "sample_time": "Sample time",
     "time_unit": "Time unit",
     "date_order": "Date order",
     "timezone": "Time zone",

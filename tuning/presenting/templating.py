@@ -6,7 +6,7 @@ from importlib.resources import files
 from jinja2 import Environment, PackageLoader
 
 from tuning.phrases import clock, duration, number, percent
-from tuning.presenting import wording
+from tuning.presenting import classics, wording
 from tuning.presenting.labels import label_of, worded
 
 LOADER = PackageLoader("tuning.presenting")
@@ -24,7 +24,7 @@ def furnish(environment: Environment) -> None:
         "label": label_of,
         "moment": lambda stamp: f"{stamp[:10]} {stamp[11:16]}" if stamp else "-",
     }
-    environment.globals["wording"] = wording
+    environment.globals |= {"wording": wording, "classics": classics}
 
 
 def render(template: str, **values: object) -> str:

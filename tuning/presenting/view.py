@@ -1,17 +1,21 @@
 """Get a result ready for a page, a report or a notebook."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, TypeVar, cast
 
 from tuning.errors import computable
 from tuning.models import Controller, Model
 from tuning.monitor.running import controller_of
+from tuning.phrases import percent
 from tuning.plain import plain
-from tuning.presenting.wording import AnyAdvice, log_analysis_in
+from tuning.presenting.classics import classics_among
+from tuning.presenting.warning_order import by_importance
+from tuning.presenting.wording import AnyAdvice, log_analysis_in, remarks_on
 from tuning.recommend.basis import bare_basis
 from tuning.recommend.evaluator import Evaluator
 from tuning.recommend.options import DesignOptions
+from tuning.recommend.recommendation import FRAGILE_MS
 from tuning.recommend.retuning.change import change_from, is_large
 from tuning.recommend.retuning.present import present_tuning
 from tuning.recommend.retuning.scenario import Ranges, Scenario, scenario_of
@@ -21,8 +25,10 @@ from tuning.results.advice import AdvisedTuning, Basis, Change, LevelTunings, Tu
 
 AnyTuning = TypeVar("AnyTuning", bound=Tuning)
 
-# The templates say these themselves, of the settings that they show.
+# These are said anew, of the settings that are on show.
 _ABOUT_THE_PRESENT = ("present_fragile", "large_change")
+# Of the limit on jitter: typed settings may pass it a little without a word.
+_RATTLES = 1.5
 
 
 @dataclass
@@ -48,12 +54,15 @@ class View:
         return self.own or self.best
 
     @property
-    def warnings(self) -> list[Notice]:
-        return [warning for warning in self.result["warnings"] if warning["code"] not in _ABOUT_THE_PRESENT]
+    def warning_texts(self) -> list[str]:
+        """The most important first."""
+        lasting = [one for one in self.result["warnings"] if one["code"] not in _ABOUT_THE_PRESENT]
+        on_show = [*_on_own_settings(self), *_on_the_change(self)]
+        return [warning["message"] for warning in by_importance([*lasting, *on_show])]
 
     @property
-    def is_large_change(self) -> bool:
-        return bool(self.change and is_large(self.change))
+    def classics(self) -> list[Tuning]:
+        return classics_among(self.result, self.rules, self.options.aimed_at)
 
     @property
     def drawn(self) -> dict[str, Tuning]:
@@ -69,6 +78,30 @@ class View:
             self.change = change_from(self.present, self.proposed, evaluator.options, evaluator.basis)
         if self.drawn:
             self.scenario = scenario_of(evaluator, self.drawn, ranges)
+
+
+def _on_own_settings(view: View) -> Iterator[Notice]:
+    if not (own := view.own):
+        return
+    if own["stable"] and max(own["ms"] or 0, own["worst_ms"] or 0) > FRAGILE_MS:
+        message = "Your settings are fragile: a small change in the process would make the loop cycle."
+        yield {"code": "rule_beyond_limits", "message": message}
+    if (limit := view.options.jitter_limit) and (own["jitter"] or 0) > _RATTLES * limit:
+        seen = f"noise alone moves OP by {percent(own['jitter'])} of its span"
+        yield {"code": "rule_beyond_limits", "message": f"Your settings would rattle the valve: {seen}."}
+
+
+def _on_the_change(view: View) -> Iterator[Notice]:
+    if not (present := view.present):
+        return
+    settings = f"{present['title'].lower()} settings"
+    if view.change and is_large(view.change):
+        how = "Go there in steps, and watch the loop."
+        if view.first_step:
+            how = "Apply the first step, watch the loop through an upset, and then go on."
+        yield {"code": "large_change", "message": f"This is a large change from the {settings}. {how}"}
+    for remark in {"unstable", "fragile"}.intersection(remarks_on(present)):
+        yield {"code": "present_fragile", "message": f"The {settings} are {remark} on this model."}
 
 
 def presented(result: AnyAdvice, given: Mapping[str, Any]) -> View:

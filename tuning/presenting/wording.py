@@ -172,11 +172,8 @@ def settings_line(settings: Settings) -> str:
 
 def findings_of(result: LogAnalysis) -> list[tuple[str, str]]:
     """What the test was and how it fitted, a title and a line each."""
-    test, fit, model = result["test"], result["fit"], result["model"]
-    lines = [("Test", test["kind"].replace("_", " "))]
-    if cycle := test["cycle"]:
-        figures = f"amplitude {number(cycle['amplitude'], 3)}, period {duration(cycle['period'])}"
-        lines.append(("Cycle", f"{figures}, Ku from the cycle alone {number(cycle['ultimate_gain'], 3)}"))
+    fit, model = result["fit"], result["model"]
+    lines = [("Test", result["test"]["kind"].replace("_", " "))]
     if running := result.get("running"):
         lines.append(("Running", running_line(running)))
     if fit:
@@ -194,10 +191,8 @@ def findings_of(result: LogAnalysis) -> list[tuple[str, str]]:
         lines.append((f"Disturbance {input_['name']}", model_line(input_["model"])))
         if input_["feedforward"]:
             lines.append(("Its feedforward", compensator_line(input_["feedforward"])))
-    if curve := result["reaction_curve"]:
-        for method, read in (("Tangent", curve["tangent"]), ("Two-point", curve["two_point"])):
-            text = f"time constant {duration(read['time_constant'])}, dead time {duration(read['dead_time'])}"
-            lines.append((f"{method} method", text))
+    if tests := [one["name"] for one in result.get("together", ()) if one["used"]]:
+        lines.append(("Fitted to", "; ".join(tests)))
     return lines
 
 

@@ -117,7 +117,9 @@ def basis_of(facts: LogFacts, model: Model, options: DesignOptions) -> Basis:
     if kind == "level":
         basis["flow_upset"] = min(max(_LEAST_UPSET * span, facts.load_swing), span)
         basis["level_deviation"] = _level_room(facts, options) or facts.pv_range[1] - facts.pv_range[0]
-    if kind == "temperature" and model.gain > 0 and not model.unstable_poles and facts.op_range[0] >= 0:
+    # A test of a jacket or an exchanger at its working level says nothing of a start from cold.
+    is_heater = facts.op_range[0] == 0 or (PRESETS[options.preset].heats and facts.op_range[0] > 0)
+    if kind == "temperature" and is_heater and model.gain > 0 and not model.unstable_poles:
         reachable = math.inf if model.integrators else facts.cold_pv + _MOST_POWER * model.gain * span
         if (working := min(facts.working_pv, reachable)) > facts.cold_pv:
             basis["cold_pv"], basis["working_pv"] = facts.cold_pv, working

@@ -66,6 +66,7 @@ class RuleTable:
             "form": rule.form,
             "in_range": self._subjects.in_range(rule),
             "inputs": self._subjects.inputs(rule, mode),
+            "working": rule.formulas(self._subjects.of(rule), mode).worked(),
             **self._evaluator.evaluate(controller, in_full=bool(options.rules) and mode == options.mode),
         }
 

@@ -31,6 +31,7 @@ class Tuning(Evaluation):
 
     rule: Annotated[str, about("A rule's name; or optimum, averaging, first_step or present.")]
     title: Annotated[str, about("That in words.")]
+    working: NotRequired[Annotated[list[str], about("A rule's formulas with its numbers, in ideal form.")]]
     in_range: Annotated[bool, about("Whether the rule is meant for such a process.")]
     citation: NotRequired[Annotated[str, about("Where the rule was published.")]]
     form: NotRequired[Annotated[str, about("The form that it was published in.")]]

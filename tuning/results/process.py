@@ -109,12 +109,22 @@ class FirstOrderReading(TypedDict):
     slope: NotRequired[Annotated[float | None, about("The tangent's, in PV units a second for each of OP.")]]
 
 
+class StepLandmarks(TypedDict):
+    """Where a step's response lies in its log."""
+
+    time: Annotated[float, about("Of the step, in seconds into the log.")]
+    pv_before: Annotated[float, about("PV at rest before it.")]
+    pv_after: Annotated[float, about("PV's final value.")]
+    two_point_times: Annotated[list[float], about("From the step until 28.3 % and 63.2 % of that change.")]
+
+
 class ReactionCurve(TypedDict):
     """The textbook readings of a single step."""
 
     gain: Annotated[float, about("PV's final change over OP's.")]
     tangent: Annotated[FirstOrderReading, about("By the steepest tangent.")]
     two_point: Annotated[FirstOrderReading, about("By the times to 28.3 % and 63.2 %.")]
+    step: NotRequired[Annotated[StepLandmarks, about("Where to draw both.")]]
 
 
 class MeasuredResponse(TypedDict):

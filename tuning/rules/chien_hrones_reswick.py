@@ -2,7 +2,8 @@
 
 from functools import partial
 
-from tuning.models import Controller, Mode
+from tuning.models import Mode
+from tuning.rules.formulas import Formulas
 from tuning.rules.rule import Rule
 from tuning.rules.subject import Subject
 
@@ -17,10 +18,14 @@ _TABLES: dict[tuple[str, int], Table] = {
 }
 
 
-def _settings(aim: str, table: Table, subject: Subject, mode: Mode) -> Controller:
-    (kc, ti, td), delay = table[mode], subject.dead_time
-    reset = ti * (delay if aim == "load" else subject.lag) if ti else None
-    return Controller(kc / (subject.rate * delay), reset, td * delay or None)
+def _formulas(aim: str, table: Table, subject: Subject, mode: Mode) -> Formulas:
+    (kc, ti, td), given = table[mode], subject.reaction()
+    steps = {"Kc": subject.over_reaction(kc)}
+    if ti and aim == "setpoint":
+        given, steps["Ti"] = subject.first_order(), f"{ti}*τ"
+    elif ti:
+        steps["Ti"] = f"{ti}*θ"
+    return Formulas(given, steps | ({"Td": f"{td}*θ"} if td else {}))
 
 
 RULES = tuple(
@@ -29,7 +34,7 @@ RULES = tuple(
         f"Chien-Hrones-Reswick, {aim} {overshoot} %",
         "Chien, Hrones and Reswick, Trans. ASME 74 (1952) 175",
         tuple(table),
-        partial(_settings, aim, table),
+        partial(_formulas, aim, table),
         (0.1, 1),
     )
     for (aim, overshoot), table in _TABLES.items()

@@ -3,7 +3,8 @@
 from dataclasses import replace
 from functools import partial
 
-from tuning.models import Controller, Mode
+from tuning.models import Mode
+from tuning.rules.formulas import Formulas
 from tuning.rules.rule import Rule
 from tuning.rules.subject import RuleUndefined, Subject
 
@@ -42,21 +43,23 @@ _ISE_ABOVE_1: Table = {
 }
 
 
-def _correlation(table: Table, subject: Subject, mode: Mode, *, load: bool) -> Controller:
-    gain, lag, delay = subject.first_order()
-    r = delay / lag
-    a, b, c, d, e, f = (*table[mode], 0, 0, 0, 0)[:6]
-    resets = c * r**-d if load else c + d * r
-    if c and resets <= 0:
+def _correlation(table: Table, subject: Subject, mode: Mode, *, load: bool) -> Formulas:
+    given, (a, b, c, d, e, f) = subject.first_order(), (*table[mode], 0, 0, 0, 0)[:6]
+    if not load and c + d * subject.ratio <= 0:
         raise RuleUndefined("Its integral time turns negative for a dead time this long.")
-    return Controller(a * r**b / gain, lag / resets if c else None, lag * e * r**f if e else None)
+    steps = {"r": "θ/τ", "Kc": f"({a}/K)*r**{b}"}
+    if c:
+        steps["Ti"] = f"(τ/{c})*r**{d}" if load else f"τ/({c} - {-d}*r)"
+    if e:
+        steps["Td"] = f"{e}*τ*r**{f}"
+    return Formulas(given, steps)
 
 
-def _rovira(table: Table, subject: Subject, mode: Mode) -> Controller:
+def _rovira(table: Table, subject: Subject, mode: Mode) -> Formulas:
     return replace(_correlation(table, subject, mode, load=False), derivative_on="pv")
 
 
-def _ise_setpoint(subject: Subject, mode: Mode) -> Controller:
+def _ise_setpoint(subject: Subject, mode: Mode) -> Formulas:
     return _correlation(_ISE_ABOVE_1 if subject.ratio > 1 else _ISE_UP_TO_1, subject, mode, load=False)
 
 

@@ -1,6 +1,8 @@
 """Lambda and IMC tuning. λ is the closed loop's time constant; the PID for one lag is the λ + θ/2 version."""
 
-from tuning.models import Controller, Mode
+from tuning.models import Mode
+from tuning.phrases import duration
+from tuning.rules.formulas import Formulas
 from tuning.rules.rule import Rule
 from tuning.rules.subject import Subject
 
@@ -15,38 +17,35 @@ def _lambda(subject: Subject) -> float:
     return subject.lambda_time or max(chosen, _LEAST_SHARE_OF_LAG * subject.lag)
 
 
-def lambda_tuning(subject: Subject, mode: Mode) -> Controller:
-    """PI: Kc = τ/(K(λ + θ)) and Ti = τ. For two lags the PID has Ti = τ1 + τ2 and Td = τ1·τ2/Ti."""
-    if subject.integrating:
-        return _integrating(subject, mode)
-    model, lam = subject.model, _lambda(subject)
+def lambda_tuning(subject: Subject, mode: Mode) -> Formulas:
+    lam = _lambda(subject)
+    given, steps = (_integrating if subject.integrating else _self_regulating)(subject, mode)
+    return Formulas(given | {"λ": lam}, steps, f"The closed loop's time constant λ is {duration(lam)}.")
+
+
+def _self_regulating(subject: Subject, mode: Mode) -> tuple[dict[str, float], dict[str, str]]:
+    model = subject.model
     if mode == "PID" and len(model.poles) == 2 and not len(model.zeros):
         product, total = (term / model.denominator[2] for term in model.denominator[:2])
-        return Controller(total / (model.gain * (lam + model.dead_time)), total, product / total)
+        given = {"K": model.gain, "τ": product**0.5, "ζ": total / (2 * product**0.5), "θ": model.dead_time}
+        return given, {"Ti": "2*ζ*τ", "Td": "τ/(2*ζ)", "Kc": "Ti/(K*(λ + θ))"}
     if mode == "PID" and (two := subject.second_order):
-        total = sum(two.lags)
-        return Controller(
-            total / (two.gain * (lam + two.dead_time)), total, two.lags[0] * two.lags[1] / total
-        )
-    gain, lag, delay = subject.simplest.gain, subject.lag, subject.simplest.dead_time
+        given = {"K": two.gain, "τ1": two.lags[0], "τ2": two.lags[1], "θ": two.dead_time}
+        return given, {"Ti": "τ1 + τ2", "Td": "τ1*τ2/Ti", "Kc": "Ti/(K*(λ + θ))"}
+    given = {"K": subject.simplest.gain, "τ": subject.lag, "θ": subject.simplest.dead_time}
     if mode == "PI":
-        return Controller(lag / (gain * (lam + delay)), lag)
-    reset = lag + delay / 2
-    return Controller(reset / (gain * (lam + delay / 2)), reset, lag * delay / (2 * reset))
+        return given, {"Kc": "τ/(K*(λ + θ))", "Ti": "τ"}
+    return given, {"Ti": "τ + θ/2", "Td": "τ*θ/(2*Ti)", "Kc": "Ti/(K*(λ + θ/2))"}
 
 
-def _integrating(subject: Subject, mode: Mode) -> Controller:
-    """PI: Ti = 2λ + θ and Kc = Ti/(R(λ + θ)²)."""
-    lam = _lambda(subject)
+def _integrating(subject: Subject, mode: Mode) -> tuple[dict[str, float], dict[str, str]]:
     if mode == "PID" and (two := subject.second_order):
-        rate, (lag,), delay = two
-        reset = 2 * lam + lag + delay
-        return Controller(reset / (rate * (lam + delay) ** 2), reset, (2 * lam + delay) * lag / reset)
-    rate, _, delay = subject.simplest
-    reset = 2 * lam + delay
+        given = {"R": two.gain, "τ": two.lags[0], "θ": two.dead_time}
+        return given, {"Ti": "2*λ + τ + θ", "Td": "(2*λ + θ)*τ/Ti", "Kc": "Ti/(R*(λ + θ)**2)"}
+    given = {"R": subject.simplest.gain, "θ": subject.simplest.dead_time}
     if mode == "PI":
-        return Controller(reset / (rate * (lam + delay) ** 2), reset)
-    return Controller(2 / (rate * (lam + delay / 2)), reset, (lam * delay + delay**2 / 4) / reset)
+        return given, {"Ti": "2*λ + θ", "Kc": "Ti/(R*(λ + θ)**2)"}
+    return given, {"Ti": "2*λ + θ", "Td": "(λ*θ + θ**2/4)/Ti", "Kc": "2/(R*(λ + θ/2))"}
 
 
 def _slow_enough(subject: Subject) -> bool:

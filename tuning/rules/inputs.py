@@ -7,6 +7,7 @@ from tuning.models import Mode, Model
 from tuning.models.reduction import half_rule
 from tuning.phrases import duration, listed, number
 from tuning.results.advice import RuleInputs
+from tuning.results.process import PlainModel
 from tuning.rules.rule import Rule
 from tuning.rules.subject import Subject
 
@@ -18,6 +19,16 @@ _SOURCES = {
     "matched": "the model as reduced to its gain and ultimate point",
 }
 _PREFERRED = {"tangent": ("tangent", "fit"), "first_order": ("fit",)}
+# The factor by which the intervals after a single step allow a gain to be off.
+_SAME_GAIN = 1.25
+
+
+def is_first_order_enough(fit: PlainModel, model: Model, test_kind: str) -> bool:
+    """Under feedback a fit may follow the log with a gain that is far off, as only K/τ was seen."""
+    if model.integrators or model.unstable_poles or not fit.get("describes_log"):
+        return False
+    ratio = fit["gain"] / model.gain
+    return 1 / _SAME_GAIN < ratio < _SAME_GAIN if test_kind in ("relay", "closed_loop") else ratio > 0
 
 
 class Subjects:

@@ -10,6 +10,8 @@ from tuning.evaluate.metrics import swings
 from tuning.evaluate.response import Grid, final_values
 from tuning.evaluate.stability import OpenLoop
 from tuning.models import Controller, Mode
+from tuning.phrases import duration, number
+from tuning.rules.formulas import Formulas
 from tuning.rules.rule import Rule
 from tuning.rules.subject import RuleUndefined, Subject
 
@@ -21,15 +23,19 @@ _DIVISORS = {
 _GAIN_SHARES = (0.05, 0.12, 0.25, 0.4, 0.55, 0.75, 1.0, 1.5, 2.5, 4.0)
 
 
-def quarter_decay(subject: Subject, mode: Mode) -> Controller:
+def quarter_decay(subject: Subject, mode: Mode) -> Formulas:
     """Ti and Td from the period under P control, then the gain that cuts a load's second peak to 1/4."""
     if proportional := _search(subject, None, None):
         controller, period = proportional
+        seen = f"In simulation, P control at a gain of {number(controller.kc)} decays by a quarter each cycle"
         if mode == "P":
-            return controller
+            return Formulas({"Kc": controller.kc}, {}, f"{seen}.")
         for for_ti, for_td in _DIVISORS[mode]:
             if found := _search(subject, period / for_ti, period / for_td if for_td else None):
-                return found[0]
+                steps = {"Ti": f"P/{for_ti:g}"} | ({"Td": f"P/{for_td:g}"} if for_td else {})
+                again = f"With the times below, Kc = {number(found[0].kc)} gives that decay again."
+                remark = f"{seen}, with the period P = {duration(period)}. {again}"
+                return Formulas({"Kc": found[0].kc, "P": period}, steps, remark)
     raise RuleUndefined("No gain gives this process a decay ratio of 1/4.")
 
 

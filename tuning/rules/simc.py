@@ -1,40 +1,48 @@
 """Skogestad's SIMC rule, published in series form with the derivative on PV."""
 
-import math
-from dataclasses import replace
-
-from tuning.models import Controller, Mode
+from tuning.models import Mode
 from tuning.models.reduction import half_rule
+from tuning.phrases import duration
+from tuning.rules.formulas import Formulas
 from tuning.rules.rule import Rule
 from tuning.rules.subject import RuleUndefined, Subject
 
+# From the series terms Ks, Is and Ds.
+_TO_IDEAL = {"Kc": "Ks*(1 + Ds/Is)", "Ti": "Is + Ds", "Td": "Is*Ds/Ti"}
 
-def simc(subject: Subject, mode: Mode) -> Controller:
-    """In series form Kc = 1/(R(λ + θ)), Ti = min(τ1, 4(λ + θ)) and Td = τ2, with λ = θ by default.
+
+def simc(subject: Subject, mode: Mode) -> Formulas:
+    """λ is θ by default.
 
     For one lag, the PID adds a series Td of θ/3 (Grimholt and Skogestad, J. Process Control 70, 2018).
     """
     if subject.model.integrators == 2 and mode == "PID":
         return _double_integrator(subject)
-    reduced = subject.simplest
-    td = reduced.dead_time / 3 if mode == "PID" else None
-    if mode == "PID" and subject.second_order:
-        reduced = subject.second_order
-        td = reduced.lags[-1]
-    horizon = subject.closed_loop_time(reduced.dead_time, 1) + reduced.dead_time
-    lag = math.inf if subject.integrating else subject.lag and reduced.lags[0]
-    rate = reduced.gain if subject.integrating else reduced.gain / lag
-    return replace(
-        Controller.from_series(1 / (rate * horizon), min(lag, 4 * horizon), td), derivative_on="pv"
-    )
+    simplest, two = subject.simplest, subject.second_order if mode == "PID" else None
+    gain, lags, delay = two or simplest
+    given = {"θ": delay, "λ": subject.closed_loop_time(delay, 1), **({"τ2": lags[-1]} if two else {})}
+    if subject.integrating:
+        given["R"], terms = gain, ("1/(R*(λ + θ))", "4*(λ + θ)")
+    else:
+        given |= {"K": gain, "τ": lags[0] if two else subject.lag}
+        terms = "τ/(K*(λ + θ))", "min(τ, 4*(λ + θ))"
+    if mode == "PI":
+        return _formulas(given, {"Kc": terms[0], "Ti": terms[1]})
+    return _formulas(given, {"Ks": terms[0], "Is": terms[1], "Ds": "τ2" if two else "θ/3", **_TO_IDEAL})
 
 
-def _double_integrator(subject: Subject) -> Controller:
+def _double_integrator(subject: Subject) -> Formulas:
     reduced = half_rule(subject.model, 0)
     if reduced is None or subject.model.unstable_poles:
         raise RuleUndefined("It needs a process whose other poles are stable.")
-    reset = 4 * (subject.closed_loop_time(reduced.dead_time, 1) + reduced.dead_time)
-    return replace(Controller.from_series(4 / (reduced.gain * reset**2), reset, reset), derivative_on="pv")
+    given = {"K": reduced.gain, "θ": reduced.dead_time, "λ": subject.closed_loop_time(reduced.dead_time, 1)}
+    return _formulas(given, {"Is": "4*(λ + θ)", "Ds": "Is", "Ks": "4/(K*Is**2)", **_TO_IDEAL})
+
+
+def _formulas(given: dict[str, float], steps: dict[str, str]) -> Formulas:
+    remark = f"The closed loop's time constant λ is {duration(given['λ'])}."
+    series = " Ks, Is and Ds are the terms in series form." if "Ks" in steps else ""
+    return Formulas(given, steps, remark + series, derivative_on="pv")
 
 
 RULES = (

@@ -87,9 +87,17 @@ class Subject:
         """The steepest slope of PV after a unit step."""
         return self.simplest.gain / (1.0 if self.integrating else self.lag)
 
-    def first_order(self) -> tuple[float, float, float]:
-        """Gain, lag and dead time."""
-        return self.simplest.gain, self.lag, self.dead_time
+    def first_order(self) -> dict[str, float]:
+        """Gain, lag and dead time, by their symbols."""
+        return {"K": self.simplest.gain, "τ": self.lag, "θ": self.dead_time}
+
+    def reaction(self) -> dict[str, float]:
+        """The same; or of an integrator, its rate and dead time."""
+        return {"R": self.rate, "θ": self.dead_time} if self.integrating else self.first_order()
+
+    def over_reaction(self, factor: float) -> str:
+        """That factor over R·θ, in those symbols."""
+        return f"{factor:g}/(R*θ)" if self.integrating else f"{factor:g}*τ/(K*θ)"
 
     def cycling_point(self) -> Ultimate:
         point = self.ultimate

@@ -1,6 +1,7 @@
 """Ziegler and Nichols' reaction-curve and ultimate-gain rules, read as ideal form."""
 
-from tuning.models import Controller, Mode
+from tuning.models import Mode
+from tuning.rules.formulas import Formulas
 from tuning.rules.rule import Rule
 from tuning.rules.subject import Subject
 from tuning.rules.ultimate_gain import from_ultimate
@@ -8,15 +9,13 @@ from tuning.rules.ultimate_gain import from_ultimate
 CITATION = "Ziegler and Nichols, Trans. ASME 64 (1942) 759"
 
 
-def reaction_curve(subject: Subject, mode: Mode) -> Controller:
-    """Kc is 1, 0.9 or 1.2 times 1/(Rθ). The PI has Ti = 3.33θ, and the PID Ti = 2θ and Td = θ/2."""
-    delay = subject.dead_time
-    kc = 1 / (subject.rate * delay)
-    return {
-        "P": Controller(kc),
-        "PI": Controller(0.9 * kc, 3.33 * delay),
-        "PID": Controller(1.2 * kc, 2 * delay, 0.5 * delay),
-    }[mode]
+def reaction_curve(subject: Subject, mode: Mode) -> Formulas:
+    steps = {
+        "P": {"Kc": subject.over_reaction(1)},
+        "PI": {"Kc": subject.over_reaction(0.9), "Ti": "3.33*θ"},
+        "PID": {"Kc": subject.over_reaction(1.2), "Ti": "2*θ", "Td": "0.5*θ"},
+    }
+    return Formulas(subject.reaction(), steps[mode])
 
 
 RULES = (
@@ -33,6 +32,11 @@ RULES = (
         "zn_ultimate",
         "Ziegler-Nichols, ultimate",
         CITATION,
-        {"P": (0.5, 0, 0), "PI": (0.45, 1 / 1.2, 0), "PD": (0.6, 0, 1 / 8), "PID": (0.6, 1 / 2, 1 / 8)},
+        {
+            "P": {"Kc": "0.5*Ku"},
+            "PI": {"Kc": "0.45*Ku", "Ti": "Pu/1.2"},
+            "PD": {"Kc": "0.6*Ku", "Td": "Pu/8"},
+            "PID": {"Kc": "0.6*Ku", "Ti": "Pu/2", "Td": "Pu/8"},
+        },
     ),
 )

@@ -7,10 +7,12 @@ import { showData } from "./bench_data.js";
 import { drawFrequencyPlots } from "./frequency.js";
 import { offerRecording } from "./bench_record.js";
 
+const keyOf = (button) => `${button.closest("[data-part]").dataset.part} ${button.dataset.working}`;
+
 export class Bench {
   /** `draft` has the log, if that is not a stored one. */
   constructor(element, draft) {
-    Object.assign(this, dataIn(element), { element, own: null, compared: new Set(), isBrief: false });
+    Object.assign(this, dataIn(element), { element, own: null, compared: new Set(), opened: new Set(), isBrief: false });
     this.draft = draft ?? { analysis: this.analysis };
     this.redraw = oneAtATime((isOutdated) => this.askForTrial(isOutdated));
     this.controls = this.find("#controls");
@@ -80,6 +82,7 @@ export class Bench {
     });
     this.element.addEventListener("submit", (event) => event.preventDefault());
     this.element.addEventListener("click", ({ target }) => {
+      if (target.dataset.working) return this.toggleWorking(target);
       if ("advised" in target.dataset) this.own = null;
       else if (target.dataset.compare) this.compared[target.checked ? "add" : "delete"](target.dataset.compare);
       else if (target.dataset.use) this.useRule(target.dataset.use);
@@ -87,6 +90,20 @@ export class Bench {
       this.tryAgain();
     });
     this.find("#frequency").addEventListener("toggle", ({ target }) => target.open && this.tryAgain());
+  }
+
+  toggleWorking(button) {
+    if (!this.opened.delete(keyOf(button))) this.opened.add(keyOf(button));
+    this.showWorkings();
+  }
+
+  /** Those that were opened stay so when their table is redrawn. */
+  showWorkings() {
+    for (const button of this.element.querySelectorAll("[data-working]")) {
+      const isOpen = this.opened.has(keyOf(button));
+      button.ariaExpanded = isOpen;
+      button.closest("tr").nextElementSibling.hidden = !isOpen;
+    }
   }
 
   useRule(name) {
@@ -129,6 +146,7 @@ export class Bench {
     const typing = this.element.contains(document.activeElement) && document.activeElement.closest(".settings input");
     for (const [name, html] of Object.entries(shown.parts)) replaceContent(this.find(`[data-part=${name}]`), html);
     if (typing) this.resumeTyping(typing);
+    this.showWorkings();
     this.showValidity(true);
     if (!this.controls) return;
     ["#setpoint-step", "#load-step"].forEach((id, k) => {

@@ -1,4 +1,4 @@
-// Draw charts: {title, x_title, y_title, series: [{name, x, y, style, colour}], logarithmic: ["x"]}.
+// Draw charts: {title, x_title, y_title, series: [{name, x, y, style, colour}], logarithmic: ["x"], labels: [{x, y, text, side}]}.
 
 export const COLOURS = ["#0b62a4", "#d55e00", "#009e73", "#b0509a", "#c28500", "#56b4e9", "#7a5fd0", "#444444"];
 
@@ -10,6 +10,7 @@ const STYLES = {
   held: { mode: "lines", line: { width: 1.8, shape: "hv" } },
   setpoint: { mode: "lines", line: { width: 1.4, dash: "dash", shape: "hv" } },
   dots: { mode: "markers", marker: { size: 3.5, opacity: 0.65 } },
+  points: { mode: "markers", marker: { size: 10 } },
   marked: { mode: "lines+markers", line: { width: 2 }, marker: { size: 7 } },
   band: { mode: "none", fill: "toself", fillcolor: "rgba(11, 98, 164, 0.16)" },
   crosses: { mode: "markers", marker: { size: 10, symbol: "x" } },
@@ -32,7 +33,8 @@ function traceOf(series, index) {
   const style = STYLES[series.style ?? "line"], color = series.colour ?? COLOURS[index % COLOURS.length];
   return {
     x: series.x, y: series.y, name: asText(series.name), connectgaps: !series.hasGaps, hoverlabel: { namelength: 30 },
-    visible: series.onRequest ? "legendonly" : true, ...style, line: { ...style.line, color }, marker: { ...style.marker, color },
+    visible: series.onRequest ? "legendonly" : true, showlegend: !series.is_guide, hoverinfo: series.is_guide ? "skip" : "all",
+    ...style, line: { ...style.line, color }, marker: { ...style.marker, color },
   };
 }
 
@@ -52,6 +54,9 @@ function plot(figure, title, traces, layout) {
 const heading = (text) => ({ text: asText(text), x: 0.015, y: 1, yanchor: "top", pad: { t: 9 }, font: { size: 13.5, weight: 600 } });
 const LEGEND_ABOVE = { orientation: "h", x: 1, xanchor: "right", y: 1, yanchor: "bottom", font: { size: 11 }, bgcolor: "#fff0" };
 
+const SIDES = { above: { yanchor: "bottom" }, below: { yanchor: "top" }, right: { xanchor: "left", xshift: 7 } };
+const annotationOf = ({ x, y, text, side }) => ({ x, y, text: asText(text), showarrow: false, bgcolor: "#fffc", font: { size: 13 }, ...SIDES[side] });
+
 /** Ticks at 1, 2 and 5 where whole decades would be too few. */
 function logScale(values) {
   const isNarrow = Math.max(...values) < 100 * Math.min(...values);
@@ -69,6 +74,7 @@ export function draw(figure, chart, { xaxis, yaxis, ...layout } = {}) {
     margin: { l: 60, r: 16, t: isCramped && traces.length > 1 ? 56 : 38, b: 42 },
     showlegend: traces.length > 1,
     legend: LEGEND_ABOVE,
+    annotations: chart.labels?.map(annotationOf),
     xaxis: axis(chart.x_title, { ...scale("x"), ...xaxis }),
     yaxis: axis(chart.y_title, { ...scale("y"), ...yaxis }),
     ...layout,

@@ -9,17 +9,27 @@ from click.testing import CliRunner
 from service.cli import main
 from tests.support import step_log
 from tuning.controllers.presets import PRESETS
+from tuning.presenting.warning_order import by_importance
+from tuning.rules import RULES
 
 
 def run(*arguments):
     return CliRunner().invoke(main, list(map(str, arguments)))
 
 
-def test_settings_come_first_then_warnings_the_model_and_the_rules(tmp_path):
+def test_the_fit_comes_first_then_the_settings_beside_the_classic_rules(tmp_path):
     (log := tmp_path / "step.csv").write_bytes(step_log())
     text = run("tune", log, "--present", "9,5").output
-    places = [text.index(part) for part in ("Recommended PI", "Warning:", "Model:", "PI rule")]
+    parts = ["Gain K", "Tangent:", "Recommended PI", "Ziegler-Nichols", "Cohen-Coon", "ITAE", "Quarter decay"]
+    places = [text.index(part) for part in (*parts, "Ms is the", "Warning:", "Model:", "Other PI rules")]
     assert places == sorted(places)
+    assert not [name for name in RULES if "_" in name and name in text]
+
+
+def test_the_warning_that_could_do_harm_comes_first():
+    codes = ["spikes", "dead_time_assumed", "noisy", "settings_disagree"]
+    ordered = by_importance({"code": code, "message": ""} for code in codes)
+    assert [one["code"] for one in ordered] == ["settings_disagree", "noisy", "spikes", "dead_time_assumed"]
 
 
 def test_help_is_grouped_and_has_examples():

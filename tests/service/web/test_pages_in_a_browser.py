@@ -79,6 +79,8 @@ def test_the_demo_fills_every_page_within_a_laptop_and_a_phone(page, processes):
         "/loops/TIC-101": "Since the first test",
         "/loops/PIC-103": "lost their margin",
         "/loops/FIC-302": "Found test",
+        "/follow?loop=FIC-303": "Newest reading",
+        "/verify": "From the historian",
         "/loops/FIC-102/edit": "Historian",
         "/analyses/4": "Ku from the cycle",
         "/comparison?loop=TIC-101&loop=FIC-102": "Each model after a step",

@@ -27,6 +27,9 @@ def test_from_a_log_to_recorded_vendor_settings(page, site, source):
     page.get_by_label("Present GAIN").fill("1.1")
     page.get_by_label("Present RESET").fill("90")
     gain = proposed(page, "GAIN")
+    for part in ("#headline", ".settings", "[data-part=foremost]"):
+        expect(page.locator(part)).to_be_in_viewport(ratio=1)
+    page.locator("#advice").evaluate("card => card.scrollIntoView()")
     for part in ("[name=max_ms]", ".settings", "#load-step"):
         expect(page.locator(part)).to_be_in_viewport(ratio=1)
     assert get(site, "/loops")["items"] == []
@@ -91,10 +94,10 @@ def test_a_late_answer_leaves_what_is_being_typed(page):
     page.route("**/reading", lambda route: held.append(route))
     with page.expect_request("**/reading"):
         choose(page, step_log())
-    page.get_by_label("Seconds a row").evaluate("input => input.value = '0.005'")
+    page.get_by_label("Sample time").evaluate("input => input.value = '0.005'")
     held[0].continue_()
     expect(page.locator("#summary")).to_contain_text("240 rows")
-    expect(page.get_by_label("Seconds a row")).to_have_value("0.005")
+    expect(page.get_by_label("Sample time")).to_have_value("0.005")
 
 
 def test_ones_own_settings_are_judged_and_recorded_with_who_and_why(page, site):
@@ -133,12 +136,12 @@ def test_options_go_with_their_file_and_back_keeps_a_paste(page):
     choose(page, step_log().replace(b"time_s", b"Index"))
     expect(page.locator("#upload .error")).to_contain_text("no time column")
     expect(page.locator(".columns fieldset")).to_have_count(3)
-    page.get_by_label("Seconds a row").fill("0.005")
-    page.get_by_label("Seconds a row").press("Tab")
+    page.get_by_label("Sample time").fill("0.005")
+    page.get_by_label("Sample time").press("Tab")
     expect(page.locator("#summary")).to_contain_text("1.2 s")
 
     page.get_by_label("Or paste it").fill(step_log().decode())
-    expect(page.get_by_label("Seconds a row")).to_have_value("")
+    expect(page.get_by_label("Sample time")).to_have_value("")
     fit(page)
     assert proposed(page, "Ti") == approx(tuning.tune(step_log())["recommended"]["ti"])
     expect(page.get_by_label("Loop tag")).to_have_value("")

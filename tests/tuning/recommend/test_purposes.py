@@ -88,4 +88,4 @@ def test_a_heater_warms_up_no_faster_than_full_power_allows():
     assert (min(warm["curve"]["op"]) >= -1e-6, max(warm["curve"]["op"])) == (True, 100)
     clamping = tuned(trend, preset="simple_pid")["warm_up"]
     assert clamping["overshoot"] > warm["overshoot"] + 1
-    assert tuned(bumps(op=BUMPS))["warm_up"] is None
+    assert tuned(bumps(op=BUMPS), loop_kind="temperature")["warm_up"] is None

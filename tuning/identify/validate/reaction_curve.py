@@ -9,7 +9,7 @@ from scipy import signal
 from tuning.identify.fit.fitter import Fit
 from tuning.identify.prepare.cleaning import noise_level
 from tuning.models import Model
-from tuning.results.process import ReactionCurve
+from tuning.results.process import ReactionCurve, StepLandmarks
 
 # The smoothing is widened until noise leaves at most this share of error in the steepest slope.
 _SLOPE_ERROR = 0.03
@@ -18,7 +18,7 @@ _LEAST_READINGS = 6
 # After so many lags PV is within 1 % of its final value.
 _LAGS_TO_SETTLE = 5
 # A first-order response passes these at a third of its lag and at its lag (Smith, 1972).
-_EARLY, _LATE = 0.283, 0.632
+EARLY, LATE = 0.283, 0.632
 
 
 def read_reaction_curve(fit: Fit, model: Model) -> ReactionCurve | None:
@@ -30,16 +30,26 @@ def read_reaction_curve(fit: Fit, model: Model) -> ReactionCurve | None:
         return None
     time = (record.position - (row + 1 - op[row] / size)) * record.step
     pv = record.pv - (fit.fitted - fit.driven) if fit.effects else record.pv
-    change = (pv - pv[time <= max(time[0], 0) + 1e-9].mean()) * record.pv_scale / (size * record.op_scale)
+    before = pv[time <= max(time[0], 0) + 1e-9].mean()
+    change = (pv - before) * record.pv_scale / (size * record.op_scale)
     settled = time > model.dead_time + _LAGS_TO_SETTLE * (model.time_scale - model.dead_time)
     gain = (float(change[settled].mean()) if settled.sum() >= _LEAST_READINGS else 0.0) or model.gain
     after = time >= -1e-9
-    return _read(time[after], change[after] / gain, gain, noise_level(change / gain))
+    start = record.pv_level + record.pv_scale * before
+    landmarks: StepLandmarks = {
+        "time": float(record.seconds_at(record.position[0]) - time[0]),
+        "pv_before": start,
+        "pv_after": start + gain * size * record.op_scale,
+        "two_point_times": [],
+    }
+    return _read(time[after], change[after] / gain, gain, noise_level(change / gain), landmarks)
 
 
-def _read(time: np.ndarray, progress: np.ndarray, gain: float, noise: float) -> ReactionCurve | None:
+def _read(
+    time: np.ndarray, progress: np.ndarray, gain: float, noise: float, landmarks: StepLandmarks
+) -> ReactionCurve | None:
     """`time` counts from the step; `progress` runs from 0 to 1 with it, and has that much `noise`."""
-    if len(time) < _LEAST_READINGS or progress.max() < _LATE:
+    if len(time) < _LEAST_READINGS or progress.max() < LATE:
         return None
     even = np.linspace(time[0], time[-1], min(_MAX_POINTS, max(len(time), 50)))
     values, step = np.interp(even, time, progress), even[1] - even[0]
@@ -51,10 +61,10 @@ def _read(time: np.ndarray, progress: np.ndarray, gain: float, noise: float) -> 
     smooth = np.convolve(values, np.ones(width) / width, "valid")
     middles = even[width // 2 : len(even) - width // 2]
     steepest = int(slopes.argmax())
-    if slopes[steepest] <= 0 or smooth.max() < _LATE:
+    if slopes[steepest] <= 0 or smooth.max() < LATE:
         return None
     rising = np.maximum.accumulate(smooth)
-    early, late = np.interp([_EARLY, _LATE], rising, middles)
+    early, late = np.interp([EARLY, LATE], rising, middles)
     lag = 1.5 * (late - early)
     return {
         "gain": gain,
@@ -64,4 +74,5 @@ def _read(time: np.ndarray, progress: np.ndarray, gain: float, noise: float) -> 
             "dead_time": max(0.0, middles[steepest] - smooth[steepest] / slopes[steepest]),
         },
         "two_point": {"time_constant": lag, "dead_time": max(0.0, late - lag)},
+        "step": {**landmarks, "two_point_times": [early, late]},
     }
