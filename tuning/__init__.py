@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from tuning.errors import LoopwrightError
-    from tuning.library import health, preview, tune, tune_model, verify
+    from tuning.library import health, preview, tune, tune_model, tune_unit, verify
     from tuning.multiloop.cascade import cascade
     from tuning.multiloop.feedforward import feedforward
     from tuning.multiloop.interaction import interaction, interaction_of_log
@@ -35,6 +35,7 @@ __all__ = [
     "size_valve",
     "tune",
     "tune_model",
+    "tune_unit",
     "valve_curve",
     "verify",
 ]

@@ -93,7 +93,7 @@ def _read(earlier: Sequence[EarlierTest]) -> dict[str, Trend]:
 
 def _advised(trend: Trend, pooled: Pooled, options: TuneOptions) -> Outcome:
     found = pooled.found
-    running = _running_in(pooled.newest, found, options)
+    running = running_in(pooled.newest, found, options)
     warnings = [*warnings_in(trend.reading), *found.warnings]
     with computable():
         inputs = _design_inputs_of(pooled.trend, found, running, warnings)
@@ -111,7 +111,7 @@ def _advised(trend: Trend, pooled: Pooled, options: TuneOptions) -> Outcome:
     }
     if pooled.tests:
         result["together"] = pooled.tests
-    signals, measured = _signals(trend, found, options), found.measured
+    signals, measured = fitted_signals(trend, found, options), found.measured
     if options.curves:
         result["trend"], result["witness"] = signals, measured
     drawing: Drawing = {**signals, "witness": measured}
@@ -172,7 +172,7 @@ def _as_adjusted(found: Identification, trend: Trend, options: TuneOptions) -> I
     return replace(shown, fit=fit, fitted=log.fitted)
 
 
-def _signals(trend: Trend, found: Identification, options: TuneOptions) -> FittedSignals:
+def fitted_signals(trend: Trend, found: Identification, options: TuneOptions) -> FittedSignals:
     signals = thinned(trend, found.fitted, plain=found.plain_curves)
     signals["marks"] += [
         *(Mark(kind="fitted", start=segment.start, end=segment.end) for segment in found.segments),
@@ -182,7 +182,7 @@ def _signals(trend: Trend, found: Identification, options: TuneOptions) -> Fitte
     return signals
 
 
-def _running_in(trend: Trend, found: Identification, options: TuneOptions) -> Running | None:
+def running_in(trend: Trend, found: Identification, options: TuneOptions) -> Running | None:
     running = running_controller(on_even_grid(trend, options.op_limits)) if len(trend.time) > 1 else None
     # Feedback of the wrong sign would run away, so such a law is the process itself, read backwards.
     is_backwards = running and found.model and found.supports_advice and running["kc"] * found.model.sign < 0

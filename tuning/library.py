@@ -16,8 +16,11 @@ from tuning.options import TuneOptions
 from tuning.recommend.options import DesignOptions
 from tuning.recommend.typed_in import DesignRequest, answer
 from tuning.results.reading import Preview
+from tuning.results.unit import UnitAnalysis
 from tuning.results.verification import Verification
 from tuning.schema import Schema
+from tuning.unit.analysis import analyse_unit
+from tuning.unit.options import UnitOptions
 from tuning.verification.earlier import ResultSource, earlier_result
 from tuning.verification.verdict import verify_log
 
@@ -89,6 +92,29 @@ def tune_model(model: AnyModel = None, **options: Any) -> TuningResult:
     """
     request = DesignRequest.parse(with_loose_fields(model, options))
     return TuningResult(answer(request), request.given(DesignOptions), "typed-in model")
+
+
+@_documenting(UnitOptions)
+def tune_unit(logs: LogSource | Sequence[LogSource], **options: Any) -> UnitAnalysis:
+    """Identify two to six loops that disturb each other, or a cascade, and tune them together.
+
+    Args:
+        logs: One log or several, as `tune` takes them. Each has the columns of every loop.
+        **options: Those below, named like the flags of `loopwright tune-unit`. `pvs` and `ops` are needed.
+
+    Returns:
+        The dict that `--json` prints. Each of its `loops` has a `recommended`, and can be given to `verify`.
+        Logs that support no advice give None there, with warnings and the `plan` of a better test.
+
+    Raises:
+        LoopwrightError: A log cannot be read, or an option cannot be used.
+
+    Example:
+        >>> unit = tune_unit("docs/examples/two-loops.csv", pvs=["top", "bottom"], ops=["reflux", "steam"])
+        >>> [loop["recommended"]["ms"] <= 1.6 for loop in unit["loops"]]
+        [True, True]
+    """
+    return analyse_unit(logs, UnitOptions.parse(options)).result
 
 
 @_documenting(HealthOptions)

@@ -79,6 +79,11 @@ def split_commas(value: Any) -> Any:
     return [item.strip() for item in value.split(",")] if isinstance(value, str) else value
 
 
+def from_json(value: Any) -> Any:
+    """They give a list of objects as JSON."""
+    return json.loads(value) if isinstance(value, str) else value
+
+
 def invalid_options(faults: Mapping[str, list[str]]) -> LoopwrightError:
     """The error for options that failed validation, from each option's complaints."""
     reworded = {

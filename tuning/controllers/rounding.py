@@ -11,6 +11,7 @@ from tuning.models import Controller
 
 # Where a field would take any number: what people will copy, of a main term and of a filter.
 _DIGITS, _FILTER_DIGITS = 4, 3
+_CLEAN_DIGITS = 12  # drops the float error of a whole number of steps
 # By which the gain is lowered, in turn, until some rounding keeps the limits.
 _EASINGS = (1.0, 1.001, 1.003, 1.01, 1.03, *(1.1**k for k in range(1, 40)))
 
@@ -64,4 +65,4 @@ def _either_side(value: float | None, digits: Digits) -> list[float | None]:
     size = abs(value)
     step = max(digits.step or 0.0, 10.0 ** (math.floor(math.log10(size)) + 1 - _DIGITS))
     sides = {min(max(side(size / step) * step, digits.low), digits.high) for side in (math.floor, math.ceil)}
-    return [math.copysign(side, value) for side in sorted(sides)]
+    return [math.copysign(significant(side, _CLEAN_DIGITS), value) for side in sorted(sides)]

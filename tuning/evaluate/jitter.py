@@ -24,15 +24,33 @@ class Jitter:
 
     def __init__(self, model: Model, noise: float, span: float, period: float) -> None:
         self._scale = noise / span
-        self._s = 1j * math.pi / period * _SHARES
-        self._process = model.at(self._s)
+        self.s = 1j * math.pi / period * _SHARES
+        self._process = model.at(self.s)
         # The bilinear map, under which a controller's continuous form is its difference equation.
         self._warped = 2j / period * np.tan(math.pi / 2 * _SHARES)
 
+    def __call__(self, controller: Controller, onward: np.ndarray | float = 1.0) -> float:
+        """The loop must be stable. `onward` is the response at `s` of whatever OP passes through."""
+        control = controller.at(self._warped if controller.sampled_every else self.s)
+        return self._scale * math.sqrt(abs(onward * control / (1 + self._process * control)) ** 2 @ _WEIGHTS)
+
+
+class ValveJitter:
+    """The same of a slave's valve, which takes its master's noise through its setpoint, and its own PV's.
+
+    `master` counts the master's noise over the span of that valve.
+    """
+
+    def __init__(self, master: Jitter, slave: Model, controller: Controller, own: float) -> None:
+        self._master, self.own, s = master, own, master.s
+        self._to_valve = controller.from_setpoint(s) / (1 + slave.at(s) * controller.at(s))
+
+    def added(self, controller: Controller) -> float:
+        """By the master alone, with those settings."""
+        return self._master(controller, self._to_valve)
+
     def __call__(self, controller: Controller) -> float:
-        """The loop must be stable."""
-        control = controller.at(self._warped if controller.sampled_every else self._s)
-        return self._scale * math.sqrt(abs(control / (1 + self._process * control)) ** 2 @ _WEIGHTS)
+        return math.hypot(self.own, self.added(controller))
 
 
 def noise_gain(controller: Controller, scan_time: float, period: float) -> float:

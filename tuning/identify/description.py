@@ -10,7 +10,8 @@ from tuning.identify.diagnostics.evidence import Evidence
 from tuning.identify.diagnostics.on_the_log import on_the_log
 from tuning.identify.diagnostics.verdict import diagnose
 from tuning.identify.fit.fitter import Fit
-from tuning.identify.fit.structures import FIRST_ORDER, INTEGRATOR, PLAIN
+from tuning.identify.fit.inputs import input_model, inputs_of
+from tuning.identify.fit.structures import PLAIN
 from tuning.identify.prepare.preparation import Prepared
 from tuning.identify.prepare.recognition import Test
 from tuning.identify.uncertainty.intervals import Interval, parameter_intervals, widened
@@ -136,7 +137,7 @@ def described(evidence: Evidence, trend: Trend) -> Identification:
         measured=uncertainty.comparison.curve(),
         fitted=fitted,
         plain_curves=tuple(curves),
-        disturbances=_disturbance_models(best),
+        disturbances={effect.label: input_model(best, effect) for effect in inputs_of(best)},
         segments=tuple(Driven(start, end, best.op_before(k)) for k, (start, end) in enumerate(windows)),
         upsets=tuple(best.time_of(effect) for effect in best.effects if effect.name == "upset"),
     )
@@ -182,17 +183,6 @@ def _alternatives(evidence: Evidence) -> list[results.Alternative]:
         for fit, weight in zip(fits, weights_of(fits), strict=True)
         if fit.structure != evidence.fit.structure and (fit.structure in PLAIN or weight > _WORTH_LISTING)
     ]
-
-
-def _disturbance_models(fit: Fit) -> dict[str, Model]:
-    record, models = fit.record, {}
-    for effect in (effect for effect in fit.effects if effect.name == "input"):
-        values = effect.own(fit.values)
-        # A lag of twice the log's length cannot be told from an integrator.
-        structure = INTEGRATOR if 2 * record.size * values["a"] < 1 else FIRST_ORDER
-        rate = float(fit.weights_of(effect)[0]) * record.pv_scale / record.inputs[effect.label][1]
-        models[effect.label] = structure.model(rate or 1e-30, values, record.step)
-    return models
 
 
 def _at_each_row(fit: Fit, time: np.ndarray) -> np.ndarray:

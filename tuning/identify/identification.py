@@ -27,16 +27,23 @@ def identify(
     trend: Trend, options: FitOptions, joints: Sequence[int] = (), op_limits: Range | None = None
 ) -> Identification:
     """`joints` are the rows at which a further log begins, where the trend was joined from several."""
+    return identify_with_evidence(trend, options, joints, op_limits)[0]
+
+
+def identify_with_evidence(
+    trend: Trend, options: FitOptions, joints: Sequence[int] = (), op_limits: Range | None = None
+) -> tuple[Identification, Evidence | None]:
+    """With the fits behind the model, where there are any."""
     trend, joints = without_left_out(trend, options), sorted({*joints, *rows_at_breaks(trend, options)})
     prepared = prepare(trend, options, joints, op_limits)
     if prepared.test.flaws:
-        return declined(prepared, *map(refusal, prepared.test.flaws))
+        return declined(prepared, *map(refusal, prepared.test.flaws)), None
     if prepared.test.only_cycles:
-        return from_steady_cycle(prepared)
+        return from_steady_cycle(prepared), None
     evidence = _evidence_of(prepared, options.model, trend.reading.get("window_start", 0.0))
     if cause := no_process_seen(evidence):
-        return declined(prepared, cause, *on_the_sensor(prepared, evidence.fit.record.pv_scale))
-    return described(evidence, trend)
+        return declined(prepared, cause, *on_the_sensor(prepared, evidence.fit.record.pv_scale)), None
+    return described(evidence, trend), evidence
 
 
 def _evidence_of(prepared: Prepared, kind: str, window_start: float) -> Evidence:

@@ -21,9 +21,12 @@ class Correction:
     imaginary: list[float]
 
     def __call__(self, w: np.ndarray) -> np.ndarray:
-        """Beyond the band that the test showed, it is the model's."""
+        return self.model.at(1j * w) * self.factor(w)
+
+    def factor(self, w: np.ndarray) -> np.ndarray:
+        """It is 1 beyond the band that the test showed."""
         difference = np.array(self.real) + 1j * np.array(self.imaginary)
-        return self.model.at(1j * w) * (1 + np.interp(w, self.w, difference, left=0, right=0))
+        return 1 + np.interp(w, self.w, difference, left=0, right=0)
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from typing import Any, Generic
 import numpy as np
 from pydantic import Field
 
-from tuning.errors import computable
+from tuning.errors import Caution, computable, notices
 from tuning.evaluate.stability import OpenLoop
 from tuning.models import Controller, Model
 from tuning.models.process import pade
@@ -50,8 +50,8 @@ def cascade(inner: AnyModel, outer: AnyModel, **options: Any) -> CascadeDesign:
     fast, slow = request.inner.build(), request.outer.build()
     with computable():
         slave = request.model_copy(update={"mode": "PI"}).tuned(fast, "the inner process")
-        seen = _in_series(_closed(fast, slave), slow)
-        master, whole = request.tuned(seen, "the outer process"), _in_series(fast, slow)
+        seen = in_series(closed_loop_model(fast, slave), slow)
+        master, whole = request.tuned(seen, "the outer process"), in_series(fast, slow)
         single = request.tuned(whole, "both processes in series")
 
         def inner_loop(s: np.ndarray) -> np.ndarray:
@@ -75,37 +75,44 @@ def cascade(inner: AnyModel, outer: AnyModel, **options: Any) -> CascadeDesign:
         shown = [responses(title, cases, [fast, whole]) for title, cases in steps]
         exact = 1 + outer_loop(network_frequencies([fast, whole]))
         stable = encircles_nothing(exact, 1 + slow.integrators)
-        speed = _bandwidth(fast, slave) / _bandwidth(seen, master)
+        speed = bandwidth(fast, slave) / bandwidth(seen, master)
     design: CascadeDesign = {
         "inner": evaluated(fast, slave),
         "outer": {**master.to_dict(), "stable": stable, "ms": 1 / abs(exact).min() if stable else None},
         "single_loop": evaluated(whole, single),
         "speed_ratio": speed,
         "responses": shown,
-        "warnings": [],
+        "warnings": notices(on_speed_ratio(speed)),
     }
-    if speed < _FAST_ENOUGH:
-        message = (
-            f"The inner loop is only {speed:.1f} times as fast as the outer, where a cascade wants "
-            f"{_FAST_ENOUGH:g} or more. Expect little from it; look for a faster inner measurement."
-        )
-        design["warnings"].append({"code": "inner_too_slow", "message": message})
     return plain(design)
 
 
-def _closed(model: Model, controller: Controller) -> Model:
-    """For the search only: the dead time within the feedback path is a Padé approximant."""
-    loop = OpenLoop(model, controller)
+def on_speed_ratio(ratio: float) -> list[Caution]:
+    if ratio >= _FAST_ENOUGH:
+        return []
+    message = (
+        f"The inner loop is only {ratio:.1f} times as fast as the outer, where a cascade wants "
+        f"{_FAST_ENOUGH:g} or more. Expect little from it; look for a faster inner measurement."
+    )
+    return [Caution("inner_too_slow", message)]
+
+
+def closed_loop_model(model: Model, controller: Controller) -> Model:
+    """From setpoint to PV under PI control. The dead time within the feedback path is a Padé approximant."""
+    loop, ti = OpenLoop(model, controller), controller.ti or 0.0
     ahead, behind = pade(model.dead_time, _PADE_ORDER if model.dead_time else 0)
     bottom = np.polyadd(np.convolve(loop.bottom, behind), np.convolve(loop.top, ahead))
-    return Model(tuple(np.convolve(loop.top, behind)), tuple(bottom), model.dead_time)
+    reset = controller.setpoint_weight * ti + controller.sampled_every / 2
+    demand = controller.kc * np.convolve([reset, 1.0], [controller.pv_filter or 0.0, 1.0])
+    top = np.convolve(np.convolve(model.numerator, demand), behind)
+    return Model(tuple(top / bottom[-1]), tuple(bottom / bottom[-1]), model.dead_time)
 
 
-def _in_series(first: Model, second: Model) -> Model:
+def in_series(first: Model, second: Model) -> Model:
     top = np.convolve(first.numerator, second.numerator)
     bottom = np.convolve(first.denominator, second.denominator)
     return Model(tuple(top), tuple(bottom), first.dead_time + second.dead_time)
 
 
-def _bandwidth(model: Model, controller: Controller) -> float:
+def bandwidth(model: Model, controller: Controller) -> float:
     return OpenLoop(model, controller).crossovers[0][0]

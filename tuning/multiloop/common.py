@@ -19,6 +19,7 @@ from tuning.schema import Schema
 
 Given = TypeVar("Given")  # how a request gives its models; the service adds stored ones to typed-in ones
 Network = Callable[[np.ndarray], np.ndarray]  # s -> transfer function
+Curve = tuple[np.ndarray, np.ndarray]  # times, and PV at each
 
 
 class StructureOptions(Schema):
@@ -67,17 +68,26 @@ def responses(title: str, cases: Mapping[str, Network | None], models: Iterable[
             and np.ptp(signals[0, -simulator.points // 2 :]) <= 1e-3 * np.ptp(signals) + noise
         )
 
-    def curve(name: str, network: Network | None) -> CaseCurve:
-        if network is None:
-            return {"name": name, "time": None, "pv": None, "iae": None}
+    def simulated(network: Network) -> Curve:
         time, (pv,) = simulator.invert(lambda grid: [network(grid.s)], step, settled)
-        if abs(pv).max() <= noise:
-            return {"name": name, "time": [0.0, slowest], "pv": [0.0, 0.0], "iae": 0.0}
-        drawn = response_curve(Response(time, pv, pv, 0, pv[-1]))
-        iae = float(np.trapezoid(abs(pv - pv[-1]), time))
-        return {"name": name, "time": drawn["time"], "pv": drawn["pv"], "iae": iae}
+        return (time, pv) if abs(pv).max() > noise else (np.array([0.0, slowest]), np.zeros(2))
 
-    return {"title": title, "cases": [curve(name, network) for name, network in cases.items()]}
+    return responses_of(title, {name: network and simulated(network) for name, network in cases.items()})
+
+
+def responses_of(title: str, cases: Mapping[str, Curve | None]) -> StepComparison:
+    return {"title": title, "cases": [_case(name, curve) for name, curve in cases.items()]}
+
+
+def _case(name: str, curve: Curve | None) -> CaseCurve:
+    if curve is None:
+        return {"name": name, "time": None, "pv": None, "iae": None}
+    time, pv = curve
+    if not pv.any():
+        return {"name": name, "time": [0.0, float(time[-1])], "pv": [0.0, 0.0], "iae": 0.0}
+    drawn = response_curve(Response(time, pv, pv, 0, pv[-1]))
+    iae = float(np.trapezoid(abs(pv - pv[-1]), time))
+    return {"name": name, "time": drawn["time"], "pv": drawn["pv"], "iae": iae}
 
 
 def encircles_nothing(return_difference: np.ndarray, integrators: int) -> bool:

@@ -11,11 +11,9 @@ from tuning.models import Controller
 from tuning.multiloop import common
 from tuning.multiloop.common import StructureOptions
 from tuning.multiloop.feedforward import block_response, compensator
-from tuning.multiloop.pairing import Matrix
+from tuning.multiloop.pairing import Matrix, on_relative_gains
 from tuning.results.structures import Compensator, InteractionTunings, LoopSet
 
-# A relative gain above this makes control sensitive to small errors in the models.
-_STRONG = 5.0
 Blocks = list[list[Compensator | None]]
 
 
@@ -44,13 +42,7 @@ class LoopNetwork:
         self.plant = self._plant(self.s)
 
     def tunings(self, request: StructureOptions, relative: np.ndarray) -> InteractionTunings:
-        warnings = []
-        if relative.max() > _STRONG:
-            message = (
-                f"A relative gain of {relative.max():.1f} means that the loops fight. "
-                "Decouplers will be fragile too."
-            )
-            warnings.append(Caution("strong_interaction", message))
+        warnings = on_relative_gains(relative)
         has_dynamics = all(model.time_scale for model in self.own)
         if not has_dynamics or any(model.unstable_poles for model in self.paths):
             message = "Tunings need stable models with their lags and dead times. Only the pairing is given."

@@ -4,10 +4,12 @@ from itertools import permutations
 
 import numpy as np
 
-from tuning.errors import LoopwrightError
+from tuning.errors import Caution, LoopwrightError
 from tuning.models import Model
 
 Matrix = list[list[Model | None]]
+# A relative gain above this makes control sensitive to small errors in the models.
+STRONG_INTERACTION = 5.0
 _SINGULAR = 1e6  # relative gains this large are rounding error
 
 
@@ -42,6 +44,15 @@ def relative_gains(gains: np.ndarray) -> np.ndarray:
         )
         raise LoopwrightError("matrix_singular", message)
     return array + 0.0
+
+
+def on_relative_gains(paired: np.ndarray) -> list[Caution]:
+    if paired.max() <= STRONG_INTERACTION:
+        return []
+    message = (
+        f"A relative gain of {paired.max():.1f} means that the loops fight. Decouplers will be fragile too."
+    )
+    return [Caution("strong_interaction", message)]
 
 
 def niederlinski(gains: np.ndarray, pairing: list[int]) -> float:

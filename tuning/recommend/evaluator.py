@@ -1,10 +1,11 @@
 """Try a controller on a model under the user's conditions, and report what it does."""
 
 from collections.abc import Mapping
+from functools import cached_property
 
 from tuning.errors import LoopwrightError
 from tuning.evaluate import curves
-from tuning.evaluate.jitter import Jitter, noise_gain
+from tuning.evaluate.jitter import Jitter, ValveJitter, noise_gain
 from tuning.evaluate.limited import limited_response
 from tuning.evaluate.margins import loop_margins, stable_gain_range
 from tuning.evaluate.metrics import measure
@@ -38,14 +39,30 @@ class Evaluator:
         self.readings = {name: one.delayed(self.scan_time / 2) for name, one in (readings or {}).items()}
         self.load_model = options.load_model.build() if options.load_model else None
         self.simulator = Simulator(self.model, self.load_model)
-        self._period = (
+        self.reading_period = (
             self.scan_time or self.basis["sample_time"] or model.time_scale / _READINGS_A_RESPONSE or 1
         )
         noise, span = self.basis["noise"], self.basis["op_span"]
-        self.jitter = Jitter(self.model, noise, span, self._period) if noise is not None and span else None
+        self.jitter = (
+            Jitter(self.model, noise, span, self.reading_period) if noise is not None and span else None
+        )
+
+    @cached_property
+    def valve_jitter(self) -> ValveJitter | None:
+        """For a master. Its slave is taken to scan as often as it does."""
+        options, noise = self.options, self.basis["noise"]
+        if not (options.slave_model and options.slave_controller) or noise is None:
+            return None
+        slave = options.slave_model.build().delayed(self.scan_time / 2)
+        controller, span = options.slave_controller.build(), options.slave_op_span
+        if not OpenLoop(slave, controller).stable:
+            message = "The slave's settings are unstable on its model. Check both, and the sign of its gain."
+            raise LoopwrightError("invalid_option", message)
+        own = Jitter(slave, options.slave_noise or 0.0, span, self.reading_period)(controller)
+        return ValveJitter(Jitter(self.model, noise, span, self.reading_period), slave, controller, own)
 
     def noise_gain(self, controller: Controller) -> float:
-        return noise_gain(controller, self.scan_time, self._period)
+        return noise_gain(controller, self.scan_time, self.reading_period)
 
     def evaluate(self, controller: Controller, *, in_full: bool = False) -> Evaluation:
         """`in_full` adds the stable range of Kc, and curves if they were asked for."""
@@ -62,6 +79,8 @@ class Evaluator:
             "load": measure(load) if load else None,
             "settings": self._settings(controller),
         }
+        if self.valve_jitter and loop.stable:
+            evaluation["valve_jitter"] = self.valve_jitter(controller)
         if in_full:
             stable_kc = stable_gain_range(self.model, controller)
             evaluation["stable_kc"] = [*stable_kc] if stable_kc else None

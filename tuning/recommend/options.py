@@ -9,7 +9,7 @@ from tuning.controllers.faceplate import Faceplate
 from tuning.controllers.presets import PRESETS
 from tuning.models import Mode
 from tuning.models.specs import Coefficient, ControllerSpec, ModelSpec, Seconds
-from tuning.schema import Schema, split_commas
+from tuning.schema import Schema, from_json, split_commas
 
 LoopKind = Literal["flow", "pressure", "level", "temperature", "composition", "speed", "position", "other"]
 Purpose = Literal["reject_loads", "follow_setpoint", "gentle", "average_level"]
@@ -148,6 +148,38 @@ class NoiseOptions(Schema):
     )
 
 
+class Neighbour(Schema):
+    """A closed loop that interacts with the one being tuned."""
+
+    own: ModelSpec = Field(description="From its OP to its PV.")
+    to_pv: ModelSpec = Field(description="From its OP to this loop's PV.")
+    from_op: ModelSpec = Field(description="From this loop's OP to its PV.")
+    controller: ControllerSpec = Field(description="Its settings.")
+
+
+class SurroundingOptions(Schema):
+    """Its cascade and its neighbours."""
+
+    in_cascade: bool = Field(
+        False, description="A master sets its setpoint. Half of the valve's noise power is left to that."
+    )
+    slave_model: ModelSpec | None = Field(
+        None, description="For a master: the slave's process. Jitter is then judged at the slave's valve."
+    )
+    slave_controller: ControllerSpec | None = Field(None, description="The slave's settings, as kc,ti,td.")
+    slave_noise: Positive | None = Field(None, description="The RMS noise of the slave's PV.")
+    slave_op_span: Positive = Field(100.0, description="High less low of the slave's OP.")
+    neighbours: Annotated[list[Neighbour], BeforeValidator(from_json), Field(max_length=5)] | None = Field(
+        None, description="Closed loops that interact with it, as JSON: own, to_pv, from_op and controller."
+    )
+
+    @model_validator(mode="after")
+    def _whole_slave(self) -> Self:
+        if bool(self.slave_model) != bool(self.slave_controller):
+            raise ValueError("give slave_model and slave_controller together")
+        return self
+
+
 class EvaluationOptions(Schema):
     """Rules and simulations."""
 
@@ -170,7 +202,7 @@ class EvaluationOptions(Schema):
     curves: bool = Field(False, description="Add responses, Bode, Nyquist and root-locus data to the JSON.")
 
 
-class DesignOptions(GoalOptions, ControllerOptions, NoiseOptions, EvaluationOptions):
+class DesignOptions(GoalOptions, ControllerOptions, NoiseOptions, SurroundingOptions, EvaluationOptions):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if self.present and self.controller:

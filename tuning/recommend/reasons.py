@@ -20,13 +20,20 @@ _FAST_LOGGING = 0.02
 _LIMIT_NAMES = {
     "ms": "the limit on Ms",
     "doubt": "the model's uncertainty",
+    "manual": "the need to be stable with a loop in manual",
+    "neighbours": "the neighbouring loops",
     "jitter": "jitter",
+    "valve_jitter": "jitter at the slave's valve",
     "noise_gain": "noise gain",
     "overshoot": "overshoot",
     "gain": "the size of the step",
     "integral": "the size of the step",
 }
-_LOOSENING_FLAGS = {"jitter": "--max-jitter", "noise_gain": "--max-noise-gain"}
+_LOOSENING_FLAGS = {
+    "jitter": "--max-jitter",
+    "valve_jitter": "--max-jitter",
+    "noise_gain": "--max-noise-gain",
+}
 
 
 def binding_limits(designer: Designer, controller: Controller, evaluation: Evaluation) -> list[str]:
@@ -35,8 +42,8 @@ def binding_limits(designer: Designer, controller: Controller, evaluation: Evalu
     found = [name for name, excess in goal.excesses(controller).items() if excess > _BINDS]
     if (evaluation["ms"] or 0) > _BINDS * goal.max_ms:
         found.append("ms")
-    elif any(group.worst_ms(controller) > _BINDS * group.max_ms for group in designer.response_sets):
-        found.append("doubt")
+    elif near := [g for g in designer.response_sets if g.worst_ms(controller) > _BINDS * g.max_ms]:
+        found.append(near[-1].limit_name)
     elif (margins(designer.model, controller).ms or 0) > _BINDS * goal.max_ms:
         found.append("doubt" if designer.response_sets else "ms")
     if goal.max_overshoot and overshoot_of(evaluation) > _OVERSHOOT_BINDS * goal.max_overshoot:
@@ -51,10 +58,10 @@ def reason_for_optimum(goal: Goal, evaluation: Evaluation, binding: list[str]) -
     )
     if goal.max_overshoot is not None and goal.aim == "setpoint":
         text += " that still clears a load"
-    return " ".join([f"{text}.", *_what_binds(binding, evaluation["ms"] or math.inf)])
+    return " ".join([f"{text}.", *what_binds(binding, evaluation["ms"] or math.inf)])
 
 
-def _what_binds(binding: list[str], ms: float) -> list[str]:
+def what_binds(binding: list[str], ms: float) -> list[str]:
     if not binding:
         return []
     if binding == ["doubt"]:
@@ -68,6 +75,8 @@ def limits_in_words(goal: Goal) -> list[str]:
     limits = [f"Ms at most {goal.max_ms:g}"]
     if cap := goal.caps.get("jitter"):
         limits.append(f"jitter at most {percent(cap.limit)}")
+    if cap := goal.caps.get("valve_jitter"):
+        limits.append(f"at most {percent(cap.limit)} of jitter added at the slave's valve")
     if cap := goal.caps.get("noise_gain"):
         limits.append(f"a noise gain of at most {number(cap.limit)}")
     if goal.max_overshoot is not None:
@@ -78,7 +87,9 @@ def limits_in_words(goal: Goal) -> list[str]:
 def effort_in_words(evaluation: Evaluation, basis: Basis) -> str:
     """What noise and a setpoint step do to OP."""
     sentences = []
-    if evaluation["jitter"] is not None:
+    if at_valve := evaluation.get("valve_jitter"):
+        sentences.append(f"Noise in both PVs moves the slave's valve by {percent(at_valve)} of its span.")
+    elif evaluation["jitter"] is not None:
         source = ", which is inferred from the log" if "op_span" in basis["inferred"] else ""
         span = f"its span of {number(basis['op_span'])}{source}"
         noise, jitter = number(basis["noise"], 2), percent(evaluation["jitter"])

@@ -122,6 +122,7 @@ class Evaluation(ControllerFields, MarginFields):
 
     noise_gain: Annotated[float | None, about("OP's movement for each unit of fast noise in PV.")]
     jitter: NotRequired[Annotated[float | None, about("OP's RMS movement from noise, over its span.")]]
+    valve_jitter: NotRequired[Annotated[float, about("Of a master: the jitter of its slave's valve.")]]
     kick: NotRequired[Annotated[float | None, about("OP's jump at a setpoint step of the test's size.")]]
     setpoint: Annotated[StepFigures | None, about("After a setpoint step; null if unstable.")]
     load: Annotated[StepFigures | None, about("After a load step; null if unstable or if PV runs away.")]

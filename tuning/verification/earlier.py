@@ -37,6 +37,7 @@ class EarlierResult:
     former: Controller | None
     gain_field: float
     op_span: float | None
+    noise: float | None = None
 
     @property
     def corners(self) -> list[Model]:
@@ -61,7 +62,7 @@ def earlier_result_in(text: str | bytes) -> EarlierResult:
 
 def _checked(result: Any) -> EarlierResult:
     if isinstance(result, Mapping) and result.get("recommended", {}) is None:
-        message = "That result recommends no settings, so there is nothing to verify. Tune a better test."
+        message = "That result recommends no settings, so it cannot be used here. Tune a better test."
         raise LoopwrightError("no_recommendation", message)
     try:
         return _parsed(result)
@@ -72,7 +73,7 @@ def _checked(result: Any) -> EarlierResult:
 def _parsed(result: Mapping[str, Any]) -> EarlierResult:
     model, advice = ModelSpec.parse(result["model"]).build(), result["recommended"]
     intervals, advised = result["model"].get("intervals") or {}, _controller(advice)
-    span = (result.get("basis") or {}).get("op_span")
+    span, noise = map((result.get("basis") or {}).get, ("op_span", "noise"))
     return EarlierResult(
         model,
         _factors(intervals.get("gain"), model.gain),
@@ -82,6 +83,7 @@ def _parsed(result: Mapping[str, Any]) -> EarlierResult:
         _controller(result["present"]) if result.get("present") else None,
         abs(float(advice["settings"]["fields"][0]["value"] if advice.get("settings") else advised.kc)) or 1.0,
         float(span) if span else None,
+        float(noise) if noise else None,
     )
 
 

@@ -10,6 +10,7 @@ from service.cli.flags import GroupedCommand, flags_of, json_flag, parse_flags
 from service.cli.loading import quick_imports
 from service.cli.output import print_answers
 from service.cli.reports import prepare_reports, report_flag
+from service.cli.slave_flag import slave_flag, with_slave
 from tuning.options import TuneOptions
 
 _EXAMPLES = (
@@ -18,6 +19,7 @@ _EXAMPLES = (
     "export.xlsx --pv TI101.PV --op TI101.OP --start 08:00 --end 09:30",
     "step.csv --preset deltav_standard --pv-span 150 --op-span 100 --present 1.2,90,0",
     "step.csv --loop TIC-101 --report TIC-101.html",
+    "master.csv --slave slave-result.json --pv-filter auto",
 )
 
 
@@ -28,6 +30,7 @@ _EXAMPLES = (
 @click.option("--loop", metavar="TAG", help="Store the log and its result in this loop's history.")
 @click.option("--note", help="With --loop: why the test was made.")
 @report_flag
+@slave_flag
 @flags_of(TuneOptions)
 def command(
     files: tuple[str, ...],
@@ -36,6 +39,7 @@ def command(
     loop: str | None,
     note: str | None,
     report: Path | None,
+    slave: str | None,
     **flags: Any,
 ) -> None:
     """Fit a model to each log, and tune a controller for it."""
@@ -45,7 +49,7 @@ def command(
         from service.cli.render_result import show_result
         from service.cli.tune_job import TuneJob
 
-    options = parse_flags(TuneOptions, flags)
+    options = parse_flags(TuneOptions, with_slave(flags, slave))
     if together and loop:
         raise click.UsageError(
             "A loop's history keeps one log for each test. Leave out --together or --loop."

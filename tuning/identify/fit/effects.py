@@ -7,7 +7,7 @@ import numpy as np
 from tuning.identify.fit.dynamics import Dynamics
 from tuning.identify.fit.parameters import Values
 from tuning.identify.fit.record import Record
-from tuning.identify.fit.structures import FIRST_ORDER
+from tuning.identify.fit.structures import FIRST_ORDER, Structure
 
 # Further modes than these die away within the first few readings.
 _MOST_FREE_MODES = 3
@@ -21,23 +21,28 @@ class Effect:
     drift        a steady ramp through its `segment`
     upset        a load step that passes through the process, at a fitted time
     oscillation  a cycle from outside, with that `period`
-    input        the measured disturbance called `label`, with a fitted lag and delay of its own
+    input        the measured disturbance called `label`, through dynamics of its own `structure`
     """
 
     name: str
     segment: int = 0
     period: float = 0.0
     label: str = ""
+    structure: Structure = FIRST_ORDER
 
     @property
     def free(self) -> tuple[str, ...]:
         """What is fitted besides its size."""
-        names = {"upset": ("time",), "input": ("a", "delay")}.get(self.name, ())
+        names = {"upset": ("time",), "input": self.structure.free}.get(self.name, ())
         return tuple(f"{name}:{self.label}" for name in names)
 
     def own(self, values: Values) -> dict[str, float]:
         """Those parameters, by their plain names."""
-        return {name.partition(":")[0]: values[name] for name in self.free}
+        own = {name.partition(":")[0]: values[name] for name in self.free}
+        if "b" in own and 4 * own["a"] * own["b"] > 1:
+            # A path that rang could take almost any shape, and so hide the faults of the others.
+            own["b"] = 1 / (4 * own["a"])
+        return own
 
     def columns(self, record: Record, dynamics: Dynamics, values: Values) -> list[np.ndarray]:
         def through(process: Dynamics, signal: np.ndarray) -> np.ndarray:
@@ -54,4 +59,4 @@ class Effect:
                 return [through(replace(dynamics, delay=0.0), record.unit_step(self.own(values)["time"]))]
             case "oscillation":
                 return [wave(2 * np.pi * record.position / self.period) for wave in (np.sin, np.cos)]
-        return [through(FIRST_ORDER.dynamics(self.own(values)), record.inputs[self.label][0])]
+        return [through(self.structure.dynamics(self.own(values)), record.inputs[self.label][0])]

@@ -5,14 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from tuning.identify.fit.effects import Effect
 from tuning.identify.fit.fitter import Fit
 from tuning.identify.fit.noise import prefilter
-from tuning.identify.fit.optimiser import BRIEFLY, misfit, optimised, settled
+from tuning.identify.fit.optimiser import BRIEFLY, misfit, optimised
 from tuning.identify.fit.parameters import Values, main_lag
 from tuning.identify.fit.record import Record
 from tuning.identify.fit.starts import find_starts
-from tuning.identify.fit.structures import FIRST_ORDER, Structure
+from tuning.identify.fit.structures import Structure
 
 # A disturbance can take almost any shape, so its term must leave at most this share of the misfit.
 _DISTURBANCE_LEAVES = 0.65
@@ -70,24 +69,6 @@ def with_earlier_op(fit: Fit, segment: int) -> Fit:
     white = fit.noise.whiten(np.vstack([record.at_readings(step), fit.columns, record.pv]))
     weights = np.linalg.lstsq(white[:-1].T, white[-1])[0]
     return fit.with_values(**{f"earlier:{segment}": float(weights[0] / (weights[1] or math.inf))})
-
-
-def with_inputs(fit: Fit) -> Fit:
-    """Each measured disturbance is fitted to what the others leave, twice over, and then all together."""
-    record, main = fit.record, fit
-    unlimited = replace(record.known, sign=0.0, longest_delay=math.inf)
-    alone: dict[str, Fit] = {}
-    for _ in range(2):
-        for name, (signal, _scale) in record.inputs.items():
-            others = sum(other.driven for label, other in alone.items() if label != name)
-            left = replace(record, op=signal, pv=record.pv - main.driven - others, known=unlimited)
-            alone[name] = first_fit(left, FIRST_ORDER)
-        left = replace(record, pv=record.pv - sum(other.driven for other in alone.values()))
-        main = first_fit(left, fit.structure)
-    fit = replace(main, record=record)
-    for name, other in alone.items():
-        fit = fit.with_effect(Effect("input", label=name), a=other.values["a"], delay=other.values["delay"])
-    return settled(optimised(fit))
 
 
 def as_structure(structure: Structure, fit: Fit) -> Fit:

@@ -242,10 +242,12 @@ class Fit:
         earlier = self.values.get(f"earlier:{segment}", 0.0)
         return self.record.segments[segment].op_before - earlier * self.record.op_scale
 
+    def first_column_of(self, effect: Effect) -> int:
+        return len(self.columns) - sum(map(len, self._effect_columns[self.effects.index(effect) :]))
+
     def weights_of(self, effect: Effect) -> np.ndarray:
-        index = self.effects.index(effect)
-        first = len(self.linear) - sum(map(len, self._effect_columns[index:]))
-        return self.linear[first : first + len(self._effect_columns[index])]
+        first = self.first_column_of(effect)
+        return self.linear[first : first + len(self._effect_columns[self.effects.index(effect)])]
 
     def part_of(self, effect: Effect) -> np.ndarray:
         """What the effect adds to PV."""

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tuning.identify.fit.first import first_fit, with_inputs
+from tuning.identify.fit.first import first_fit
 from tuning.identify.fit.fitter import Fit
+from tuning.identify.fit.inputs import with_inputs
 from tuning.identify.fit.parameters import apparent_delay, main_lag
 from tuning.identify.fit.record import make_record
 from tuning.identify.fit.structures import SECOND_ORDER
@@ -34,8 +35,13 @@ def resolved_fit(segments: Sequence[Segment], known: PriorKnowledge) -> Fit:
         fit = first_fit(make_record(parts, known, rows * period * (rows > 1)), SECOND_ORDER)
         lag = main_lag(fit.values, fit.record.size)
         steps = apparent_delay(fit.values) + _SHARE_OF_LAG * lag * (3 * lag < fit.record.size)
-        if rows == 1 or steps >= _STEPS_TO_GET_GOING:
+        # An excerpt about OP's moves would lose those of the other inputs, so such a log stays whole.
+        finest = max(1, math.ceil(length / _MOST / period)) if fit.record.inputs else 1
+        if rows <= finest or steps >= _STEPS_TO_GET_GOING:
             break
+        if fit.record.inputs:
+            rows = finest
+            continue
         rows = max(1, int(rows * max(steps, 1) / (1.5 * _STEPS_TO_GET_GOING)))
         parts = [part for s in segments if (part := _most_excited(s, rows * period * _MOST / length))]
     return with_inputs(fit) if fit.record.inputs else fit

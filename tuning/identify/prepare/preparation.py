@@ -79,9 +79,10 @@ def prepare(trend: Trend, options: FitOptions, joints: Sequence[int], op_limits:
     pieces.sort(key=lambda piece: -piece.rows)
     usable = [piece for piece in pieces if not piece.test.flaws][:_MOST_SEGMENTS]
     test = _combined([piece.test for piece in usable]) if usable else _refusal(pieces)
+    usable += [piece for piece in pieces if usable and _tests_other_inputs(piece)][:_MOST_SEGMENTS]
     kept = sorted(usable or pieces[:1], key=lambda piece: piece.segment.start)
     sensor = merged([piece.sensor for piece in kept])
-    segments = [part for piece in kept if not piece.test.flaws for part in _tested_parts(piece)]
+    segments = [part for piece in kept if usable for part in _tested_parts(piece)]
     same_row = not (test.under_feedback or test.pulse_period) and any(map(answers_in_the_same_row, segments))
     segments = [_op_a_row_earlier(segment) for segment in segments] if same_row else segments
     return Prepared(
@@ -124,7 +125,8 @@ def _examined(segment: Segment, options: FitOptions) -> _Piece:
     test = recognise(segment, sensor.noise, options.test)
     if not test.flaws and not np.ptp(segment.unbroken_pv):
         test = replace(test, flaws=("no_response",))
-    if not (test.flaws or test.under_feedback or sensor.compressed or hold) and pv_leads_op(segment):
+    may_lead = test.under_feedback or sensor.compressed or hold or segment.has_moving_inputs
+    if not (test.flaws or may_lead) and pv_leads_op(segment):
         test = replace(test, flaws=("pv_leads_op",))
     if test.pulse_period and not segment.op_before_known:
         segment = replace(segment, op_before=float(as_duty(segment.trend, test.pulse_period).op[0]))
@@ -156,10 +158,17 @@ def _refusal(pieces: list[_Piece]) -> Test:
     return Test("routine", flaws=("moved_in_gap",)) if len(levels) > 1 else pieces[0].test
 
 
+def _tests_other_inputs(piece: _Piece) -> bool:
+    """Nothing tested OP in it, but it shows what a further input does."""
+    flaws = set(piece.test.flaws)
+    return bool(flaws) and flaws <= {"no_op_move", "no_setpoint_move"} and piece.segment.has_moving_inputs
+
+
 def _tested_parts(piece: _Piece) -> list[Segment]:
     """Long control at one setpoint, around bumps in manual, would only pull the fit to the controller."""
     segment = piece.segment
-    if piece.test.kind == "multi_step" and piece.test.sign and not piece.test.pulse_period:
+    is_amid_control = piece.test.kind == "multi_step" and piece.test.sign and not piece.test.pulse_period
+    if is_amid_control and not segment.has_moving_inputs:
         return [segment.rows(rows.start, rows.stop) for rows in excitation.bumped_rows(segment)]
     return [segment]
 

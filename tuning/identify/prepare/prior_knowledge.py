@@ -70,7 +70,7 @@ def _first_answer(segment: Segment) -> float:
     if not segment.begins_at_rest:
         # PV may be moving anyway, so only a large answer before a like move counts
         jumps = jumps[steps[jumps] * steps[jumps[:1]].sum() > 0][:2]
-    if len(jumps) < 2:
+    if len(jumps) < 2 or segment.has_moving_inputs:
         return np.inf
     first = jumps[0]
     if segment.begins_at_rest and 4 * first >= jumps[1] - first:

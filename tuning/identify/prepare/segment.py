@@ -84,6 +84,10 @@ class Segment:
         return {name: pd.Series(others[name]).ffill().bfill().fillna(0).to_numpy() for name in others}
 
     @property
+    def has_moving_inputs(self) -> bool:
+        return any(np.ptp(values) for values in self.inputs.values())
+
+    @property
     def has_valve(self) -> bool:
         """Whether OP may drive something that can stick."""
         name = set(words(self.trend.reading["columns"]["op"] or ""))

@@ -3,9 +3,11 @@
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.special import chdtri
 
 from tuning.identify.fit.criterion import criterion
 from tuning.identify.fit.fitter import Fit
+from tuning.identify.fit.inputs import input_model, inputs_of
 from tuning.identify.prepare.oscillation import autocorrelation
 from tuning.identify.uncertainty.levels import levels_of
 from tuning.models import Model
@@ -18,6 +20,7 @@ _TAILS = 6  # degrees of freedom of the proposal, whose tails must be heavier th
 _TEMPERING = 4.0  # Schwarz's criterion is known to be too sure of the simpler model
 # Laplace's approximation is local. Where the data says nothing, trials keep within so many typical moves.
 _REACH = 0.45
+_RULED_OUT = 1e-3  # the chance of so poor a fit
 _USUAL_DAMPING = 0.5  # down to which the gain at resonance hardly exceeds the steady one
 
 
@@ -45,8 +48,7 @@ def least_squares_samples(fit: Fit) -> list[Model]:
 def sampled(fit: Fit, count: int, widening: float = _WIDENING, *, starts_up: bool = False) -> list[Model]:
     """Propose parameters by Laplace's approximation, then resample them by their true likelihood."""
     rng = np.random.default_rng(0)  # the same log always gives the same result
-    freedom = max(len(fit.record.pv) - len(fit.sensitivities), 1)
-    variance = widening**2 * (fit.squares / freedom + fit.noise.floor_variance)
+    freedom, variance = _freedom_and_variance(fit, widening)
     trials, log_proposal = _propose(fit, variance, count // 3 + 6, rng)
     misfit = np.array([trial.squares for trial in trials]) - fit.squares
     log_weights = -freedom / 2 * np.log1p(misfit.clip(min=0) / (freedom * variance)) - log_proposal
@@ -67,6 +69,34 @@ def sampled(fit: Fit, count: int, widening: float = _WIDENING, *, starts_up: boo
         gain = (1 + scatter[turn] * errors[k] / trials[k].k) * gains[turn] * levels[k].gains[band]
         models.append(trials[k].model(gain, speeds[turn] * levels[k].speeds[band]))
     return models
+
+
+def sampled_with_inputs(fit: Fit, count: int) -> list[tuple[Model, dict[str, Model]]]:
+    """The process together with each further input's model, since their errors are tied in closed loop.
+
+    With so many parameters a few trials would take all the weight. So the proposal's own are kept, without
+    those that the log rules out.
+    """
+    rng, size = np.random.default_rng(0), len(fit.free)
+    variance = _freedom_and_variance(fit, _WIDENING)[1]
+    trials = _propose(fit, variance, count, rng)[0]
+    trials = [trial for trial in trials if trial.squares - fit.squares < variance * chdtri(size, _RULED_OUT)]
+    samples = []
+    for turn in range(count):
+        trial = trials[turn % len(trials)]
+        errors = _inverse_root(trial.gram) @ rng.standard_normal(len(trial.linear))
+        linear, levels = trial.linear + np.sqrt(variance) * errors, levels_of(trial, starts_up=False)
+        gain, speed = np.exp(_STRUCTURAL_ERROR * rng.standard_normal(2))
+        band = turn % len(levels.gains)
+        own = trial.model(linear[0] / trial.k * gain * levels.gains[band], speed * levels.speeds[band])
+        others = {e.label: input_model(trial, e, linear[trial.first_column_of(e)]) for e in inputs_of(trial)}
+        samples.append((own, others))
+    return samples
+
+
+def _freedom_and_variance(fit: Fit, widening: float) -> tuple[int, float]:
+    freedom = max(len(fit.record.pv) - len(fit.sensitivities), 1)
+    return freedom, widening**2 * (fit.squares / freedom + fit.noise.floor_variance)
 
 
 def _damping_prior(fit: Fit, best: Fit) -> float:

@@ -9,7 +9,9 @@ import numpy as np
 
 from tuning.identify.fit.effects import Effect
 from tuning.identify.fit.fitter import Fit, unexplained_by
+from tuning.identify.fit.inputs import without_input
 from tuning.identify.fit.noise import FLOOR, Noise, estimate_noise
+from tuning.identify.fit.optimiser import optimised, settled
 
 # A smooth drift of any size can pass for a response, but a plant under test seldom drifts by far more than
 # it does otherwise. This belief counts as so many independent readings of PV's variance.
@@ -19,12 +21,21 @@ _READINGS_OF_BELIEF = 4
 _FOR_EACH_PARAMETER, _LATE = 4, 60
 # The best of many dead times and lags gains up to about this from noise alone.
 _LEAST_EVIDENCE = 24
+# A false path beside a true one does little harm. Its four parameters gain this by chance once in a hundred.
+_LEAST_EVIDENCE_OF_AN_INPUT = 13
 # Of a·b, which is 1 / (2ζ)². A fit with damping under 0.1 can pass a cycle from outside for its own ringing.
 _RINGING = 25
 
 
 def shows_a_response(fit: Fit) -> bool:
     return np.ptp(fit.driven) > np.std(fit.residual) and _evidence(fit) > _LEAST_EVIDENCE
+
+
+def input_shows(fit: Fit, effect: Effect) -> bool:
+    """The same test, of a further input."""
+    without = optimised(without_input(fit, effect))
+    gained = min(without.deviance, settled(without, fit.noise.noise_floor).deviance) - fit.deviance
+    return gained > _LEAST_EVIDENCE_OF_AN_INPUT + _LATE * effect.own(fit.values)["delay"] / fit.record.size
 
 
 def _evidence(fit: Fit) -> float:

@@ -1,5 +1,6 @@
 """Settings that keep every limit, on the model and its uncertainty set, as they will be typed."""
 
+import math
 from dataclasses import replace
 from typing import Any, Self
 
@@ -12,7 +13,7 @@ from tuning.models import Controller, Model
 from tuning.models.uncertainty_set import UncertaintySet
 from tuning.recommend.evaluator import Evaluator
 from tuning.recommend.optimum.goal import Cap, Cost, Goal
-from tuning.recommend.optimum.robustness import keeps_ms, response_sets_of
+from tuning.recommend.optimum.robustness import keeps_ms, response_sets_of, with_neighbours
 from tuning.recommend.optimum.search import optimum
 from tuning.recommend.options import PURPOSES, DesignOptions
 from tuning.rules.subject import NEGLIGIBLE
@@ -25,6 +26,10 @@ _UNCERTAINTY_TOLERANCE = 0.007
 # A filter is one more thing to set up, so it must leave less than this share of the error.
 _WORTH_A_FILTER = 0.98
 _MOST_WARM_STARTS = 16
+# Of the limit on jitter. Independent noises add as squares, so a slave with this share leaves as much again.
+_SLAVE_SHARE = math.sqrt(0.5)
+# Where the slave leaves no room, its master may add this much, which raises the jitter by 4 %.
+_LEAST_MASTER_SHARE = 0.3
 
 
 def with_least_delay(model: Model, resolution: float, derivative: bool) -> Model:
@@ -42,8 +47,8 @@ def goal_of(evaluator: Evaluator) -> Goal:
     options, algorithm, caps = evaluator.options, evaluator.algorithm, {}
     if options.max_noise_gain:
         caps["noise_gain"] = Cap(evaluator.noise_gain, options.max_noise_gain)
-    if evaluator.jitter and options.jitter_limit:
-        caps["jitter"] = Cap(evaluator.jitter, options.jitter_limit)
+    if limit := options.jitter_limit:
+        caps |= _jitter_caps(evaluator, limit * _SLAVE_SHARE if options.in_cascade else limit)
     return Goal(
         options.mode,
         options.ms_limit,
@@ -58,6 +63,14 @@ def goal_of(evaluator: Evaluator) -> Goal:
     )
 
 
+def _jitter_caps(evaluator: Evaluator, limit: float) -> dict[str, Cap]:
+    """A master gets what its slave leaves of the valve's limit. Its own OP is a number, and does not wear."""
+    if valve := evaluator.valve_jitter:
+        left = math.sqrt(max(limit**2 - valve.own**2, (_LEAST_MASTER_SHARE * limit) ** 2))
+        return {"valve_jitter": Cap(valve.added, left)}
+    return {"jitter": Cap(evaluator.jitter, limit)} if evaluator.jitter else {}
+
+
 class Designer:
     """`model` is the evaluator's, with all the dead time that the data leaves room for."""
 
@@ -68,6 +81,8 @@ class Designer:
         )
         self.model = model.delayed(max(0.0, uncertainty.least_dead_time - model.dead_time))
         self.response_sets = response_sets_of(self.model, uncertainty, self.goal)
+        if neighbours := evaluator.options.neighbours:
+            self.response_sets.append(with_neighbours(self.model, neighbours, self.goal))
 
     def but(self, **changes: Any) -> Self:
         """With those changes to the goal."""
@@ -87,10 +102,16 @@ class Designer:
 
     def typed(self, controller: Controller) -> Controller | None:
         """With a setpoint weight, and in the controller's digits. None if those cannot keep the limits."""
+        return nearest_allowed(self.evaluator.faceplate, self.weighted(controller), self.allows)
+
+    def weighted(self, controller: Controller) -> Controller:
+        """With a setpoint weight, where the controller takes one and the search has not chosen it."""
+        # A slave that held back from its setpoint would only delay its master.
         takes_weight = controller.ti and self.goal.algorithm.weight_can_be_set
+        takes_weight = takes_weight and not self.evaluator.options.in_cascade
         if takes_weight and (self.goal.aim == "load" or self.goal.max_overshoot is not None):
-            controller = replace(controller, setpoint_weight=self._setpoint_weight(controller))
-        return nearest_allowed(self.evaluator.faceplate, controller, self.allows)
+            return replace(controller, setpoint_weight=self._setpoint_weight(controller))
+        return controller
 
     def allows(self, controller: Controller) -> bool:
         return (

@@ -61,7 +61,7 @@ class Goal:
 
     @property
     def limits_noise(self) -> bool:
-        return "jitter" in self.caps or "noise_gain" in self.caps
+        return not self.caps.keys().isdisjoint({"jitter", "valve_jitter", "noise_gain"})
 
     def within_ms_alone(self) -> Self:
         aim = self.aim if self.max_overshoot is None else "load"

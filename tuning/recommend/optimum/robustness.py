@@ -11,6 +11,7 @@ from tuning.models import Controller, Model
 from tuning.models.process import undelayed_responses
 from tuning.models.uncertainty_set import UncertaintySet
 from tuning.recommend.optimum.goal import Goal
+from tuning.recommend.options import Neighbour
 
 # The share of the plausible models on which advice must keep its limit.
 _SAFE_SHARE = 0.98
@@ -78,11 +79,31 @@ def response_sets_of(model: Model, uncertainty: UncertaintySet, goal: Goal) -> l
     return found
 
 
+def with_neighbours(model: Model, neighbours: Sequence[Neighbour], goal: Goal) -> "ResponseSet":
+    """The process once its neighbours have been closed, or opened: a log does not say how they were.
+
+    Each adds a path from OP to PV through its controller. Paths through several are left out.
+    """
+    s = 1j * design_frequencies(model)
+    nominal, added = model.at(s), 0 * s
+    for one in neighbours:
+        own, to_pv, from_op = (spec.build().at(s) for spec in (one.own, one.to_pv, one.from_op))
+        control = one.controller.build().at(s)
+        added -= to_pv * from_op * control / (1 + own * control)
+    # A state that would reverse the gain is the one that the model has already.
+    states = [state for state in (nominal + added, nominal - added) if (state[0] / nominal[0]).real > 0]
+    found = ResponseSet(model, np.array(states), 1.0, goal.max_plausible_ms)
+    found.limit_name = "neighbours"
+    return found
+
+
 class ResponseSet:
     """Equally likely frequency responses at the model's `design_frequencies`.
 
-    Ms must keep within `max_ms` on `safe_share` of them.
+    Ms must keep within `max_ms` on `safe_share` of them. Advice that stands at that is bound by `limit_name`.
     """
+
+    limit_name = "doubt"
 
     def __init__(self, model: Model, responses: np.ndarray, safe_share: float, max_ms: float) -> None:
         self.w, self.responses, self.max_ms = design_frequencies(model), responses, max_ms

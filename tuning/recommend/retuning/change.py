@@ -116,7 +116,8 @@ def _faults_of(present: Tuning, best: Tuning, options: DesignOptions) -> list[st
     faults = []
     if present["ms"] > max(min(_MS_SLACK * options.ms_limit, FRAGILE_MS), best["ms"] or 0):
         faults.append(f"have Ms {present['ms']:.2f}")
-    if options.jitter_limit and (present["jitter"] or 0) > _JITTER_SLACK * options.jitter_limit:
+    jitter = present.get("valve_jitter") or present["jitter"] or 0
+    if options.jitter_limit and jitter > _JITTER_SLACK * options.jitter_limit:
         faults.append("rattle the valve")
     overshoot = overshoot_of(present)
     if PURPOSES[options.purpose].max_overshoot and overshoot > _NOTABLE_OVERSHOOT:

@@ -1,0 +1,1 @@
+"""Several loops of one unit, identified and tuned together."""
