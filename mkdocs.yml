@@ -21,6 +21,7 @@ nav:
       - how-to/verify.md
       - how-to/records.md
       - how-to/monitoring.md
+      - how-to/units.md
       - how-to/several-loops.md
       - how-to/studies.md
       - how-to/historians.md

@@ -20,19 +20,24 @@ from tuning.results.unit import UnitAnalysis
 from tuning.results.verification import Verification
 from tuning.schema import Schema
 from tuning.unit.analysis import analyse_unit
-from tuning.unit.options import UnitOptions
+from tuning.unit.options import SINGLE_COLUMNS, UnitOptions
 from tuning.verification.earlier import ResultSource, earlier_result
 from tuning.verification.verdict import verify_log
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-def _documenting(schema: type[Schema]) -> Callable[[Function], Function]:
+def _documenting(schema: type[Schema], without: Sequence[str] = ()) -> Callable[[Function], Function]:
     """Add the schema's options to a function's docstring, so that they are described in one place."""
 
     def decorate(function: Function) -> Function:
         sections = [
-            "\n".join([f"{title}:", *(f"    {name}: {schema.described(name)}" for name in names)])
+            "\n".join(
+                [
+                    f"{title}:",
+                    *(f"    {name}: {schema.described(name)}" for name in names if name not in without),
+                ]
+            )
             for title, names in schema.groups().items()
         ]
         function.__doc__ = f"{(function.__doc__ or '').rstrip()}\n\n" + textwrap.indent(
@@ -94,7 +99,7 @@ def tune_model(model: AnyModel = None, **options: Any) -> TuningResult:
     return TuningResult(answer(request), request.given(DesignOptions), "typed-in model")
 
 
-@_documenting(UnitOptions)
+@_documenting(UnitOptions, without=SINGLE_COLUMNS)
 def tune_unit(logs: LogSource | Sequence[LogSource], **options: Any) -> UnitAnalysis:
     """Identify two to six loops that disturb each other, or a cascade, and tune them together.
 

@@ -7,6 +7,7 @@ from service.analyses.earlier_tests import as_tests, earlier_analyses
 from service.analyses.results import analyse_packed, describe_analysis, require_analysis
 from service.loops.applied import describe_setting
 from service.loops.defaults import defaults_of, with_defaults
+from service.loops.surroundings import defaults_among_others, on_untested_neighbours
 from service.runtime.workspace import Workspace
 from service.schemas.loops import SettingRecord
 from storage.history import settings_from, settings_of
@@ -15,12 +16,13 @@ from storage.tables.records import Loop
 from tuning.analysis import VERSION
 from tuning.options import TuneOptions
 from tuning.presenting.wording import AnyAdvice
+from tuning.recommend.options import SurroundingOptions
 from tuning.recommend.typed_in import DesignRequest, answer, design_inputs_of, with_fitting_rules
 from tuning.results.analysis import Drawing
 from tuning.results.reading import Units
 
 # The loop's defaults that decided the advice itself, and not only how it is shown.
-_AS_DESIGNED = ("scan_time", "purpose", "loop_kind")
+_AS_DESIGNED = ("scan_time", "purpose", "loop_kind", *SurroundingOptions.model_fields)
 _PRESENT = ("present", "controller")
 
 
@@ -63,10 +65,11 @@ def stored_source(workspace: Workspace, analysis_id: int) -> Source:
 def draft_of_log(workspace: Workspace, source: Source, given: dict[str, Any]) -> Draft:
     with workspace.database.reading() as session:
         loop = find_loop(session, source.tag.strip()) if source.tag and source.tag.isprintable() else None
-        defaults = defaults_of(loop)
+        defaults, untested = defaults_among_others(session, loop), on_untested_neighbours(session, loop)
         options = TuneOptions.parse(with_defaults(given, defaults))
         earlier = as_tests(earlier_analyses(session, loop, source.content, options), workspace.config)
     result, drawing, design_inputs = workspace.compute(analyse_packed, source.content, options, earlier)
+    result["warnings"] += untested
     units = _units(loop, result["reading"]["units"])
     return Draft(
         source.name, result, given, design_inputs, units, defaults, drawing, source.tag, source.analysis_id

@@ -10,9 +10,10 @@ from sqlalchemy.orm import Session
 
 from service.analyses.earlier_tests import as_tests, earlier_analyses, name_of_test
 from service.loops.applied import ENTERED, AppliedSettings, add_settings
-from service.loops.defaults import defaults_of, keep_form, with_defaults
+from service.loops.defaults import keep_form, with_defaults
 from service.loops.records import checked_tag, require_loop
 from service.loops.status import SettingsAssessor, refresh_status, status_on, summarise
+from service.loops.surroundings import defaults_among_others, on_untested_neighbours
 from service.runtime.errors import NotFound
 from service.runtime.fields import Credit
 from service.runtime.workspace import Workspace
@@ -34,7 +35,7 @@ from tuning.results.reading import Reading
 class Submission:
     """A log for a loop.
 
-    `options` are those that the user gave; `origin` is upload, refit, historian or found.
+    `options` are those that the user gave; `origin` is upload, refit, historian, found or unit.
     """
 
     tag: str
@@ -54,6 +55,7 @@ class Analysed:
     drawing: Drawing
     design_inputs: str | None
     assessor: SettingsAssessor = field(default_factory=SettingsAssessor)
+    unit_id: int | None = None
 
 
 def record_test(workspace: Workspace, submission: Submission) -> tuple[StoredAnalysis, bool]:
@@ -90,7 +92,7 @@ def stored_twin(workspace: Workspace, submission: Submission) -> StoredAnalysis 
         log = find_log(session, loop, submission.content) if loop else None
         if log is None:
             return None
-        defaults = defaults_of(loop)
+        defaults = defaults_among_others(session, loop)
         options = TuneOptions.parse(with_defaults(submission.options, defaults))
         earlier = earlier_analyses(session, loop, submission.content, options)
         twin = find_twin(session, log, _fingerprint(submission, defaults, earlier))
@@ -101,13 +103,14 @@ def analyse_submission(workspace: Workspace, submission: Submission) -> Analysed
     """All that is slow, so that storing it is quick."""
     tag = checked_tag(submission.tag)
     with workspace.database.reading() as session:
-        defaults = defaults_of(loop := find_loop(session, tag))
+        defaults = defaults_among_others(session, loop := find_loop(session, tag))
         options = TuneOptions.parse(with_defaults(submission.options, defaults))
         earlier = earlier_analyses(session, loop, submission.content, options)
         tests = as_tests(earlier, workspace.config)
     outcome = workspace.compute(analyse_packed, submission.content, options, tests)
     analysed = Analysed(submission, defaults, _fingerprint(submission, defaults, earlier), *outcome)
     with workspace.database.reading() as session:
+        analysed.result["warnings"] += on_untested_neighbours(session, loop)
         if not (loop := find_loop(session, tag)):
             _furnish(session, loop := Loop(tag=tag), analysed, now())
     analysed.assessor(loop, summarise(analysed.result), submission.options)
@@ -121,14 +124,16 @@ def analyse_packed(
     return result, drawing, design_inputs.packed() if design_inputs else None
 
 
-def store_analysis(session: Session, analysed: Analysed) -> tuple[Analysis, bool]:
+def store_analysis(
+    session: Session, analysed: Analysed, *, is_new_loop: bool = False
+) -> tuple[Analysis, bool]:
     submission, result = analysed.submission, analysed.result
     loops, added = lock_loops(session, [checked_tag(submission.tag)])
     (loop,) = loops.values()
     log = find_or_add_log(session, loop, submission.filename, submission.content)
     if twin := find_twin(session, log, analysed.fingerprint):
         return twin, False
-    if added:
+    if added or is_new_loop:
         _furnish(session, loop, analysed, log.created_at)
     (start, end), summary = believable_period(result["reading"]), summarise(result)
     analysis = Analysis(
@@ -148,10 +153,13 @@ def store_analysis(session: Session, analysed: Analysed) -> tuple[Analysis, bool
         result=result,
         trend=analysed.drawing,
         design_inputs=analysed.design_inputs,
+        unit_id=analysed.unit_id,
     )
     session.add(analysis)
     if analysis in usable_analyses(session, loop, 1):
         refresh_status(session, loop, analysed.assessor)
+        if submission.origin != "refit":
+            loop.review = None
     return analysis, True
 
 
@@ -237,6 +245,7 @@ def provenance_of(analysis: Analysis) -> Provenance:
         "tested_at": stamp(analysis.tested_at),
         "created_at": stamp(analysis.created_at),
         "file": analysis.log.filename,
+        "unit_id": analysis.unit_id,
     }
 
 

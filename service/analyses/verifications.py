@@ -86,6 +86,7 @@ def store_verification(session: Session, verified: Verified) -> tuple[Verificati
     # Other settings may have been recorded while this log was being worked on.
     if expectation_of(session, loop).setting_id == record.setting_id:
         loop.verification = {"id": record.id, "tested_at": stamp(record.tested_at), **record.summary}
+        loop.review = None if result["verdict"] == "as_predicted" else loop.review
     return record, True
 
 

@@ -17,12 +17,12 @@ class _Commands(click.Group):
     """Imports only the command that was asked for, so that each starts quickly."""
 
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return sorted(module.name for module in pkgutil.iter_modules(commands.__path__))
+        return sorted(module.name.replace("_", "-") for module in pkgutil.iter_modules(commands.__path__))
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in self.list_commands(ctx):
             return None
-        return importlib.import_module(f"{commands.__name__}.{cmd_name}").command
+        return importlib.import_module(f"{commands.__name__}.{_module_of(cmd_name)}").command
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         with formatter.section("Commands"):
@@ -47,9 +47,13 @@ class _Commands(click.Group):
             ) from None
 
 
+def _module_of(command: str) -> str:
+    return command.replace("-", "_")
+
+
 def _summary(name: str) -> str:
     """The first line of a command's docstring. It is read, as importing every command takes seconds."""
-    source = ast.parse(files(commands).joinpath(f"{name}.py").read_text(encoding="utf-8"))
+    source = ast.parse(files(commands).joinpath(f"{_module_of(name)}.py").read_text(encoding="utf-8"))
     command = next(
         node for node in source.body if isinstance(node, ast.FunctionDef) and node.name == "command"
     )

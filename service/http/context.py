@@ -30,6 +30,11 @@ def credit(given: Credit) -> Credit:
     return Credit(who=caller() or given.who, note=given.note)
 
 
+def uploaded_logs() -> list[tuple[str, bytes]]:
+    """The name and content of each file. A browser sends one without a name where none was chosen."""
+    return [(file.filename, file.read()) for file in request.files.getlist("file") if file.filename]
+
+
 def this_page_with(**changes: Any) -> str:
     """The request's own address with some of its query changed; None removes a parameter."""
     query = {

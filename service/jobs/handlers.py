@@ -1,17 +1,20 @@
 """What each kind of job does. A handler does the slow part, and returns the step that stores its outcome."""
 
+import io
 from collections.abc import Callable
 from datetime import datetime
 
 from sqlalchemy.orm import Session
 
 from service.analyses.results import Submission, analyse_submission, store_analysis, stored_twin
+from service.analyses.units import UnitSubmission, analyse_unit_submission, store_unit
 from service.analyses.verifications import store_verification, verify_submission
 from service.monitoring import assessments
 from service.monitoring.plant_data import Progress, fetch_log
+from service.monitoring.unit_data import fetch_unit_log
 from service.runtime.fields import Credit
 from service.runtime.workspace import Workspace
-from service.schemas.operations import FiledTest, FiledVerification, JobResult
+from service.schemas.operations import FiledTest, FiledUnit, FiledVerification, JobResult
 from storage.tables.operations import Job
 
 Store = Callable[[Session], JobResult]
@@ -37,6 +40,19 @@ def _verify(workspace: Workspace, job: Job, progress: Progress) -> Store:
         return {"loop": record.loop.tag, "verification_id": record.id, "verdict": record.summary["verdict"]}
 
     return store
+
+
+def _unit(workspace: Workspace, job: Job, progress: Progress) -> Store:
+    request, credit = job.request, Credit(who=job.who, note=job.request["note"])
+    if "files" in request:
+        content = io.BytesIO(job.content or b"")
+        logs = [(name, content.read(size)) for name, size in request["files"]]
+        submission = UnitSubmission(request["tags"], logs, request["options"], credit)
+    else:
+        log, columns = fetch_unit_log(workspace, request["tags"], *_period(job))
+        submission = UnitSubmission(request["tags"], [log], request["options"] | columns, credit, "historian")
+    analysed = analyse_unit_submission(workspace, submission, progress)
+    return lambda session: FiledUnit(loop=request["tags"][0], unit_id=store_unit(session, analysed).id)
 
 
 def _scan(workspace: Workspace, job: Job, progress: Progress) -> Store:
@@ -76,6 +92,7 @@ def _period(job: Job) -> tuple[datetime, datetime]:
 HANDLERS: dict[str, Callable[[Workspace, Job, Progress], Store]] = {
     "log": _log,
     "pull": _pull,
+    "unit": _unit,
     "verify": _verify,
     "scan": _scan,
     "scan_log": _scan_log,

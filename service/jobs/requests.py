@@ -1,9 +1,11 @@
 """The jobs that users can ask for."""
 
+from collections.abc import Sequence
 from pathlib import PurePosixPath
 from typing import Any
 
 from service.analyses.results import Submission
+from service.analyses.units import UnitSubmission, checked_options
 from service.jobs.queue import failed_job, new_job, submit
 from service.jobs.zip_names import UNREADABLE, path_of
 from service.loops.records import checked_tag, require_loop
@@ -70,6 +72,30 @@ def submit_area(
         raise LoopwrightError("area_not_found", f"No loop is in an area {area!r}. Check its spelling.")
     parts = [_period_job("pull", loop.tag, period, options, credit) for loop in loops]
     return submit(workspace, new_job("batch", area, {}, credit.who), parts)
+
+
+def submit_unit(workspace: Workspace, submission: UnitSubmission) -> JobRecord:
+    checked_options(submission)
+    contents = [content for _, content in submission.logs]
+    limits.check_bytes(sum(map(len, contents)))
+    request = {
+        "tags": submission.tags,
+        "files": [[name, len(content)] for name, content in submission.logs],
+        "options": submission.options,
+        "note": submission.credit.note,
+    }
+    job = new_job("unit", ", ".join(submission.tags), request, submission.credit.who, b"".join(contents))
+    return submit(workspace, job)
+
+
+def submit_unit_period(
+    workspace: Workspace, tags: Sequence[str], period: Period, options: dict[str, Any], credit: Credit
+) -> JobRecord:
+    with workspace.database.reading() as session:
+        tags = [require_loop(session, tag).tag for tag in tags]
+    job = _period_job("unit", ", ".join(tags), period, options, credit)
+    job.request = job.request | {"tags": tags}
+    return submit(workspace, job)
 
 
 def submit_watch(workspace: Workspace, area: str | None, hours: float, who: str | None) -> JobRecord:

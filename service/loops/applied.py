@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 from sqlalchemy.orm import Session
 
 from service.loops.defaults import defaults_of, keep_form, shown_on
+from service.loops.surroundings import mark_master
 from service.runtime.errors import Conflict
 from service.runtime.fields import Credit, Moment
 from service.schemas.loops import SettingRecord
@@ -104,7 +105,9 @@ def add_settings(
     )
     # An old change, entered late, is not the present one.
     if not any(other.applied_at > setting.applied_at for other in settings_of(session, loop, 1)):
-        loop.controller, loop.verification = terms, None
+        if applied.note != ENTERED or loop.controller:
+            mark_master(session, loop, setting)
+        loop.controller, loop.verification, loop.review = terms, None, None
     session.add(setting)
     keep_form(loop, options, analysis.result["fit"] if analysis else None)
     return setting

@@ -3,12 +3,13 @@
 from collections.abc import Callable
 from typing import Annotated, Literal, Self, TypeVar
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 from sqlalchemy.orm import Session
 
 from service.loops.applied import ENTERED, AppliedSettings, add_settings, describe_setting
 from service.loops.defaults import defaults_of, faceplate_of, shown_on
 from service.loops.status import SettingsAssessor, refresh_status, warnings_of
+from service.loops.surroundings import relate
 from service.runtime.errors import Conflict, NotFound
 from service.runtime.fields import Label, Page, Tag, Text, check_tag
 from service.runtime.workspace import Workspace
@@ -18,9 +19,10 @@ from storage.loops import LoopFilter, add_loop, areas, find_loop, modelled_tags,
 from storage.tables.records import Loop, Setting
 from tuning.errors import LoopwrightError
 from tuning.models.specs import Coefficient, ControllerSpec
+from tuning.multiloop.columns import MAX_LOOPS
 from tuning.plain import stamp
 from tuning.recommend.options import FaceplateFields, LoopKind, Positive, PresetName, Purpose
-from tuning.schema import Schema
+from tuning.schema import Schema, split_commas
 
 Result = TypeVar("Result")
 _MOST_SUGGESTED = 1000
@@ -57,6 +59,10 @@ class LoopDetails(Schema):
     source_tags: SourceTags | None = Field(
         None, description="The loop's tags in that historian; with no source, in what is pushed."
     )
+    master: Tag | None = Field(None, description="The loop that sets its setpoint, in a cascade.")
+    neighbours: (
+        Annotated[list[Tag], BeforeValidator(split_commas), Field(max_length=MAX_LOOPS - 1)] | None
+    ) = Field(None, description="The loops that it interacts with.")
     archived: bool = False
 
 
@@ -193,6 +199,7 @@ def apply_changes(
         raise LoopwrightError("source_unknown", message)
     if loop.source and not loop.source_tags:
         raise LoopwrightError("invalid_option", "With a source, give source_tags too: at least pv and op.")
+    relate(loop)
     faceplate_of(loop)  # refuses a preset that lacks its spans
     if changes.controller or changes.present:
         terms = changes.controller.build().to_dict() if changes.controller else {"present": changes.present}
@@ -221,6 +228,9 @@ def describe_loop(loop: Loop) -> LoopRecord:
         "scan_time": loop.scan_time,
         "source": loop.source,
         "source_tags": loop.source_tags,
+        "master": loop.master,
+        "neighbours": loop.neighbours or [],
+        "review": loop.review,
         "archived": loop.archived,
         "controller": loop.controller,
         "standing": loop.status,

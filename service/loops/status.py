@@ -88,7 +88,8 @@ def outline_of(summary: Outline) -> Outline:
 
 
 def warnings_of(loop: Loop) -> list[Notice]:
-    return loop.status["warnings"] if loop.status else []
+    review: list[Notice] = [{"code": "slave_retuned", "message": loop.review}] if loop.review else []
+    return review + (loop.status["warnings"] if loop.status else [])
 
 
 def refresh_status(session: Session, loop: Loop, assessor: SettingsAssessor) -> None:

@@ -20,13 +20,14 @@ class Provenance(Credited):
 
     id: Annotated[int, about("Of the analysis.")]
     log_id: Annotated[int, about("The same for all analyses of one file.")]
-    origin: Annotated[str, about("upload, refit, historian or found.")]
+    origin: Annotated[str, about("upload, refit, historian, found or unit.")]
     usable: Annotated[bool, about("Whether it can be the loop's model.")]
     withdrawn: Annotated[bool, about("Whether it has been set aside; it is then not usable.")]
     withdrawals: Annotated[list[Withdrawal], about("Each time that it was, or was restored; oldest first.")]
     options: Annotated[dict[str, Any], about("Those that were given.")]
     tested_at: Annotated[str, about("When the log begins; without dates, when it was stored.")]
     file: Annotated[str, about("The log's name.")]
+    unit_id: Annotated[int | None, about("The unit that it was tuned with, if any.")]
 
 
 class StoredAnalysis(Provenance, LogAnalysis):

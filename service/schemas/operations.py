@@ -27,14 +27,21 @@ class FiledVerification(TypedDict):
     verdict: Annotated[Verdict, about("Its outcome.")]
 
 
-JobResult = FiledTest | FiledVerification | AssessedScan | EmptyScan
+class FiledUnit(TypedDict):
+    """A unit that a job tuned and stored."""
+
+    loop: Annotated[str, about("Its first loop's tag.")]
+    unit_id: Annotated[int, about("Where the result is.")]
+
+
+JobResult = FiledTest | FiledUnit | FiledVerification | AssessedScan | EmptyScan
 
 
 class JobRecord(TypedDict):
     """Work that goes on after its request is answered."""
 
     id: Annotated[int, about("Of the job.")]
-    kind: Annotated[str, about("log, pull, verify, scan, scan_log, watch or batch.")]
+    kind: Annotated[str, about("log, pull, unit, verify, scan, scan_log, watch or batch.")]
     title: Annotated[str, about("Its file, loop or area.")]
     state: Annotated[str, about("queued, running, done or failed.")]
     progress: Annotated[float, about("From 0 to 1.")]

@@ -1,4 +1,4 @@
-"""Loops, the logs of their tests, the analyses of those, the settings applied, and their verifications."""
+"""Loops and units, the logs of their tests, the analyses of those, applied settings and verifications."""
 
 from datetime import datetime
 from typing import Any
@@ -17,6 +17,7 @@ from storage.documents import (
 from storage.tables.base import Base, Document, now
 from tuning.results.analysis import Drawing, LogAnalysis
 from tuning.results.evaluation import ControllerFields, Settings
+from tuning.results.unit import UnitAnalysis
 from tuning.results.verification import Verification
 
 
@@ -41,6 +42,10 @@ class Loop(Base):
     source: Mapped[str | None]
     source_tags: Mapped[dict[str, str | None] | None] = mapped_column(Document)
     controller: Mapped[ControllerFields | None] = mapped_column(Document)
+    master: Mapped[str | None]  # the tag of the loop that sets its setpoint
+    master_key: Mapped[str | None] = mapped_column(index=True)
+    neighbours: Mapped[list[str] | None] = mapped_column(Document)
+    review: Mapped[str | None]  # why its settings should be looked at again
     archived: Mapped[bool] = mapped_column(default=False)
     created_at: Mapped[datetime] = mapped_column(default=now)
 
@@ -101,6 +106,7 @@ class Analysis(Base):
     withdrawn: Mapped[bool] = mapped_column(default=False, server_default=false())
     withdrawals: Mapped[list[Withdrawal] | None] = mapped_column(Document)
     design_inputs: Mapped[str | None] = mapped_column("grounds", Text, deferred=True)
+    unit_id: Mapped[int | None] = mapped_column(index=True)  # where it is one loop's part of a unit's result
 
     loop: Mapped[Loop] = relationship()
     log: Mapped[Log] = relationship(lazy="joined")
@@ -143,3 +149,18 @@ class VerificationRecord(Base):
 
     loop: Mapped[Loop] = relationship()
     log: Mapped[Log] = relationship(lazy="joined")
+
+
+class UnitRecord(Base):
+    """Loops that were tuned together. Each has an analysis with this `unit_id`, made in the same order."""
+
+    __tablename__ = "units"
+
+    id: Mapped[int] = mapped_column(primary_key=True)
+    origin: Mapped[str]
+    who: Mapped[str | None]
+    note: Mapped[str | None]
+    created_at: Mapped[datetime] = mapped_column(default=now)
+    log_ids: Mapped[list[int]] = mapped_column(Document)
+    options: Mapped[dict[str, Any]]
+    result: Mapped[UnitAnalysis] = mapped_column(Document, deferred=True)

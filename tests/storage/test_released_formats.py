@@ -63,3 +63,6 @@ def test_it_opens_whole(dump, workspace, tmp_path):
     if dump.stem >= "0003":
         assert get("/api/v1/verifications/1").json["verdict"] == "as_predicted"
         assert "as predicted" in get("/verifications/1").text
+    if dump.stem >= "0004":
+        assert get("/api/v1/units/1").json["matrix"][0][1]["model"]["gain"] == approx(1.2, rel=0.05)
+        assert all("SIM-3" in get(page).text for page in ("/units/1", "/units/1/report", "/loops/SIM-2"))

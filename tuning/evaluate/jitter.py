@@ -5,6 +5,7 @@ own, so that one limit suits every loop.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,15 +16,30 @@ _SHARES = np.concatenate([np.geomspace(1e-5, 0.05, 60, endpoint=False), np.linsp
 _WEIGHTS = np.gradient(_SHARES) * np.r_[0.5, np.ones(len(_SHARES) - 2), 0.5]
 
 
+class Wander(NamedTuple):
+    """PV's own drift, as a random walk that gains `variance` each second. It was seen over `time` seconds."""
+
+    variance: float = 0.0
+    time: float = 0.0
+
+
 class Jitter:
     """The RMS movement of OP, as a share of its span, for white noise in readings `period` seconds apart.
 
     jitter² = (noise/span)² · mean of |C/(1 + G·C)|² from 0 to the Nyquist frequency π/period,
     with `noise` in PV units and `span` in OP units, by Parseval's theorem.
+
+    Of PV's `wander`, only the part counts that is too quick for the loop to reject, as the rest is the
+    controller's work.
     """
 
-    def __init__(self, model: Model, noise: float, span: float, period: float) -> None:
-        self._scale = noise / span
+    def __init__(
+        self, model: Model, noise: float, span: float, period: float, wander: Wander | None = None
+    ) -> None:
+        self._noise_power = (noise / span) ** 2
+        variance, time = wander or Wander()
+        w = math.pi / period * _SHARES
+        self._wander_power = variance / period / (span * w) ** 2 * (w * time > 1)
         self.s = 1j * math.pi / period * _SHARES
         self._process = model.at(self.s)
         # The bilinear map, under which a controller's continuous form is its difference equation.
@@ -32,7 +48,9 @@ class Jitter:
     def __call__(self, controller: Controller, onward: np.ndarray | float = 1.0) -> float:
         """The loop must be stable. `onward` is the response at `s` of whatever OP passes through."""
         control = controller.at(self._warped if controller.sampled_every else self.s)
-        return self._scale * math.sqrt(abs(onward * control / (1 + self._process * control)) ** 2 @ _WEIGHTS)
+        sensitivity = abs(1 / (1 + self._process * control)) ** 2
+        power = self._noise_power + self._wander_power * sensitivity
+        return math.sqrt((abs(onward * control) ** 2 * sensitivity * power) @ _WEIGHTS)
 
 
 class ValveJitter:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from tuning.errors import Caution
+from tuning.evaluate.jitter import Wander
 from tuning.identify.adjustment import Driven
 from tuning.identify.diagnostics.evidence import Evidence
 from tuning.identify.diagnostics.on_the_log import on_the_log
@@ -17,7 +18,7 @@ from tuning.identify.prepare.recognition import Test
 from tuning.identify.uncertainty.intervals import Interval, parameter_intervals, widened
 from tuning.identify.uncertainty.levels import levels_of
 from tuning.identify.uncertainty.samples import least_squares_samples, sampled, weights_of
-from tuning.identify.uncertainty.sensor_noise import sensor_noise
+from tuning.identify.uncertainty.sensor_noise import sensor_noise, wander
 from tuning.identify.validate.reaction_curve import read_reaction_curve
 from tuning.logs.trend import Trend
 from tuning.models import Model
@@ -43,6 +44,7 @@ class Identification:
     warnings: tuple[Caution, ...] = ()
     supports_advice: bool = False
     noise: float = 0.0
+    wander: Wander | None = None
     model: Model | None = None
     intervals: dict[str, Interval] = field(default_factory=dict)
     ultimate_intervals: results.UltimateIntervals = field(default_factory=results.UltimateIntervals)
@@ -112,6 +114,7 @@ def described(evidence: Evidence, trend: Trend) -> Identification:
         verdict.warnings,
         supports_advice=verdict.grade != "poor",
         noise=sensor_noise(trend.time, trend.pv - fitted, model, prepared.sensor),
+        wander=wander(trend.time, trend.pv - fitted, model),
         model=model,
         intervals=_plain_intervals(best, evidence) if is_forced else uncertainty.intervals,
         ultimate_intervals=uncertainty.ultimate_intervals,

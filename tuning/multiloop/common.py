@@ -1,11 +1,14 @@
 """What the structures share: their options, a tuned single loop, and responses of any linear network."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any, Literal, TypeVar
 
 import numpy as np
 from pydantic import Field
 
+from tuning.controllers.algorithm import Terms
+from tuning.controllers.faceplate import Faceplate
 from tuning.errors import LoopwrightError
 from tuning.evaluate.curves import response_curve
 from tuning.evaluate.margins import margins
@@ -13,8 +16,10 @@ from tuning.evaluate.response import Response, Simulator
 from tuning.models import Controller, Model
 from tuning.recommend.optimum.designer import with_least_delay
 from tuning.recommend.optimum.goal import Goal
+from tuning.recommend.optimum.robustness import ResponseSet
 from tuning.recommend.optimum.search import optimum
-from tuning.results.structures import CaseCurve, RobustController, StepComparison
+from tuning.recommend.options import DesignOptions, Positive, PresetName
+from tuning.results.structures import CaseCurve, ForUse, RobustController, StepComparison
 from tuning.schema import Schema
 
 Given = TypeVar("Given")  # how a request gives its models; the service adds stored ones to typed-in ones
@@ -26,15 +31,67 @@ class StructureOptions(Schema):
     mode: Literal["PI", "PID"] = "PI"
     max_ms: float = Field(1.6, ge=1.05, le=5)
 
-    def tuned(self, model: Model, what: str) -> Controller:
-        design_model = with_least_delay(model, 0.0, self.mode == "PID")
-        if not model.unstable_poles and (controller := optimum(design_model, Goal(self.mode, self.max_ms))):
+    @property
+    def goal(self) -> Goal:
+        return Goal(self.mode, self.max_ms)
+
+    def as_designed(self, model: Model) -> Model:
+        """With the dead time that a scan adds, and at least what could hide in it."""
+        scan_time = self.goal.scan_time
+        return with_least_delay(model.delayed(scan_time / 2), scan_time, self.mode == "PID")
+
+    def uncertainty_of(self, model: Model, corners: Sequence[Model]) -> list[ResponseSet]:
+        others = [self.as_designed(corner) for corner in corners]
+        return [ResponseSet.of_models(model, others, 1.0, self.goal.max_plausible_ms)] if others else []
+
+    def tuned(self, model: Model, what: str, corners: Sequence[Model] = ()) -> Controller:
+        designed = self.as_designed(model)
+        uncertainty = self.uncertainty_of(designed, corners)
+        if not model.unstable_poles and (controller := optimum(designed, self.goal, uncertainty)):
             return controller
         message = (
             f"No {self.mode} settings keep Ms within {self.max_ms:g} on {what}, or it is unstable. "
             "Check its model."
         )
         raise LoopwrightError("no_robust_tuning", message)
+
+
+class FormOptions(StructureOptions):
+    preset: PresetName = Field("ideal", description="The controller's form and units.")
+    pv_span: Positive | None = Field(None, description="High less low of the PV's range.")
+    op_span: Positive | None = Field(None, description="High less low of the OP's range.")
+    scan_time: Positive | None = Field(None, description="Seconds between the controller's executions.")
+
+    @property
+    def faceplate(self) -> Faceplate:
+        form = self.model_dump(include=set(FormOptions.model_fields) - set(StructureOptions.model_fields))
+        return DesignOptions(**form).faceplate()
+
+    @property
+    def goal(self) -> Goal:
+        faceplate = self.faceplate
+        return replace(
+            super().goal,
+            scan_time=faceplate.scan_time or 0.0,
+            algorithm=faceplate.algorithm,
+            template=Terms(1.0, n=faceplate.algorithm.n),
+        )
+
+    def evaluated(self, model: Model, controller: Controller, corners: Sequence[Model]) -> RobustController:
+        held = model.delayed(self.goal.scan_time / 2)
+        return {
+            **controller.to_dict(),
+            **margins(held, controller).to_dict(),
+            **self.for_use(controller, corners),
+        }
+
+    def for_use(self, controller: Controller, corners: Sequence[Model]) -> ForUse:
+        peaks = [margins(corner.delayed(self.goal.scan_time / 2), controller).ms for corner in corners]
+        try:
+            settings = self.faceplate.show(controller)
+        except LoopwrightError:  # this controller cannot take them
+            settings = None
+        return {"worst_ms": max(filter(None, peaks)) if peaks and all(peaks) else None, "settings": settings}
 
 
 def none_if_zero(model: Any) -> Any:

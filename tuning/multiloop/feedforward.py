@@ -3,6 +3,7 @@
 Seborg, Edgar, Mellichamp and Doyle, Process Dynamics and Control, describe the method.
 """
 
+import math
 from typing import Any, Generic
 
 import numpy as np
@@ -12,7 +13,8 @@ from tuning.errors import LoopwrightError, computable
 from tuning.models import Model
 from tuning.models.reduction import Reduced
 from tuning.models.specs import AnyModel, ModelSpec
-from tuning.multiloop.common import Given, Network, StructureOptions, evaluated, responses
+from tuning.multiloop.common import FormOptions, Given, Network, responses
+from tuning.multiloop.corners import corners_of, gain_factor
 from tuning.phrases import duration
 from tuning.plain import plain
 from tuning.results.structures import Compensator, FeedforwardDesign
@@ -21,7 +23,7 @@ from tuning.rules import RuleUndefined, Subject
 _MOST_LEAD_OVER_LAG = 10  # beyond this the block passes too much noise and kick to the valve
 
 
-class FeedforwardRequest(StructureOptions, Generic[Given]):
+class FeedforwardRequest(FormOptions, Generic[Given]):
     process: Given = Field(description="From OP to PV.")
     disturbance: Given = Field(description="From the measured disturbance to PV.")
 
@@ -32,7 +34,8 @@ def feedforward(process: AnyModel, disturbance: AnyModel, **options: Any) -> Fee
     Args:
         process: The model from OP to PV.
         disturbance: The model from the disturbance to PV.
-        **options: `mode` of the feedback controller, PI or PID; and `max_ms`, 1.6 by default.
+        **options: `mode` of the feedback controller, PI or PID; `max_ms`, 1.6 by default; and its
+            `preset`, `pv_span`, `op_span` and `scan_time`.
 
     Example:
         >>> design = feedforward("2 exp(-3s)/(10s+1)", "0.5 exp(-8s)/(20s+1)")
@@ -45,7 +48,8 @@ def feedforward(process: AnyModel, disturbance: AnyModel, **options: Any) -> Fee
         block = compensator(plant, upset)
         if (gain := block["gain"]) is None:
             raise LoopwrightError("no_feedforward", f"{block['note']} Check both models.")
-        controller = request.tuned(plant, "the process")
+        corners = corners_of(request.process)
+        controller = request.tuned(plant, "the process", corners)
 
         def with_block(added: Network) -> Network:
             return lambda s: (upset.at(s) + plant.at(s) * added(s)) / (1 + plant.at(s) * controller.at(s))
@@ -56,8 +60,18 @@ def feedforward(process: AnyModel, disturbance: AnyModel, **options: Any) -> Fee
             "With lead-lag feedforward": with_block(block_response(block)),
         }
         shown = [responses("After a unit step in the disturbance", cases, [plant, upset])]
-        feedback = evaluated(plant, controller)
-    design: FeedforwardDesign = {**block, "feedback": feedback, "responses": shown, "warnings": []}
+        feedback = request.evaluated(plant, controller, corners)
+        # The two gains err independently.
+        factor = math.exp(
+            math.hypot(*(math.log(gain_factor(spec)) for spec in (request.process, request.disturbance)))
+        )
+    design: FeedforwardDesign = {
+        **block,
+        "gain_interval": sorted([gain / factor, gain * factor]) if factor > 1 else None,
+        "feedback": feedback,
+        "responses": shown,
+        "warnings": [],
+    }
     return plain(design)
 
 

@@ -13,16 +13,13 @@ from tuning.logs.options import ReadOptions
 from tuning.logs.reader import read_log
 from tuning.logs.sources import LogSource, in_hand
 from tuning.models.specs import AnyModel, ModelSpec
+from tuning.multiloop.columns import MAX_LOOPS, Names
 from tuning.multiloop.common import Given, StructureOptions, none_if_zero
 from tuning.multiloop.network import LoopNetwork, no_tunings
 from tuning.multiloop.pairing import best_pairing, gain_matrix, niederlinski, relative_gains
 from tuning.plain import plain
 from tuning.results.process import ProcessModel
 from tuning.results.structures import InteractionDesign
-from tuning.schema import split_commas
-
-MAX_LOOPS = 6
-Names = Annotated[list[str], BeforeValidator(split_commas), Field(min_length=2, max_length=MAX_LOOPS)]
 
 
 class InteractionRequest(StructureOptions, Generic[Given]):

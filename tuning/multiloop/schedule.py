@@ -12,10 +12,9 @@ from tuning.errors import LoopwrightError, computable
 from tuning.evaluate.margins import margins
 from tuning.models import Controller, Model
 from tuning.models.specs import Coefficient, ModelSpec
-from tuning.multiloop.common import Given, Network, StructureOptions, evaluated, responses
+from tuning.multiloop.common import FormOptions, Given, Network, responses
+from tuning.multiloop.corners import corners_of
 from tuning.plain import plain
-from tuning.recommend.optimum.designer import with_least_delay
-from tuning.recommend.optimum.goal import Goal
 from tuning.recommend.optimum.robustness import ResponseSet, keeps_ms
 from tuning.recommend.optimum.search import optimum
 from tuning.recommend.options import Range
@@ -45,7 +44,7 @@ class Point(Schema, Generic[Given]):
         return sum(self.range) / 2 if self.range else self.at or 0.0
 
 
-class ScheduleRequest(StructureOptions, Generic[Given]):
+class ScheduleRequest(FormOptions, Generic[Given]):
     points: list[Point[Given]] = Field(min_length=2, max_length=12)
     by: Literal["op", "pv"] = Field("op", description="The signal that the operating points are values of.")
 
@@ -55,7 +54,8 @@ def schedule(points: Sequence[Mapping[str, Any]], **options: Any) -> ScheduleDes
 
     Args:
         points: Each is `{"model": ..., "at": value}`, or has a `range` of low and high in place of `at`.
-        **options: `by`, op or pv, of which the points are values; `mode`, PI or PID; and `max_ms`.
+        **options: `by`, op or pv, of which the points are values; `mode`, PI or PID; `max_ms`; and
+            the controller's `preset`, `pv_span`, `op_span` and `scan_time`.
 
     Example:
         >>> low, high = {"model": "exp(-2s)/(10s+1)", "at": 20}, {"model": "3 exp(-2s)/(10s+1)", "at": 80}
@@ -73,11 +73,13 @@ def schedule(points: Sequence[Mapping[str, Any]], **options: Any) -> ScheduleDes
         )
         raise LoopwrightError("no_overlap", message)
     with computable():
+        corners = [corners_of(point.model) for point in ordered]
         own = [
-            request.tuned(model, f"the model at {p.middle:g}")
-            for model, p in zip(models, ordered, strict=True)
+            request.tuned(model, f"the model at {point.middle:g}", its_corners)
+            for model, point, its_corners in zip(models, ordered, corners, strict=True)
         ]
-        fixed = _safe_for_all(models, own, request)
+        every_corner = [corner for its_corners in corners for corner in its_corners]
+        fixed = _safe_for_all(models, every_corner, own, request)
         rows, shown = list[ScheduleRow](), list[StepComparison]()
         for point, (low, high), model, controller in zip(ordered, pairwise(edges), models, own, strict=True):
             cases = {
@@ -93,13 +95,18 @@ def schedule(points: Sequence[Mapping[str, Any]], **options: Any) -> ScheduleDes
                 "low": low,
                 "high": high,
                 "gain": model.gain,
-                **evaluated(model, controller),
+                **request.evaluated(model, controller, corners_of(point.model)),
                 "fixed_ms": margins(model, fixed).ms,
                 "fixed_iae_ratio": iae_fixed / iae_own,
             }
             rows.append(row)
     worst_ms = max(row["fixed_ms"] or 0.0 for row in rows)
-    safe: CheckedController = {**fixed.to_dict(), "stable": True, "ms": worst_ms}
+    safe: CheckedController = {
+        **fixed.to_dict(),
+        "stable": True,
+        "ms": worst_ms,
+        **request.for_use(fixed, every_corner),
+    }
     return plain(ScheduleDesign(by=request.by, table=rows, fixed=safe, responses=shown, warnings=[]))
 
 
@@ -123,18 +130,28 @@ def _edges(points: list[Point[ModelSpec]]) -> list[float | None]:
     return [*edges, points[-1].range[1] if points[-1].range else None]
 
 
-def _safe_for_all(models: list[Model], own: list[Controller], request: StructureOptions) -> Controller:
+def _safe_for_all(
+    models: list[Model], corners: list[Model], own: list[Controller], request: FormOptions
+) -> Controller:
     """The strongest integral action found that keeps every model within the limit on Ms."""
-    goal = Goal(request.mode, request.max_ms)
-    designs = [with_least_delay(model, 0.0, request.mode == "PID") for model in models]
+    goal, designs = request.goal, [request.as_designed(model) for model in models]
     found_for_all = (
-        optimum(model, goal, [ResponseSet.of_models(model, designs, 1.0, goal.max_ms)]) for model in designs
+        optimum(
+            model,
+            goal,
+            [
+                ResponseSet.of_models(model, designs, 1.0, goal.max_ms),
+                *request.uncertainty_of(model, corners),
+            ],
+        )
+        for model in designs
     )
+    limits = [*((model, goal.max_ms) for model in models), *((one, goal.max_plausible_ms) for one in corners)]
     candidates = [*own, *filter(None, found_for_all)]
     safe = []
     for candidate in candidates:
         eased = (replace(candidate, kc=candidate.kc / by) for by in (1, 1.003, 1.01, 1.03, 1.1, 1.3))
-        within = (c for c in eased if all(keeps_ms(model, c, request.max_ms) for model in models))
+        within = (c for c in eased if all(keeps_ms(model, c, limit) for model, limit in limits))
         if found := next(within, None):
             safe.append(found)
     if not safe:

@@ -39,7 +39,7 @@ def render_report(
     data = charts.fit_charts(drawing, units)[:2] if drawing else []
     steps = step_charts(view, units)
     predicted = prediction_charts(verifications[0]["prediction"], units) if verifications else []
-    return _printed(
+    return printed(
         "report.html",
         f"Tuning report: {tag or view.result.get('loop') or name}",
         data=[laid_out(chart, height=height) for chart, height in zip(data, (_TALL, _SHORT), strict=False)],
@@ -66,7 +66,7 @@ class HealthCase(NamedTuple):
 
 def render_health(title: str, cases: Sequence[HealthCase]) -> str:
     """A page for each loop."""
-    return _printed("health_report.html", title, cases=[(case, *_health_figures(case)) for case in cases])
+    return printed("health_report.html", title, cases=[(case, *_health_figures(case)) for case in cases])
 
 
 def render_log_health(report: LogHealth, name: str, pictures: Pictures | None) -> str:
@@ -93,7 +93,7 @@ def write(path: str | os.PathLike[str], page: str) -> Path:
     return Path(path)
 
 
-def _printed(template: str, title: str, **values: object) -> str:
+def printed(template: str, title: str, **values: object) -> str:
     return templating.render(
         template, title=title, style=templating.STYLE.read_text(encoding="utf-8"), **values
     )

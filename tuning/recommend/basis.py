@@ -7,6 +7,7 @@ from typing import Literal, cast
 import numpy as np
 
 from tuning.controllers.presets import PRESETS
+from tuning.evaluate.jitter import Wander
 from tuning.identify.description import Identification
 from tuning.logs.roles.vocabulary import measures_level, measures_temperature
 from tuning.logs.trend import Trend
@@ -83,6 +84,7 @@ class LogFacts:
     cold_pv: float
     working_pv: float
     kind: LoopKind
+    wander: Wander | None = None
 
 
 def facts_of(trend: Trend, found: Identification) -> LogFacts:
@@ -104,6 +106,7 @@ def facts_of(trend: Trend, found: Identification) -> LogFacts:
         cold_pv=cold,
         working_pv=working,
         kind=_kind_shown(trend, model, float(op.min())),
+        wander=found.wander,
     )
 
 
@@ -111,6 +114,8 @@ def basis_of(facts: LogFacts, model: Model, options: DesignOptions) -> Basis:
     basis = bare_basis(facts.sample_time)
     basis["noise"] = facts.noise
     basis["op_span"] = facts.op_span
+    if options.slave_model and facts.wander:
+        basis["wander"], basis["wander_time"] = facts.wander
     basis["pv_step"] = facts.pv_step
     basis["op_step"] = facts.op_range[1] - facts.op_range[0]
     span, kind = stated_span(options) or facts.op_span, _kind_stated(options) or facts.kind

@@ -1,11 +1,12 @@
 """Try a controller on a model under the user's conditions, and report what it does."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cached_property
 
 from tuning.errors import LoopwrightError
 from tuning.evaluate import curves
-from tuning.evaluate.jitter import Jitter, ValveJitter, noise_gain
+from tuning.evaluate.jitter import Jitter, ValveJitter, Wander, noise_gain
 from tuning.evaluate.limited import limited_response
 from tuning.evaluate.margins import loop_margins, stable_gain_range
 from tuning.evaluate.metrics import measure
@@ -54,12 +55,16 @@ class Evaluator:
         if not (options.slave_model and options.slave_controller) or noise is None:
             return None
         slave = options.slave_model.build().delayed(self.scan_time / 2)
-        controller, span = options.slave_controller.build(), options.slave_op_span
+        # A fast slave's Ti is a scan or two, and backward differences then pass the most noise.
+        controller = replace(options.slave_controller.build(), sampled_every=self.scan_time)
+        span = options.slave_op_span
         if not OpenLoop(slave, controller).stable:
             message = "The slave's settings are unstable on its model. Check both, and the sign of its gain."
             raise LoopwrightError("invalid_option", message)
         own = Jitter(slave, options.slave_noise or 0.0, span, self.reading_period)(controller)
-        return ValveJitter(Jitter(self.model, noise, span, self.reading_period), slave, controller, own)
+        wander = Wander(self.basis.get("wander", 0.0), self.basis.get("wander_time", 0.0))
+        master = Jitter(self.model, noise, span / options.slave_scale, self.reading_period, wander)
+        return ValveJitter(master, slave, controller, own)
 
     def noise_gain(self, controller: Controller) -> float:
         return noise_gain(controller, self.scan_time, self.reading_period)

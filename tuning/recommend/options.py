@@ -169,6 +169,7 @@ class SurroundingOptions(Schema):
     slave_controller: ControllerSpec | None = Field(None, description="The slave's settings, as kc,ti,td.")
     slave_noise: Positive | None = Field(None, description="The RMS noise of the slave's PV.")
     slave_op_span: Positive = Field(100.0, description="High less low of the slave's OP.")
+    slave_scale: Positive = Field(1.0, description="How far the slave's setpoint moves for each unit of OP.")
     neighbours: Annotated[list[Neighbour], BeforeValidator(from_json), Field(max_length=5)] | None = Field(
         None, description="Closed loops that interact with it, as JSON: own, to_pv, from_op and controller."
     )

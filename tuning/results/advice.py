@@ -69,6 +69,8 @@ class Basis(TypedDict):
     level_deviation: Annotated[Size | None, about("How far that level may move.")]
     cold_pv: Annotated[Level | None, about("For a heater: PV with no power.")]
     working_pv: Annotated[Level | None, about("The PV that it warms up to.")]
+    wander: NotRequired[Annotated[Size, about("For a master: the variance that PV's drift gains a second.")]]
+    wander_time: NotRequired[Annotated[Size, about("Over which that was measured.")]]
     inferred: Annotated[list[str], about("Those of the above that come from the log.")]
 
 

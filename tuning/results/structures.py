@@ -5,15 +5,22 @@ from typing import Annotated, Literal, NotRequired
 from typing_extensions import TypedDict
 
 from tuning.results import Notice, Numbers, about
-from tuning.results.evaluation import ControllerFields, MarginFields, Stability
+from tuning.results.evaluation import ControllerFields, MarginFields, Settings, Stability
 from tuning.results.process import ProcessModel
 
 
-class RobustController(ControllerFields, MarginFields):
+class ForUse(TypedDict):
+    """What is needed to put a controller to work."""
+
+    worst_ms: NotRequired[Annotated[float | None, about("Within the models' intervals; null without any.")]]
+    settings: NotRequired[Annotated[Settings | None, about("Null if the controller cannot take them.")]]
+
+
+class RobustController(ControllerFields, MarginFields, ForUse):
     """A controller with its margins."""
 
 
-class CheckedController(ControllerFields, Stability):
+class CheckedController(ControllerFields, Stability, ForUse):
     """A controller with its Ms."""
 
 
@@ -54,6 +61,7 @@ class Compensator(TypedDict):
 class FeedforwardDesign(Compensator, Structure):
     """Feedforward from a measured disturbance."""
 
+    gain_interval: Annotated[list[float] | None, about("From the models' intervals; null without any.")]
     feedback: Annotated[RobustController, about("The controller that it works beside.")]
 
 

@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from tuning.errors import notices
+from tuning.errors import LoopwrightError, notices
 from tuning.identify.identification import identify
 from tuning.identify.options import FitOptions
 from tuning.logs.trend import Trend
@@ -30,6 +30,10 @@ from tuning.unit.entry_order import entry_order
 from tuning.unit.identification import SAMPLES, Row
 
 _POINTS_A_DECADE = 200
+# It holds to four times the slave's bandwidth, and keeps the master's model to an order that is read back.
+_PADE_ORDER = 2
+# The correlation of two signals that are one, apart from their units and their sampling.
+_FOLLOWS = 0.95
 
 
 def slave_options(options: TuneOptions) -> TuneOptions:
@@ -67,22 +71,39 @@ def advise_cascade(result: UnitAnalysis, master: Row, slave: Row) -> None:
     result["loops"][1]["warnings"] += of_slave["warnings"]
     if not (tuning := of_slave["recommended"]):
         return
-    held = slave.own.delayed((slave.options.faceplate(slave.found.sample_time).scan_time or 0) / 2)
-    closed = closed_loop_model(held, Controller.from_dict(tuning))
-    seen, uncertainty = in_series(closed, master.own), master.found.uncertainty_set
-    uncertainty = uncertainty.with_each(lambda model: in_series(closed, model))
-    of_master = _advice(master, _with_slave(master.options, slave.own, of_slave), seen, uncertainty)
+    scale, settings = _setpoint_scale(master.trend, slave.trend), Controller.from_dict(tuning)
+    cascade = _Cascade(_held(master).scaled(scale), _held(slave), scale)
+    closed = closed_loop_model(cascade.inner, settings, _PADE_ORDER).scaled(scale)
+    seen = in_series(closed, master.own)
+    uncertainty = master.found.uncertainty_set.with_each(lambda model: in_series(closed, model))
+    of_master = _advice(master, _with_slave(master.options, slave.own, of_slave, scale), seen, uncertainty)
     result["loops"][0]["warnings"] += of_master["warnings"]
     if not of_master["recommended"]:
         return
     _fill(result["loops"][0], of_master, seen, uncertainty.models)
     _fill(result["loops"][1], of_slave, slave.own, slave.found.uncertainty_set.models)
-    outer_held = master.own.delayed((master.options.faceplate(master.found.sample_time).scan_time or 0) / 2)
-    _describe(result, _Cascade(outer_held, held))
-    ratio = bandwidth(held, Controller.from_dict(tuning)) / bandwidth(
+    _describe(result, cascade)
+    ratio = bandwidth(cascade.inner, settings) / bandwidth(
         seen, Controller.from_dict(of_master["recommended"])
     )
     result["warnings"] += notices(on_speed_ratio(ratio))
+
+
+def _held(row: Row) -> Model:
+    """Holding OP for a scan delays it by half of one."""
+    return row.own.delayed((row.options.faceplate(row.found.sample_time).scan_time or 0) / 2)
+
+
+def _setpoint_scale(master: Trend, slave: Trend) -> float:
+    """A master's OP is often in percent, and its slave's setpoint in units of that PV."""
+    setpoint = np.interp(master.time, slave.time, slave.pv if slave.sp is None else slave.sp)
+    known = np.isfinite(setpoint + master.op)
+    if known.sum() < 2 or not np.corrcoef(master.op[known], setpoint[known])[0, 1] > _FOLLOWS:
+        message = (
+            "The slave's setpoint does not follow the master's OP. Name two loops in cascade, master first."
+        )
+        raise LoopwrightError("not_in_cascade", message)
+    return float(np.std(setpoint[known]) / np.std(master.op[known]))
 
 
 def _advice(row: Row, options: TuneOptions, model: Model, uncertainty: UncertaintySet) -> Advice:
@@ -90,7 +111,7 @@ def _advice(row: Row, options: TuneOptions, model: Model, uncertainty: Uncertain
     return advise(model, options, basis, uncertainty, row.running, "brief")
 
 
-def _with_slave(options: TuneOptions, model: Model, advice: Advice) -> TuneOptions:
+def _with_slave(options: TuneOptions, model: Model, advice: Advice, scale: float) -> TuneOptions:
     basis = advice["basis"]
     assert basis
     slave = {
@@ -98,6 +119,7 @@ def _with_slave(options: TuneOptions, model: Model, advice: Advice) -> TuneOptio
         "slave_controller": advice["recommended"],
         "slave_noise": basis["noise"] or None,
         "slave_op_span": basis["op_span"],
+        "slave_scale": scale,
     }
     return TuneOptions.parse(options.given(TuneOptions) | slave)
 
@@ -108,10 +130,13 @@ def _fill(loop: UnitLoop, advice: Advice, model: Model, samples: Sequence[Model]
 
 
 class _Cascade:
-    """The exact loops. Settings are the master's and then the slave's, and None is a loop in manual."""
+    """The exact loops. Settings are the master's and then the slave's, and None is a loop in manual.
 
-    def __init__(self, outer: Model, inner: Model) -> None:
-        self.outer, self.inner = outer, inner
+    `outer` counts the slave's PV in units of the master's OP, each of which is `scale` of its own.
+    """
+
+    def __init__(self, outer: Model, inner: Model, scale: float) -> None:
+        self.outer, self.inner, self._scale = outer, inner, scale
         self._s = contour([outer, inner], _POINTS_A_DECADE)
 
     def _returned(self, settings: Sequence[Controller | None], s: np.ndarray) -> list[np.ndarray]:
@@ -128,11 +153,11 @@ class _Cascade:
         return 1 / abs(returned).min(axis=1) if is_sound else np.full(2, np.inf)
 
     def after_load(self, settings: Sequence[Controller], at_valve: bool) -> Network | None:
-        """The master's PV, after a load at the valve or beside the slave's PV. None if unstable."""
+        """The master's PV after a unit load at the valve, or at its own OP. None if unstable."""
 
         def response(s: np.ndarray) -> np.ndarray:
             outer, inner = self._returned(settings, s)
-            return self.outer.at(s) / outer * (self.inner.at(s) / inner if at_valve else 1)
+            return self.outer.at(s) / outer * (self.inner.at(s) / inner / self._scale if at_valve else 1)
 
         return response if np.isfinite(self.ms(settings)).all() else None
 

@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from tuning.logs.options import ReadOptions
-from tuning.multiloop.interaction import MAX_LOOPS, Names
+from tuning.multiloop.columns import MAX_LOOPS, Names
 from tuning.options import TuneOptions
 from tuning.recommend.options import ControllerOptions, NoiseOptions, Positive, Range
 from tuning.schema import from_json, split_commas
@@ -26,12 +26,9 @@ class LoopOptions(ControllerOptions, NoiseOptions):
     )
 
 
-class UnitOptions(LoopOptions, ReadOptions):
-    """The unit's loops."""
+class UnitGoal(LoopOptions):
+    """The loops together."""
 
-    pvs: Names = Field(description="The PV column of each loop, separated by commas.")
-    ops: Names = Field(description="The OP that each is paired with, in the same order.")
-    sps: Names | None = Field(None, description="Their setpoints, with none for a loop that has none.")
     priorities: Annotated[list[Positive], BeforeValidator(split_commas)] | None = Field(
         None, description="How much each PV's error counts, such as 5,1. Default: alike."
     )
@@ -43,6 +40,14 @@ class UnitOptions(LoopOptions, ReadOptions):
     cascade: bool = Field(
         False, description="The first of two loops is the master, and the second its slave."
     )
+
+
+class UnitOptions(UnitGoal, ReadOptions):
+    """The unit's columns."""
+
+    pvs: Names = Field(description="The PV column of each loop, separated by commas.")
+    ops: Names = Field(description="The OP that each is paired with, in the same order.")
+    sps: Names | None = Field(None, description="Their setpoints, with none for a loop that has none.")
     curves: bool = Field(False, description="Add each loop's trend and fit to the JSON.")
 
     @model_validator(mode="after")

@@ -12,6 +12,7 @@ from service.http.context import workspace
 from service.web.forms import asked, posted
 from service.web.model_fields import model_in, model_of_text, needed_model
 from tuning import LoopwrightError, interaction_of_log
+from tuning.multiloop.common import FormOptions
 from tuning.presenting.labels import worded_error
 from tuning.presenting.study_charts import structure_charts
 from tuning.results.structures import Structure
@@ -22,6 +23,7 @@ _ROLES = {
     "feedforward": {"process": "OP to PV", "disturbance": "The disturbance to PV"},
     "cascade": {"inner": "OP to the inner PV", "outer": "The inner to the outer PV"},
 }
+_OPTIONS = ("by", "pvs", "ops", "sample_time", "inner_span", *FormOptions.model_fields)
 _SIZES = {"interaction": range(2, 5), "schedule": range(3, 9)}
 # Gain, lag, dead time and operating point. The matrix is Wood and Berry's column.
 _EXAMPLES: dict[str, dict[str, tuple[float, ...]]] = {
@@ -76,9 +78,7 @@ def _example(kind: str) -> dict[str, float]:
 
 
 def _options(form: dict[str, str]) -> dict[str, str]:
-    return {
-        name: form[name] for name in ("mode", "max_ms", "by", "pvs", "ops", "sample_time") if form.get(name)
-    }
+    return {name: form[name] for name in _OPTIONS if form.get(name)}
 
 
 def _arguments(kind: str, form: dict[str, str]) -> dict[str, Any]:

@@ -3,7 +3,8 @@
 from typing import Any
 
 from apiflask import APIBlueprint
-from flask import render_template, request
+from flask import redirect, render_template, request, url_for
+from werkzeug import Response
 
 from service.analyses import drafts
 from service.analyses.structures import with_stored_models
@@ -33,8 +34,11 @@ def draft() -> str:
 
 
 @blueprint.get("/analyses/<int:analysis_id>")
-def result(analysis_id: int) -> str:
+def result(analysis_id: int) -> Response | str:
+    """Advice that was designed with other loops' is shown only beside theirs."""
     stored = drafts.stored_draft(workspace(), analysis_id, as_of_today=True)
+    if unit_id := stored.result.get("unit_id"):
+        return redirect(url_for("unit_pages.unit", unit_id=unit_id))
     return render_template("result.html", **bench_values(stored))
 
 

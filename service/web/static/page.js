@@ -6,6 +6,7 @@ import { Bench } from "./bench.js";
 import { draw, drawFigures, replaceContent } from "./charts.js";
 import { askAbout, findDraft, forgetDrafts, openDraft } from "./drafts.js";
 import { followTest } from "./following.js";
+import { unitForm } from "./unit.js";
 import { startPage } from "./upload.js";
 
 const JOBS_REFRESH = 1000;
@@ -83,6 +84,7 @@ each("#bench", (element) => new Bench(element));
 each("#assessment", (element) => showAssessment(element));
 each("[data-chart]", async (figure) => draw(figure, await call(figure.dataset.chart), { yaxis: { rangemode: "tozero", tickformat: "d" } }));
 each("#following", followTest);
+each("#unit", unitForm);
 each("#jobs", followJobs);
 each("#draft", (holder) => {
   addEventListener("hashchange", () => location.reload());

@@ -131,7 +131,8 @@ def test_the_second_heater_accounts_for_what_went_unexplained():
     alone, both = (tuning.tune(path, disturbances=extra, **options) for extra in (None, "Heater 2"))
     codes = [[warning["code"] for warning in result["warnings"]] for result in (alone, both)]
     assert "unexplained" in codes[0]
-    assert set(codes[1]) <= {"not_settled"}  # each level is held for a third of the lag
+    # Each level is held for a third of the lag, and the dead time is less than a row.
+    assert set(codes[1]) <= {"not_settled", "dead_time_assumed"}
     assert both["fit"]["r_squared"] > 0.997
 
 

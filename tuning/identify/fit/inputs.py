@@ -15,7 +15,7 @@ from tuning.identify.fit.effects import Effect
 from tuning.identify.fit.first import core_starts, first_fit
 from tuning.identify.fit.fitter import Fit
 from tuning.identify.fit.noise import prefilter
-from tuning.identify.fit.optimiser import misfit, optimised, settled
+from tuning.identify.fit.optimiser import optimised, settled
 from tuning.identify.fit.parameters import apparent_delay
 from tuning.identify.fit.record import Record
 from tuning.identify.fit.structures import FIRST_ORDER, INTEGRATOR, LAGGED_INTEGRATOR, SECOND_ORDER, Structure
@@ -41,10 +41,13 @@ def with_inputs(fit: Fit) -> Fit:
         alike = alike.with_effect(
             Effect("input", label=name), a=fit.values["a"], delay=apparent_delay(fit.values)
         )
-    fit = settled(min(optimised(separate), optimised(alike), key=misfit))
-    for effect in inputs_of(fit):
-        fit = min(fit, optimised(_with_structure(fit, effect, SECOND_ORDER)), key=criterion)
-    return settled(fit)
+    fit = min((settled(optimised(start)) for start in (separate, alike)), key=criterion)
+    for effect in inputs_of(plain := fit):
+        richer = optimised(_with_structure(fit, effect, SECOND_ORDER))
+        a, b = (richer.values[f"{name}:{effect.label}"] for name in "ab")
+        if 4 * a * b < 1:  # one that would ring is standing in for something else
+            fit = min(fit, richer, key=criterion)
+    return fit if fit is plain else settled(fit)
 
 
 def _shares_of_pv(record: Record) -> list[np.ndarray]:

@@ -119,7 +119,8 @@ def _propose(fit: Fit, variance: float, count: int, rng: np.random.Generator) ->
     steps = rng.standard_normal((spare, size)) / np.sqrt(rng.chisquare(_TAILS, (spare, 1)) / _TAILS)
     steps = np.vstack([np.zeros(size), np.stack([steps, -steps], axis=1).reshape(-1, size)])
     points = fit.point + steps @ (vectors * np.sqrt(values.clip(min=0))).T
-    allowed = np.flatnonzero((points >= [fit.bounds(name)[0] for name in fit.free]).all(axis=1))[:count]
+    lowest = np.minimum([fit.bounds(name)[0] for name in fit.free], fit.point)
+    allowed = np.flatnonzero((points >= lowest).all(axis=1))[:count]
     log_density = -(_TAILS + size) / 2 * np.log1p(np.sum(steps[allowed] ** 2, axis=1) / _TAILS)
     return [fit.moved_to(point) for point in points[allowed].tolist()], log_density
 
