@@ -74,6 +74,7 @@ def answers(client):
         "verification",
         tuning.verify(tuning.tune(examples / "step-test.csv"), examples / "after-tuning.csv"),
     )
+    yield "unit", tuning.tune_unit(column_log(), pvs="top,bottom", ops="reflux,steam")
     yield "preview", tuning.preview(bumps)
     yield "feedforward", post("/feedforward", process=fast, disturbance=slow)
     yield "cascade", post("/cascade", inner=fast, outer=slow)

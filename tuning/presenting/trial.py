@@ -11,6 +11,7 @@ from tuning.models.specs import ControllerSpec
 from tuning.monitor.running import disagreement
 from tuning.plain import plain
 from tuning.presenting.view import View
+from tuning.recommend.basis import starts_from_cold
 from tuning.recommend.design_inputs import DesignInputs, advice_on
 from tuning.recommend.evaluator import Evaluator
 from tuning.recommend.optimum.designer import Designer
@@ -44,7 +45,8 @@ def tried(fitted: DesignInputs, trial: Trial) -> View:
         view = _view_of(plain(result), trial)
         if trial.own:
             view.own, view.first_step = _own_tuning(Designer(evaluator, inputs.uncertainty), trial), None
-        if view.proposed and view.proposed["stable"] and not trial.brief:
+        is_heater = inputs.facts and starts_from_cold(inputs.facts.op_range[0], options)
+        if view.proposed and view.proposed["stable"] and is_heater and not trial.brief:
             view.warm_up = plain(warm_up(evaluator, Controller.from_dict(view.proposed), with_curve=True))
         view.complete(
             evaluator, Ranges(inputs.facts.pv_range, inputs.facts.op_range) if inputs.facts else None

@@ -12,7 +12,7 @@ from tuning.plain import plain
 from tuning.presenting.classics import classics_among
 from tuning.presenting.warning_order import by_importance
 from tuning.presenting.wording import AnyAdvice, log_analysis_in, remarks_on
-from tuning.recommend.basis import bare_basis
+from tuning.recommend.basis import bare_basis, starts_from_cold
 from tuning.recommend.evaluator import Evaluator
 from tuning.recommend.options import DesignOptions
 from tuning.recommend.recommendation import FRAGILE_MS
@@ -132,7 +132,8 @@ def _evaluate_again(view: View, evaluator: Evaluator) -> None:
         averaging = level["averaging"]
         view.level = {"tight": again(level["tight"]), "averaging": again(averaging) if averaging else None}
     view.best = best = again(result["recommended"]) if result["recommended"] else None
-    if best and best["stable"]:
+    fit = analysis["fit"] if analysis else None
+    if best and best["stable"] and fit and starts_from_cold(fit["op_range"][0], view.options):
         view.warm_up = plain(warm_up(evaluator, Controller.from_dict(best), with_curve=True))
     # The first step was worked out from the settings of the time.
     step, then = result.get("first_step"), result["present"]

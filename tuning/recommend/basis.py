@@ -122,8 +122,7 @@ def basis_of(facts: LogFacts, model: Model, options: DesignOptions) -> Basis:
     if kind == "level":
         basis["flow_upset"] = min(max(_LEAST_UPSET * span, facts.load_swing), span)
         basis["level_deviation"] = _level_room(facts, options) or facts.pv_range[1] - facts.pv_range[0]
-    # A test of a jacket or an exchanger at its working level says nothing of a start from cold.
-    is_heater = facts.op_range[0] == 0 or (PRESETS[options.preset].heats and facts.op_range[0] > 0)
+    is_heater = options.loop_kind == "temperature" or starts_from_cold(facts.op_range[0], options)
     if kind == "temperature" and is_heater and model.gain > 0 and not model.unstable_poles:
         reachable = math.inf if model.integrators else facts.cold_pv + _MOST_POWER * model.gain * span
         if (working := min(facts.working_pv, reachable)) > facts.cold_pv:
@@ -132,6 +131,11 @@ def basis_of(facts: LogFacts, model: Model, options: DesignOptions) -> Basis:
         name for name, value in basis.items() if isinstance(value, float) and name != "sample_time"
     ]
     return basis
+
+
+def starts_from_cold(least_op: float, options: DesignOptions) -> bool:
+    """A test of a jacket or an exchanger at its working level says nothing of such a start."""
+    return least_op == 0 or (PRESETS[options.preset].heats and least_op > 0)
 
 
 def _unit_of(trend: Trend, signal: Literal["pv", "op"]) -> str:
