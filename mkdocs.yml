@@ -26,6 +26,7 @@ nav:
       - how-to/studies.md
       - how-to/historians.md
       - how-to/deployment.md
+      - how-to/access.md
   - Reference:
       - reference/commands.md
       - reference/warnings.md

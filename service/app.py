@@ -9,7 +9,9 @@ from flask import Response, g, request
 from werkzeug.routing import PathConverter
 
 from service import api, web
-from service.http import access
+from service.http import access, metrics
+from service.http.context import caller
+from service.http.sub_path import under_prefix
 from service.runtime.workspace import Workspace
 from tuning.analysis import VERSION
 from tuning.logs.limits import MAX_BYTES
@@ -39,8 +41,9 @@ def create_app(workspace: Workspace | None = None) -> APIFlask:
     app.extensions["workspace"] = workspace or Workspace.open()
     app.before_request(_note_the_time)
     app.after_request(_log_request)
-    for part in (access, api, web):
+    for part in (access, api, web, metrics):
         part.install(app)
+    app.wsgi_app = under_prefix(app.wsgi_app)  # type: ignore[assignment]
     return app
 
 
@@ -51,7 +54,7 @@ def _note_the_time() -> None:
 def _log_request(response: Response) -> Response:
     """Without the query or headers, where a client might have put a secret."""
     spent = 1000 * (time.perf_counter() - g.started)
-    who, path = g.get("token_name", "-"), quote(request.path)
+    who, path = caller() or "-", quote(request.path)
     _requests.info(
         "%s %s %s %s %d %.0f ms", request.remote_addr, who, request.method, path, response.status_code, spent
     )

@@ -15,6 +15,7 @@ from sqlalchemy.dialects import postgresql, sqlite
 from sqlalchemy.exc import SQLAlchemyError
 from sqlalchemy.orm import Session
 
+from storage import audit
 from storage.faults import DatabaseAway, disk_full, in_words, is_disk_full
 from storage.tables.base import Base
 
@@ -53,7 +54,9 @@ class Database:
             self._writer().connect() as connection,
             Session(connection, expire_on_commit=False) as session,
         ):
+            event.listen(session, "after_flush", audit.after_flush)
             yield session
+            audit.check_new_loops(session)
             session.commit()
 
     def close(self) -> None:

@@ -60,3 +60,12 @@ def delete_jobs_finished_before(session: Session, moment: datetime) -> None:
     is_kept = is_unfinished | (func.coalesce(Job.finished_at, Job.created_at) >= moment) | (Job.id == newest)
     whole = func.coalesce(Job.batch_id, Job.id)
     session.execute(delete(Job).where(whole.not_in(select(whole).where(is_kept).correlate(None))))
+
+
+def counts_by_state(session: Session) -> dict[str, int]:
+    query = select(Job.state, func.count()).where(Job.state != "batch").group_by(Job.state)
+    return dict(session.execute(query).tuples().all())
+
+
+def oldest_queued(session: Session) -> datetime | None:
+    return session.scalar(select(func.min(Job.created_at)).where(Job.state == "queued"))

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from sqlalchemy import func, or_, select
 from sqlalchemy.orm import Session
 
+from storage.audit import note_new_loops
 from storage.database import in_parts, upsert_into
 from storage.documents import LoopHealth
 from storage.tables.records import Loop
@@ -72,8 +73,10 @@ def _add(session: Session, tags: Sequence[str]) -> set[int]:
     """Another transaction may have just added some."""
     spelt = {composed(tag).casefold(): composed(tag) for tag in reversed(tags)}
     rows = [{"tag": spelt[key], "tag_key": key} for key in sorted(spelt)]
-    adding = upsert_into(session, Loop).on_conflict_do_nothing().returning(Loop.id)
-    return set(session.connection().scalars(adding, rows)) if rows else set()
+    adding = upsert_into(session, Loop).on_conflict_do_nothing().returning(Loop.id, Loop.tag)
+    added = dict(session.connection().execute(adding, rows).tuples().all()) if rows else {}
+    note_new_loops(session, added)
+    return set(added)
 
 
 def _lock(session: Session, loops: Iterable[Loop]) -> None:
@@ -95,9 +98,10 @@ def find_or_add_loop(session: Session, tag: str) -> Loop:
     return lock_loops(session, [tag])[0][tag]
 
 
-def pushed_tags(session: Session) -> dict[str, dict[str, str | None]]:
-    """The source tags of each loop that has no source."""
-    query = select(Loop.tag, Loop.source_tags).where(Loop.source.is_(None), Loop.source_tags.is_not(None))
+def pushed_tags(session: Session, source: str | None) -> dict[str, dict[str, str | None]]:
+    """The source tags of each loop that has no source, or that one."""
+    query = select(Loop.tag, Loop.source_tags).where(Loop.source_tags.is_not(None))
+    query = query.where(or_(Loop.source.is_(None), Loop.source == source))
     return {tag: names for tag, names in session.execute(query) if names}
 
 

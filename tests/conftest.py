@@ -10,6 +10,7 @@ from threadpoolctl import threadpool_limits
 from service.app import create_app
 from service.runtime.workspace import Workspace
 from tests.conformance import checked
+from tests.programs import Programs
 from tests.servers import Processes
 from tests.support import unavailable
 
@@ -23,7 +24,7 @@ settings.load_profile("seeded")
 POSTGRES = os.environ.get("LOOPWRIGHT_TEST_POSTGRES", "postgresql+psycopg://127.0.0.1/test")
 MARIADB = os.environ.get("LOOPWRIGHT_TEST_MARIADB", "mysql+pymysql://root@127.0.0.1")
 REDIS = os.environ.get("LOOPWRIGHT_TEST_REDIS", "redis://127.0.0.1:6379/0")
-OTHER_PROGRAMS = {"browser", "processes", "postgres_url", "mariadb_url", "redis_url"}
+OTHER_PROGRAMS = {"browser", "processes", "programs", "postgres_url", "mariadb_url", "redis_url"}
 
 
 def pytest_collection_modifyitems(items):
@@ -118,4 +119,10 @@ def sqlite_client():
 @pytest.fixture
 def processes(tmp_path):
     with closing(Processes(tmp_path)) as started:
+        yield started
+
+
+@pytest.fixture
+def programs(tmp_path):
+    with closing(Programs(tmp_path)) as started:
         yield started

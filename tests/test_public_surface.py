@@ -5,13 +5,18 @@ import re
 import tempfile
 from contextlib import closing
 from pathlib import Path
+from typing import get_args
 
 import tuning
 from docs.tools.reference import commands_in
 from service.app import create_app
 from service.cli import main
-from service.historians import HomeAssistantSource, IgnitionSource, OpcUaSource, PiSource, SqlSource
+from service.historians import (
+    AnySource,
+)
+from service.runtime.alert_targets import AlertTargets, Email, Webhook
 from service.runtime.config import Config
+from service.runtime.roles import Grant, ProxySignIn
 from service.runtime.workspace import Workspace
 from storage.tables import metadata
 from tests.support import finished, upload
@@ -118,7 +123,7 @@ def surface(client):
     found |= {("rules", name) for name in RULES} | {("presets", name) for name in PRESETS}
     found |= {
         (f"config {c.__name__}", name)
-        for c in (Config, HomeAssistantSource, IgnitionSource, OpcUaSource, PiSource, SqlSource)
+        for c in (Config, AlertTargets, Email, Webhook, ProxySignIn, Grant, *get_args(get_args(AnySource)[0]))
         for name in c.model_fields
     }
     found |= {

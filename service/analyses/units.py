@@ -9,6 +9,7 @@ from sqlalchemy.orm import Session
 
 from service.analyses.results import Analysed, Submission, store_analysis
 from service.loops.applied import AppliedSettings, add_settings
+from service.loops.approval import use_approval
 from service.loops.defaults import defaults_of, with_defaults
 from service.loops.status import SettingsAssessor, refresh_status, summarise
 from service.loops.surroundings import relate
@@ -198,7 +199,9 @@ def apply_unit(workspace: Workspace, unit_id: int, credit: Credit) -> StoredUnit
         for analysis in analyses:
             if not settings_from(session, analysis):
                 applied = AppliedSettings.parse({"analysis_id": analysis.id, **credit.model_dump()})
-                add_settings(session, analysis.loop, applied)
+                added = add_settings(session, analysis.loop, applied)
+                assert added
+                use_approval(workspace, session, added)
                 refresh_status(session, analysis.loop, assessor)
         return describe_unit(session, unit)
 

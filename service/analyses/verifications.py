@@ -13,6 +13,7 @@ from service.runtime.fields import Credit
 from service.runtime.workspace import Workspace
 from service.schemas.analyses import StoredAnalysis
 from service.schemas.verifications import StoredVerification, VerificationEntry, VerificationSource
+from storage.alerts import add_alert
 from storage.history import find_analysis, find_or_add_log
 from storage.tables.records import VerificationRecord
 from storage.verifications import find_verification, verifications_with
@@ -25,6 +26,7 @@ from tuning.verification.verdict import verify_log
 
 # The loop's present settings have changed since those options were given.
 _OUTDATED = ("present", "controller")
+_FAILURES = ("settings_differ", "process_changed")
 
 
 @dataclass(frozen=True)
@@ -85,6 +87,11 @@ def store_verification(session: Session, verified: Verified) -> tuple[Verificati
     session.flush()
     # Other settings may have been recorded while this log was being worked on.
     if expectation_of(session, loop).setting_id == record.setting_id:
+        former = loop.verification["verdict"] if loop.verification else None
+        if result["verdict"] in _FAILURES and result["verdict"] != former:
+            subject = f"{loop.tag} failed its verification: {result['verdict'].replace('_', ' ')}"
+            text = f"{result['summary']} {result['next_step']}"
+            add_alert(session, "verification_failed", subject, text, f"/verifications/{record.id}")
         loop.verification = {"id": record.id, "tested_at": stamp(record.tested_at), **record.summary}
         loop.review = None if result["verdict"] == "as_predicted" else loop.review
     return record, True

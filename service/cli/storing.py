@@ -12,6 +12,7 @@ from service.jobs.dispatch import run_to_end
 from service.runtime.fields import Credit
 from service.runtime.workspace import Workspace
 from service.schemas.operations import JobRecord
+from storage.actor import Actor, acting_as
 from tuning.errors import LoopwrightError
 from tuning.results import Failure, Notice
 
@@ -20,7 +21,9 @@ Result = TypeVar("Result")
 
 def open_workspace(*, must_exist: bool = False) -> Workspace:
     """Closed when the command ends."""
-    return click.get_current_context().with_resource(closing(Workspace.open(must_exist=must_exist)))
+    context = click.get_current_context()
+    context.with_resource(acting_as(Actor(user_credit().who)))
+    return context.with_resource(closing(Workspace.open(must_exist=must_exist)))
 
 
 def user_credit(note: str | None = None) -> Credit:

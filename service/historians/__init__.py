@@ -1,4 +1,4 @@
-"""Plant historians: one file a protocol, behind `Source`. We only ever read from them."""
+"""Plant historians: one file a protocol. Those that can be asked for history are a `Source`."""
 
 from typing import Annotated
 
@@ -6,10 +6,21 @@ from pydantic import Field
 
 from service.historians.home_assistant import HomeAssistantSource
 from service.historians.ignition import IgnitionSource
+from service.historians.influxdb import InfluxSource
+from service.historians.mqtt import MqttSource
 from service.historians.opcua import OpcUaSource
 from service.historians.pi import PiSource
+from service.historians.prometheus import PrometheusSource
 from service.historians.sql import SqlSource
 
 AnySource = Annotated[
-    HomeAssistantSource | IgnitionSource | OpcUaSource | PiSource | SqlSource, Field(discriminator="kind")
+    HomeAssistantSource
+    | IgnitionSource
+    | InfluxSource
+    | MqttSource
+    | OpcUaSource
+    | PiSource
+    | PrometheusSource
+    | SqlSource,
+    Field(discriminator="kind"),
 ]

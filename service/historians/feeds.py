@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from itertools import pairwise
 
-from service.historians.line_protocol import Malformed, Value, parse_lines, parse_series
+from service.historians.line_protocol import Value, parse_lines, parse_series
 from service.historians.qualities import IS_GOOD
 
 NANOSECONDS = {
@@ -61,23 +61,26 @@ def parse_source_tag(text: str) -> tuple[str, Tags]:
     return name.casefold(), frozenset(pair.partition("=")[::2] for pair in pairs)
 
 
-def feeds_in(text: str, precision: str, scheme: str) -> list[Feed]:
-    """`scheme` is that of qualities that are numbers."""
+def feeds_in(text: str, precision: str, scheme: str, faults: list[str]) -> list[Feed]:
+    """`scheme` is that of qualities that are numbers. `faults` is told of each line that is passed over."""
     arrived, scale = time.time_ns(), NANOSECONDS[precision]
     by_series: dict[tuple[str, str], dict[int, Value | None]] = defaultdict(dict)
-    for series, fields, given in parse_lines(text):
+    for series, fields, given in parse_lines(text, faults):
         moment = arrived if given is None else given * scale
         if abs(moment) > LATEST:
-            raise Malformed("invalid", f"The time {given} is out of range. Check the precision.")
+            faults.append(f"the time {given} is out of range, so check the precision")
+            continue
         quality = fields.pop("Quality", fields.pop(_QUALITY, None))
-        is_good = quality is None or _is_good(quality, scheme)
+        is_good = quality is None or is_good_quality(quality, scheme)
         for name, value in fields.items():
             by_series[series, name][moment] = value if is_good else None
     feeds: dict[tuple[str, Tags, str], dict[int, Value | None]] = defaultdict(dict)
     for (series, name), values in by_series.items():
         measurement, tags = parse_series(series) or ("", {})
         # A quality may come as a tag, and then tells no device from another.
-        is_good = all(_is_good(value, scheme) for key, value in tags.items() if key.lower() == _QUALITY)
+        is_good = all(
+            is_good_quality(value, scheme) for key, value in tags.items() if key.lower() == _QUALITY
+        )
         device = frozenset((key, value) for key, value in tags.items() if key.lower() != _QUALITY)
         feeds[measurement, device, name] |= values if is_good else dict.fromkeys(values)
     return [Feed(*key, values) for key, values in feeds.items()]
@@ -104,7 +107,7 @@ def as_number(value: Value | None) -> float | None:
 
 
 @lru_cache(maxsize=1000, typed=True)
-def _is_good(quality: Value, scheme: str) -> bool:
+def is_good_quality(quality: Value, scheme: str) -> bool:
     if isinstance(quality, bool):
         return quality
     if scheme != "text" and (code := as_number(quality)) is not None:

@@ -10,6 +10,9 @@ from service.historians.databases import DatabaseSource, as_value, reflected
 from service.historians.source import MOST_FOUND, FoundTag, Matches, Reading, Window, first_of, unknown_tag
 
 _STATES = {"on": 1.0, "off": 0.0, "unavailable": None, "unknown": None, "": None}
+# What a thermostat is doing, as an OP that raises the temperature.
+_ACTION = "hvac_action"
+_ACTIONS = {"heating": 1.0, "preheating": 1.0, "cooling": -1.0, **dict.fromkeys(("idle", "off", "fan"), 0.0)}
 _SECONDS = EpochClock(sa.column("last_updated_ts", sa.Double))
 _RECORDED = sa.table("states", *map(sa.column, ("metadata_id", "attributes_id", "state")))
 _ATTRIBUTES = sa.table("state_attributes", sa.column("attributes_id"), sa.column("shared_attrs"))
@@ -36,7 +39,11 @@ class HomeAssistantSource(DatabaseSource):
                 newest = _states(key, with_attributes=True).order_by(_SECONDS.order.desc()).limit(1)
                 row = connection.execute(newest).first()
                 attributes = _attributes(row) if row else {}
-                numeric = [name for name, value in attributes.items() if isinstance(value, int | float)]
+                numeric = [
+                    name
+                    for name, value in attributes.items()
+                    if isinstance(value, int | float) or name == _ACTION
+                ]
                 found += [FoundTag(entity, attributes.get("friendly_name"))]
                 found += [FoundTag(f"{entity}.{name}") for name in numeric]
             return first_of(found)
@@ -71,4 +78,5 @@ def _value(row: Any, attribute: str) -> float | str | None:
     state = _STATES.get(row.state, row.state)
     if state is None or not attribute:
         return state
-    return as_value(_attributes(row).get(attribute))
+    value = _attributes(row).get(attribute)
+    return _ACTIONS.get(str(value)) if attribute == _ACTION else as_value(value)

@@ -22,6 +22,7 @@ _LINE = re.compile(
     r'((?:[^ \r\n"\\]++|\\.|(?<==)"(?:[^"\\]++|\\[\s\S])*+"|")++)(?: ++(-?\d{1,19}))?[ \t\r]*+)(?:\n|\Z)',
     re.ASCII,
 )
+_ANY_LINE = re.compile(r"\s*+([^\n]*+)")
 _ESCAPE = re.compile(r"\\([, =])")
 
 
@@ -29,21 +30,22 @@ class Malformed(LoopwrightError):
     status = 400
 
 
-def parse_lines(text: str) -> Iterator[tuple[str, dict[str, Value], int | None]]:
-    """Each point's series (for `parse_series`), fields, and stamp if it has one."""
+def parse_lines(text: str, faults: list[str]) -> Iterator[tuple[str, dict[str, Value], int | None]]:
+    """Each point's series (for `parse_series`), fields, and stamp if it has one.
+
+    A line that is no line protocol is passed over, and its beginning is added to `faults`.
+    """
     position, size = 0, len(text.rstrip())
     while position < size:
         line = _LINE.match(text, position)
         series, fields, stamp = line.groups() if line else (None, None, None)
         values = _fields(fields) if fields else None
         if not line or (series and not (values and parse_series(series))):
-            start = len(text) - len(text[position:].lstrip())
-            shown = text[start : start + 80].partition("\n")[0]
-            message = (
-                f"Line {text.count(chr(10), 0, start) + 1} is not line protocol: {shown!r}. "
-                "Nothing was stored."
-            )
-            raise Malformed("invalid", message)
+            skipped = _ANY_LINE.match(text, position)
+            assert skipped
+            faults.append(f"unable to parse {skipped[1][:80]!r}")
+            position = skipped.end()
+            continue
         position = line.end()
         if series and values:
             yield series, values, int(stamp) if stamp else None

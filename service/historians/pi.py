@@ -57,7 +57,7 @@ class PiSource(Source):
             query = {
                 "dataserverwebid": archive["WebId"],
                 "query": f"name:*{escaped}*",
-                "count": MOST_FOUND + 1,
+                "maxCount": MOST_FOUND + 1,
             }
             points = _get(client, "points/search", query, "the search", window)
         if points is None:

@@ -16,7 +16,8 @@ IS_GOOD: dict[str, Callable[[Any], bool]] = {
     "aveva": lambda code: int(code) in (0, _AVEVA_INITIAL_VALUE),
     "ip21": lambda code: int(code) in (0, 4),
     "phd": lambda code: int(code) == 100,
-    "wincc": lambda code: int(code) == 1,
+    # WinCC's own flag is 1. Its quality codes are PROFIBUS's, which are good from 128 up.
+    "wincc": lambda code: int(code) == 1 or int(code) & 0xFF >= 128,
     "text": lambda code: str(code).strip().lower().startswith(("good", "ok")),
 }
 

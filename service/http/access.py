@@ -1,20 +1,25 @@
-"""Who may ask what: loopback only until a token exists, then tokens; never a request from another site."""
+"""Who may ask what: loopback only until people are told apart, then by role; never from another site."""
 
 import hmac
 import ipaddress
 import secrets
 from collections.abc import Callable
+from contextlib import ExitStack
 from typing import Any, TypeVar
 from urllib.parse import urlsplit
 
 from flask import Flask, Response, current_app, g, request
 
-from service.http.context import INFLUX_1_WRITE, workspace
-from service.runtime.errors import Forbidden, Unauthorised
-from service.runtime.tokens import tokens_in_use, valid_token
+from service.http.context import caller, is_for_programs, workspace
+from service.http.identity import identify
+from service.runtime.errors import Forbidden
+from service.runtime.roles import Caller, Role
+from service.runtime.tokens import tokens_in_use
+from service.runtime.workspace import Workspace
+from storage.actor import Actor, acting_as, require_area
+from storage.loops import find_loop
 
 View = TypeVar("View", bound=Callable[..., Any])
-TOKEN_COOKIE = "loopwright_token"
 _CSRF_COOKIE = "loopwright_csrf"
 _SAFE_METHODS = ("GET", "HEAD", "OPTIONS")
 # plotly.js sets styles inline.
@@ -25,7 +30,7 @@ _POLICY = (
 
 
 def stores_nothing(view: View) -> View:
-    """Lets a read token use a POST route."""
+    """Lets a viewer use a POST route."""
     view.stores_nothing = True  # type: ignore[attr-defined]
     return view
 
@@ -33,6 +38,15 @@ def stores_nothing(view: View) -> View:
 def needs_no_token(view: View) -> View:
     view.needs_no_token = True  # type: ignore[attr-defined]
     return view
+
+
+def for_administrators(view: View) -> View:
+    view.for_administrators = True  # type: ignore[attr-defined]
+    return view
+
+
+def tells_people_apart(served: Workspace) -> bool:
+    return bool(served.config.sign_in) or tokens_in_use(served)
 
 
 def is_loopback(host: str) -> bool:
@@ -48,15 +62,21 @@ def csrf_token() -> str:
     return g.setdefault("csrf", request.cookies.get(_CSRF_COOKIE) or secrets.token_urlsafe(24))
 
 
+def cookie_path() -> str:
+    """Other applications on the same host are not sent our cookies."""
+    return request.script_root or "/"
+
+
 def set_cookie(response: Any, name: str, value: str) -> None:
     secure = request.is_secure or request.headers.get("Origin", "").startswith("https:")
-    response.set_cookie(name, value, httponly=True, samesite="Lax", secure=secure)
+    response.set_cookie(name, value, httponly=True, samesite="Lax", secure=secure, path=cookie_path())
 
 
 def install(app: Flask) -> None:
     app.before_request(_admit)
     app.after_request(_protect)
-    app.jinja_env.globals["csrf_token"] = csrf_token
+    app.teardown_request(lambda _: g.pop("acting", ExitStack()).close())
+    app.jinja_env.globals |= {"csrf_token": csrf_token, "signed_in_name": caller}
 
 
 def _admit() -> None:
@@ -64,14 +84,16 @@ def _admit() -> None:
     changes = request.method not in _SAFE_METHODS
     if changes and _is_cross_site():
         raise Forbidden("cross_site", "The request came from another site. Use Loopwright's own pages.")
-    by_cookie = False
-    if not tokens_in_use(workspace()):
+    proof = None
+    if not tells_people_apart(workspace()):
         _require_this_machine()
+        g.caller = Caller(None, "administrator")
     elif not (request.endpoint == "static" or getattr(view, "needs_no_token", False)):
-        by_cookie = _sent_token() is None
-        _require_token(writing=changes and not getattr(view, "stores_nothing", False))
-    is_page = not request.path.startswith("/api/") and request.path != INFLUX_1_WRITE
-    if changes and view and (by_cookie or is_page):
+        g.caller, proof = identify()
+        g.can_sign_out, g.acting = proof == "cookie", ExitStack()
+        g.acting.enter_context(acting_as(Actor(g.caller.name, g.caller.areas)))
+        _require_role(g.caller, view, changes)
+    if changes and view and (proof == "cookie" or not is_for_programs()):
         sent = request.headers.get("X-CSRF-Token") or request.form.get("csrf_token", "")
         if not sent or not hmac.compare_digest(sent.encode(), request.cookies.get(_CSRF_COOKIE, "").encode()):
             raise Forbidden(
@@ -101,23 +123,20 @@ def _require_this_machine() -> None:
         raise Forbidden("loopback_only", message)
 
 
-def _sent_token() -> str | None:
-    """InfluxDB 1's clients may put their password in the query."""
-    if (given := request.authorization) is not None:
-        return given.token or given.password or ""
-    return request.args.get("p") if request.path == INFLUX_1_WRITE else None
-
-
-def _require_token(*, writing: bool) -> None:
-    sent = _sent_token()
-    value = request.cookies.get(TOKEN_COOKIE) if sent is None else sent
-    if not (token := value and valid_token(workspace(), value)):
-        raise Unauthorised(
-            "unauthorized", "This needs a valid token. Send it as `Authorization: Bearer TOKEN`."
+def _require_role(asking: Caller, view: object, changes: bool) -> None:
+    stores = changes and not getattr(view, "stores_nothing", False)
+    needed: Role = "engineer" if stores else "viewer"
+    if getattr(view, "for_administrators", False) and not asking.is_at_least("administrator"):
+        raise Forbidden("administrators_only", "Only an administrator may do that. Ask one.")
+    if not asking.is_at_least(needed):
+        raise Forbidden(
+            "read_only", f"{asking.name!r} can only read. Ask for an engineer's role, or a write token."
         )
-    g.token_name = token.name
-    if writing and not token.can_write:
-        raise Forbidden("read_only", f"The token {token.name!r} can only read. Ask for a write token.")
+    # The records refuse it in any case, but only after the work has been done.
+    if stores and asking.areas and (tag := (request.view_args or {}).get("tag")):
+        with workspace().database.reading() as session:
+            loop = find_loop(session, tag.strip()) if tag.isprintable() else None
+        require_area(tag, loop.area if loop else None)
 
 
 def _protect(response: Response) -> Response:

@@ -14,7 +14,12 @@ from service.schemas.operations import JobRecord
 Body = TypeVar("Body")
 AnyPage = TypeVar("AnyPage", bound=Paged)
 Answer = tuple[Body, int, dict[str, str]]
-INFLUX_1_WRITE = "/write"  # the one route for programs that is not under /api
+# The routes for programs that are not under /api.
+INFLUX_1_WRITE, INFLUX_PING, METRICS = "/write", "/ping", "/metrics"
+
+
+def is_for_programs() -> bool:
+    return request.path.startswith("/api/") or request.path in (INFLUX_1_WRITE, INFLUX_PING, METRICS)
 
 
 def workspace() -> Workspace:
@@ -22,8 +27,8 @@ def workspace() -> Workspace:
 
 
 def caller() -> str | None:
-    """The name of the request's token."""
-    return g.get("token_name")
+    """The name of the request's user or token."""
+    return g.caller.name if "caller" in g else None
 
 
 def credit(given: Credit) -> Credit:

@@ -7,7 +7,7 @@ from apiflask import APIFlask, HTTPError
 from flask import redirect, render_template, request, url_for
 from werkzeug.http import HTTP_STATUS_CODES
 
-from service.http.context import INFLUX_1_WRITE, this_page_with
+from service.http.context import INFLUX_1_WRITE, is_for_programs, this_page_with
 from storage.faults import disk_full, is_disk_full
 from tuning.errors import LoopwrightError
 from tuning.presenting.labels import worded_error
@@ -45,7 +45,7 @@ def _answer(error: LoopwrightError, status: int, headers: Any = None) -> Any:
         return {**error.to_dict(), "code": error.code, "message": error.message}, status, headers
     if request.path == INFLUX_1_WRITE:
         return {"error": error.message, "code": error.code}, status, headers
-    if request.path.startswith("/api/"):
+    if is_for_programs():
         return error.to_dict(), status, headers
     if status == 401:
         return redirect(

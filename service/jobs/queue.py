@@ -9,6 +9,7 @@ from service.runtime.fields import Page
 from service.runtime.workspace import Workspace
 from service.schemas import Listing
 from service.schemas.operations import JobRecord
+from storage.actor import current_actor
 from storage.jobs import count_unfinished, delete_jobs_finished_before, find_job, newest_jobs, parts_of
 from storage.tables.base import now
 from storage.tables.operations import Job
@@ -20,7 +21,10 @@ def new_job(
     kind: str, title: str, request: dict[str, Any], who: str | None, content: bytes | None = None
 ) -> Job:
     title = "".join(filter(str.isprintable, title))[:300]
-    return Job(kind=kind, title=title, request=plain(request), who=who, content=content)
+    areas = current_actor().areas
+    return Job(
+        kind=kind, title=title, request=plain(request), who=who, areas=areas and list(areas), content=content
+    )
 
 
 def failed_job(kind: str, title: str, who: str | None, error: LoopwrightError) -> Job:

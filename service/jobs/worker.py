@@ -11,6 +11,7 @@ from service.jobs.handlers import HANDLERS, Store
 from service.monitoring.plant_data import Progress
 from service.runtime.config import Config
 from service.runtime.workspace import Workspace
+from storage.actor import Actor, acting_as
 from storage.database import Database
 from storage.faults import DatabaseAway, DiskFull
 from storage.jobs import claim_next, update_held
@@ -47,7 +48,8 @@ def _run(workspace: Workspace, job: Job, lease: timedelta) -> None:
                 "or could not write to the database. See the server's log, then send it again."
             )
             raise LoopwrightError("job_interrupted", message)
-        with _lease_kept(workspace, job, lease) as progress:
+        asker = Actor(job.who, tuple(job.areas) if job.areas else None)
+        with acting_as(asker), _lease_kept(workspace, job, lease) as progress:
             _finish(workspace, job, HANDLERS[job.kind](workspace, job, progress))
     except DatabaseAway:
         raise  # the lease runs out and the job is tried again

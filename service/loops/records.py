@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from sqlalchemy.orm import Session
 
 from service.loops.applied import ENTERED, AppliedSettings, add_settings, describe_setting
+from service.loops.approval import use_approval
 from service.loops.defaults import defaults_of, faceplate_of, shown_on
 from service.loops.status import SettingsAssessor, refresh_status, warnings_of
 from service.loops.surroundings import relate
@@ -156,6 +157,8 @@ def change_loop(workspace: Workspace, tag: str, changes: LoopChanges, who: str |
 def apply_settings(workspace: Workspace, tag: str, applied: AppliedSettings) -> NewSetting:
     def change(session: Session, loop: Loop, assessor: SettingsAssessor) -> tuple[Loop, Setting | None]:
         added = add_settings(session, loop, applied)
+        assert added
+        use_approval(workspace, session, added)
         refresh_status(session, loop, assessor)
         return loop, added
 

@@ -21,6 +21,7 @@ from service.runtime.fields import Credit, Page
 from service.runtime.workspace import Workspace
 from service.schemas import Listing
 from service.schemas.monitoring import AssessedScan, DatedReport, EmptyScan
+from storage.alerts import add_alert
 from storage.history import assessments_of, has_test_within, put_assessment, settings_of, usable_analyses
 from storage.loops import find_loop, find_or_add_loop
 from storage.samples import latest_time
@@ -33,7 +34,7 @@ from tuning.logs.trend import Trend, as_csv
 from tuning.monitor import mining
 from tuning.monitor.health import assessed
 from tuning.monitor.options import HealthOptions
-from tuning.monitor.verdicts import TEST_THE_VALVE
+from tuning.monitor.verdicts import TEST_THE_VALVE, URGENCY
 from tuning.plain import stamp
 from tuning.results.evaluation import ControllerFields
 from tuning.results.health import HealthReport
@@ -64,7 +65,7 @@ def review_new_data(workspace: Workspace, tag: str, hours: float, progress: Prog
         loop = require_loop(session, tag)
         pushed = latest_time(session, loop.id, in_nanoseconds(now()))
     last_push = from_nanoseconds(pushed + 999) if pushed else None  # rounded up, so that it is included
-    end = now() if loop.source else last_push
+    end = last_push if workspace.config.is_pushed(loop.source) else now()
     if end is None or (loop.watched_until and end <= loop.watched_until):
         return lambda session: EmptyScan(loop=tag, verdict=None, found=[])
     since = (
@@ -202,6 +203,10 @@ def _refresh_health(session: Session, loop: Loop) -> None:
         decided = [assessment for assessment in recent if _says_something(assessment.report)]
         latest = (decided or recent)[0]
         report, cycle = latest.report, latest.report["indices"].get("oscillation")
+        if URGENCY.get(report["verdict"], 0) > URGENCY.get(loop.verdict or "", 0):
+            subject = f"{loop.tag} is now judged {report['verdict']}"
+            text = f"It was {loop.verdict or 'not assessed'} before. {report['next_step']}"
+            add_alert(session, "verdict_worsened", subject, text, f"/assessments/{latest.id}")
         loop.verdict, loop.period = report["verdict"], cycle["period"] if cycle else None
         loop.health = {
             "verdict": report["verdict"],

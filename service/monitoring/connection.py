@@ -24,11 +24,11 @@ class TagQuery(Schema):
 
 
 def search_tags(workspace: Workspace, query: TagQuery) -> TagSearch:
-    if not query.source:
+    if workspace.config.is_pushed(query.source):
         page = list_strays(workspace, StrayQuery(search=query.search, limit=MOST_FOUND))
         found = [(stray["name"], f"Pushed {stray['value']}") for stray in page["items"]]
         return _listed(found, bool(page["next"]))
-    return _listed(*_configured(workspace, query.source).search(query.search))
+    return _listed(*_configured(workspace, query.source or "").search(query.search))
 
 
 def latest_readings(workspace: Workspace, source: str, tags: SourceTags) -> dict[str, Reading | None]:
@@ -50,7 +50,10 @@ def _configured(workspace: Workspace, source: str) -> Source:
         known = ", ".join(workspace.config.sources) or "none"
         message = f"Choose a historian. The administrator has configured: {known}."
         raise LoopwrightError("source_unknown", message, inputs=["source"])
-    return workspace.config.sources[source]
+    if not isinstance(found := workspace.config.sources[source], Source):
+        message = "A broker cannot be asked for values. Search its tags to see what has arrived."
+        raise LoopwrightError("invalid_option", message, inputs=["source"])
+    return found
 
 
 def _listed(tags: Sequence[tuple[str, str | None]], has_more: bool) -> TagSearch:

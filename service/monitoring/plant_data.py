@@ -2,7 +2,8 @@
 
 import csv
 import io
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from datetime import UTC, datetime, time, timedelta
 from typing import Any
 from zoneinfo import ZoneInfo
@@ -12,11 +13,12 @@ import pandas as pd
 from pydantic import Field
 
 from service.historians.baseline import is_baseline
-from service.historians.source import Reading, SourceError
+from service.historians.source import Reading, Source, SourceError
 from service.loops.records import require_loop
 from service.monitoring.samples import from_nanoseconds, stored_samples
 from service.runtime.fields import Label, in_utc
 from service.runtime.workspace import Workspace
+from storage.source_states import note_failure, note_success
 from storage.tables.base import now
 from tuning.errors import LoopwrightError
 from tuning.identify.options import FitOptions
@@ -27,6 +29,8 @@ from tuning.recommend.options import DesignOptions
 from tuning.schema import Schema
 
 Progress = Callable[[float], None]
+# The states of a switch, which the reader takes as numbers.
+_SWITCHED = {"on", "off", "true", "false", "open", "closed"}
 
 
 class Period(Schema):
@@ -56,22 +60,49 @@ def fetch_log(
     with workspace.database.reading() as session:
         loop = require_loop(session, tag)
     name = f"{loop.source or 'pushed'} {start:%Y-%m-%d %H%M%S} to {end:%Y-%m-%d %H%M%S} UTC.csv"
-    if not loop.source:
+    if workspace.config.is_pushed(loop.source):
         return name, _pushed_log(workspace, tag, start, end)
-    if loop.source not in workspace.config.sources:
+    if not isinstance(source := workspace.config.sources.get(loop.source or ""), Source):
         raise SourceError(
             "source_unknown", f"The source {loop.source!r} is no longer configured. Choose another."
         )
     tags = {role: name for role, name in (loop.source_tags or {}).items() if name}
     done = iter(range(1, len(tags) + 1))
-    fetched = workspace.config.sources[loop.source].fetch(
-        list(dict.fromkeys(tags.values())), start, end, lambda: progress(0.8 * next(done) / len(tags))
-    )
+    with _noting_outcome(workspace, loop.source or ""):
+        fetched = source.fetch(
+            list(dict.fromkeys(tags.values())), start, end, lambda: progress(0.8 * next(done) / len(tags))
+        )
     if not any(reading.time >= start for reading in fetched[tags["pv"]]):
         raise _nothing_between(start, end, f"The historian has no values of {tags['pv']!r}")
     if not fetched[tags["op"]]:
         raise _nothing_between(start, end, f"The historian has no values of {tags['op']!r} before or")
+    for role in tags.keys() - {"mode"}:
+        _require_numbers(role, tags[role], fetched[tags[role]])
     return name, _long_log({role: fetched[name] for role, name in tags.items()}, start)
+
+
+@contextmanager
+def _noting_outcome(workspace: Workspace, source: str) -> Iterator[None]:
+    """A fault of the loop's own, such as a wrong tag, says nothing against the source."""
+    try:
+        yield
+    except SourceError as error:
+        if error.code.startswith("source_"):
+            with workspace.database.writing() as session:
+                note_failure(session, source)
+        raise
+    with workspace.database.writing() as session:
+        note_success(session, source)
+
+
+def _require_numbers(role: str, tag: str, readings: list[Reading]) -> None:
+    cells = [_cell(reading.value) for reading in readings if reading.value is not None]
+    if cells and all(isinstance(cell, str) and cell.lower() not in _SWITCHED for cell in cells):
+        message = (
+            f"The tag {tag!r} holds words, such as {cells[0][:40]!r}, where the {role.upper()} needs "
+            "numbers. Give the loop another source tag."
+        )
+        raise LoopwrightError("tag_not_numeric", message)
 
 
 def _long_log(readings: dict[str, list[Reading]], start: datetime) -> bytes:
@@ -110,7 +141,7 @@ def _pushed_log(workspace: Workspace, tag: str, start: datetime, end: datetime) 
     frame = stored_samples(workspace, tag, start, end, limits.MAX_ROWS + 1, from_start=True)
     limits.check_shape(len(frame), 1)
     if frame["pv"].count() < 2 or not frame["op"].count():
-        raise _nothing_between(start, end, "The loop has no source, and no PV and OP were pushed")
+        raise _nothing_between(start, end, "No PV and OP were pushed for the loop")
     stamps = frame.index.to_numpy()
     pv, op = frame["pv"].to_numpy(), frame["op"].to_numpy()
     sp, auto = (frame[name].to_numpy() if frame[name].count() else None for name in ("sp", "auto"))

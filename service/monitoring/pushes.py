@@ -6,19 +6,22 @@ from itertools import islice
 from typing import Any
 
 from service.historians.feeds import Feed, as_number, feeds_in
-from service.historians.line_protocol import Value
+from service.historians.line_protocol import Malformed, Value
 from service.monitoring.routing import ROLES, route
 from service.runtime.fields import Label, Page
 from service.runtime.workspace import Workspace
 from service.schemas import Listing
 from service.schemas.monitoring import StraySignal
+from storage.actor import require_every_area
 from storage.loops import lock_loops
 from storage.samples import BAD, merge_samples
+from storage.source_states import PUSHED, note_success
 from storage.strays import MOST_KEPT, forget_strays, known_strays, note_strays, strays_like
 from storage.tables.base import now
 from tuning.logs.cleaning.quality import mode_value
 from tuning.plain import stamp
 
+_FAULTS_SHOWN = 3
 _LONGEST_TEXT = 400  # characters; in UTF-8 that still fits a PostgreSQL index
 
 
@@ -27,10 +30,21 @@ class StrayQuery(Page):
 
 
 def write_samples(workspace: Workspace, text: str, precision: str) -> None:
-    """A malformed batch stores nothing. In any other, a feed that fits no loop costs the rest nothing."""
-    feeds = feeds_in(text, precision, workspace.config.push_quality)
+    """The good lines are stored, and the rest reported as InfluxDB 1 reports a partial write."""
+    require_every_area("push samples")
+    faults: list[str] = []
+    feeds = feeds_in(text, precision, workspace.config.push_quality, faults)
+    store_feeds(workspace, feeds)
+    workspace.samples["malformed"] += len(faults)
+    if faults:
+        outcome = "partial write: " if feeds else ""
+        raise Malformed("invalid", f"{outcome}{'; '.join(faults[:_FAULTS_SHOWN])} dropped={len(faults)}")
+
+
+def store_feeds(workspace: Workspace, feeds: Sequence[Feed], source: str | None = None) -> None:
+    """A feed that fits no loop costs the rest nothing. `source` is the subscription that they came by."""
     with workspace.database.reading() as session:
-        routes, strays = route(session, feeds)
+        routes, strays = route(session, feeds, source)
         placed = known_strays(session, [_storable(feed.source_tag) for feed in feeds if feed not in strays])
     rows = {tag: _rows(by_role) for tag, by_role in routes.items()}
     noted = list({row["name"]: row for row in islice(_stray_rows(strays), MOST_KEPT)}.values())
@@ -41,6 +55,11 @@ def write_samples(workspace: Workspace, text: str, precision: str) -> None:
         if noted:
             note_strays(session, noted)
         forget_strays(session, placed)
+        if feeds:
+            note_success(session, source or PUSHED)
+    unmatched = sum(len(feed.values) for feed in strays)
+    workspace.samples["unmatched"] += unmatched
+    workspace.samples["taken"] += sum(len(feed.values) for feed in feeds) - unmatched
 
 
 def list_strays(workspace: Workspace, query: StrayQuery) -> Listing[StraySignal]:

@@ -23,11 +23,11 @@ class _Claim:
 
 
 class _Claims:
-    """The source tags of the loops that have no source."""
+    """The source tags of the loops that have no source, or that one."""
 
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: Session, source: str | None) -> None:
         self._by_name: dict[str, list[_Claim]] = defaultdict(list)
-        for loop, by_role in pushed_tags(session).items():
+        for loop, by_role in pushed_tags(session, source).items():
             for role, text in by_role.items():
                 if text:
                     name, tags = parse_source_tag(text)
@@ -45,9 +45,9 @@ class _Claims:
         return [claim for name in feed.names for claim in self._by_name.get(name.casefold(), ())]
 
 
-def route(session: Session, feeds: Sequence[Feed]) -> tuple[Routes, dict[Feed, str]]:
+def route(session: Session, feeds: Sequence[Feed], source: str | None) -> tuple[Routes, dict[Feed, str]]:
     """Where the feeds go; and those that go nowhere, with the reason."""
-    claims, reasons = _Claims(session), dict.fromkeys(feeds, _UNNAMED)
+    claims, reasons = _Claims(session, source), dict.fromkeys(feeds, _UNNAMED)
     own_tags = _own_tags(feeds, reasons)
     stored = find_loops(session, set(own_tags.values()))
     devices = {feed.measurement for feed in feeds if claims.is_of_a_claimed_kind(feed)}

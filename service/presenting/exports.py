@@ -2,11 +2,13 @@
 
 import csv
 import io
+import json
 from typing import Any, Literal
 
 import xlsxwriter
 
 from service.schemas.analyses import ComparisonRow
+from service.schemas.people import AuditRecord
 from tuning.results.evaluation import Settings
 
 CONTENT_TYPES = {
@@ -52,6 +54,14 @@ def _in_own_units(present: Settings | None, recommended: Settings | None) -> dic
             is_in_form = settings and form and settings["preset"] == form["preset"]
             cells[f"{term}_{name}"] = settings["fields"][k]["value"] if settings and is_in_form else None
     return cells
+
+
+def audit_csv(entries: list[AuditRecord]) -> bytes:
+    """The values before and after are JSON."""
+    headings = list(AuditRecord.__annotations__)
+    rows = [[entry.get(name) for name in headings] for entry in entries]
+    cells = [[json.dumps(c, ensure_ascii=False) if isinstance(c, dict) else c for c in row] for row in rows]
+    return _csv([headings, *cells])
 
 
 def export(rows: list[dict[str, object]], kind: str) -> bytes:

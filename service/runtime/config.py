@@ -8,7 +8,10 @@ from platformdirs import user_config_path, user_data_path
 from pydantic import Field
 
 from service.historians import AnySource
+from service.historians.mqtt import MqttSource
 from service.historians.qualities import QualityScheme
+from service.runtime.alert_targets import AlertTargets
+from service.runtime.roles import ProxySignIn
 from tuning.errors import LoopwrightError
 from tuning.schema import Schema
 
@@ -29,6 +32,13 @@ class Config(Schema):
     large_log_mb: float = Field(20, gt=0, description="A stored upload above this size becomes a job.")
     workers: int | None = Field(None, ge=1, le=60, description="Processes for fits, and as many for jobs.")
     lease_seconds: float = Field(30, ge=1, description="How soon the job of a dead worker runs again.")
+    sign_in: ProxySignIn | None = Field(None, description="Take users from a sign-in proxy's headers.")
+    approval: bool = Field(False, description="Settings are proposed by one person, and approved by another.")
+    alerts: AlertTargets = Field(default_factory=AlertTargets)
+
+    def is_pushed(self, source: str | None) -> bool:
+        """Whether a loop with that source is read from the samples that are stored here."""
+        return not source or isinstance(self.sources.get(source), MqttSource)
 
 
 def load_config() -> Config:

@@ -1,7 +1,8 @@
 """What every use case works with."""
 
+from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Protocol, Self, TypeVar
 
 from service.runtime.config import Config, database_url, load_config
@@ -22,12 +23,16 @@ def _here(function: Callable[..., Result], *arguments: Any) -> Result:
 
 @dataclass
 class Workspace:
-    """A server replaces `compute` to move fits into other processes, and `wake` to start queued jobs."""
+    """A server replaces `compute` to move fits into other processes, and `wake` to start queued jobs.
+
+    `samples` counts those that this process was sent, by what became of them.
+    """
 
     database: Database
     config: Config
     compute: Compute = _here
     wake: Callable[[], None] = lambda: None
+    samples: Counter[str] = field(default_factory=Counter)
 
     @classmethod
     def open(cls, url: str | None = None, *, must_exist: bool = False) -> Self:

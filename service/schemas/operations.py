@@ -60,6 +60,7 @@ class TokenRecord(TypedDict):
 
     name: Annotated[str, about("Goes into the history of what is done with it.")]
     can_write: Annotated[bool, about("Whether it may change records.")]
+    role: Annotated[str, about("viewer, engineer or administrator.")]
     created_at: Annotated[str, about("When it was made.")]
     revoked_at: Annotated[str | None, about("Null while it is valid.")]
 

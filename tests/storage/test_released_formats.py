@@ -66,3 +66,5 @@ def test_it_opens_whole(dump, workspace, tmp_path):
     if dump.stem >= "0004":
         assert get("/api/v1/units/1").json["matrix"][0][1]["model"]["gain"] == approx(1.2, rel=0.05)
         assert all("SIM-3" in get(page).text for page in ("/units/1", "/units/1/report", "/loops/SIM-2"))
+    if dump.stem >= "0005":
+        assert get("/api/v1/loops/SIM-2/proposals").json["items"][0]["approved_by"] == "second"

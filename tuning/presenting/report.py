@@ -30,10 +30,11 @@ def render_report(
     tag: str | None = None,
     applied: Sequence[Mapping[str, object]] = (),
     verifications: Sequence[Verification] = (),
+    proposals: Sequence[Mapping[str, object]] = (),
 ) -> str:
     """`name` is the log's. `applied` are the records of settings that came from this analysis.
 
-    `verifications` are those of its advice, newest first.
+    `verifications` and `proposals` are those of its advice, newest first.
     """
     units = units or units_of(view.result)
     data = charts.fit_charts(drawing, units)[:2] if drawing else []
@@ -50,6 +51,7 @@ def render_report(
         version=VERSION,
         applied=applied,
         verifications=verifications,
+        proposals=proposals,
         predicted=[laid_out(chart, _HALF_WIDTH, _TALL) for chart in predicted],
     )
 

@@ -1,8 +1,7 @@
 """A unit's result for people: its charts, its lines of text, and its change sheet."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
-from tuning.analysis import VERSION
 from tuning.presenting.charts import COLOURS, Chart, line, over_time
 from tuning.presenting.report import printed
 from tuning.presenting.study_charts import structure_charts
@@ -70,7 +69,9 @@ def loop_names(unit: UnitAnalysis, tags: Sequence[str] = ()) -> list[str]:
     return list(tags) or [loop["pv"] for loop in unit["loops"]]
 
 
-def render_unit_report(unit: UnitAnalysis, name: str, tags: Sequence[str] = ()) -> str:
+def render_unit_report(
+    unit: UnitAnalysis, name: str, tags: Sequence[str] = (), proposals: Sequence[Mapping[str, object]] = ()
+) -> str:
     """`name` is that of the logs."""
     names, columns = loop_names(unit, tags), min(len(unit["loops"]), _MOST_IN_A_ROW)
     width = _PAGE_WIDTH // columns - _AXIS_WIDTH
@@ -80,7 +81,7 @@ def render_unit_report(unit: UnitAnalysis, name: str, tags: Sequence[str] = ()) 
         unit=unit,
         name=name,
         names=names,
-        version=VERSION,
+        proposals=proposals,
         warnings=warning_lines(unit, names),
         paths=[(title, element_line(element)) for row in paths_of(unit) for title, element in row],
         columns=columns,

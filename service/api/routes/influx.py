@@ -10,7 +10,8 @@ from pydantic import ConfigDict
 
 from service.api.responses import failing_with, statuses
 from service.historians.line_protocol import Malformed
-from service.http.context import INFLUX_1_WRITE, workspace
+from service.http.access import needs_no_token
+from service.http.context import INFLUX_1_WRITE, INFLUX_PING, workspace
 from service.monitoring.pushes import write_samples
 from service.schemas.operations import PlainFailure
 from tuning.logs.formats.container import ARCHIVE_FAULTS
@@ -49,16 +50,23 @@ def write_as_version_1(query: WriteQuery) -> tuple[str, int]:
     return _stored(query)
 
 
+@blueprint.get(INFLUX_PING)
+@needs_no_token
+@statuses({204: None})
+def ping() -> tuple[str, int, dict[str, str]]:
+    """Answer as InfluxDB 1 does, since its clients check that before they write."""
+    return "", 204, {"X-Influxdb-Version": "1.8-loopwright"}
+
+
 def _stored(query: WriteQuery) -> tuple[str, int]:
     body = request.stream.read(MAX_BATCH_BYTES + 1)
     try:
         if len(body) <= MAX_BATCH_BYTES and "gzip" in request.headers.get("Content-Encoding", "").lower():
             body = gzip.GzipFile(fileobj=io.BytesIO(body)).read(MAX_BATCH_BYTES + 1)
-        text = body.decode("utf-8-sig") if len(body) <= MAX_BATCH_BYTES else None
+        # A stray byte in one device's text must not cost the batch.
+        text = body.decode("utf-8-sig", errors="replace") if len(body) <= MAX_BATCH_BYTES else None
     except ARCHIVE_FAULTS:
-        raise Malformed(
-            "invalid", "The body is not UTF-8 text, or its gzip is broken. Nothing was stored."
-        ) from None
+        raise Malformed("invalid", "The body's gzip is broken. Nothing was stored.") from None
     if text is None:
         raise TooLarge(
             "too_large", f"A batch may hold {MAX_BATCH_BYTES:,} bytes, unpacked. Send smaller ones."

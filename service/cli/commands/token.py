@@ -17,17 +17,20 @@ def command() -> None:
 @command.command("create")
 @click.argument("name")
 @click.option("--write/--read", "can_write", default=False, help="What it may do.  [default: read]")
-def create(name: str, can_write: bool) -> None:
+@click.option("--admin", is_flag=True, help="It may write, and read the audit trail.")
+def create(name: str, can_write: bool, admin: bool) -> None:
     """Print a new token. NAME goes into the history of what is done with it."""
-    click.echo(tokens.create_token(open_workspace(), name, can_write=can_write))
-    click.echo(f"Keep this {'write' if can_write else 'read'} token safe; it is not shown again.", err=True)
+    click.echo(tokens.create_token(open_workspace(), name, can_write=can_write, is_administrator=admin))
+    click.echo(
+        f"Keep this {'write' if can_write or admin else 'read'} token safe; it is not shown again.", err=True
+    )
 
 
 @command.command("list")
 def list_tokens() -> None:
     """Names, rights and dates."""
     for token in tokens.list_tokens(open_workspace()):
-        rights = "write" if token["can_write"] else "read"
+        rights = {"viewer": "read", "engineer": "write", "administrator": "admin"}[token["role"]]
         click.echo(
             f"{token['name']}\t{'revoked' if token['revoked_at'] else rights}\t{token['created_at'][:10]}"
         )
@@ -38,3 +41,10 @@ def list_tokens() -> None:
 def revoke(name: str) -> None:
     """End a token at once."""
     tokens.revoke_token(open_workspace(), name)
+
+
+@command.command("sign-out")
+@click.argument("name")
+def sign_out(name: str) -> None:
+    """End the sign-in of every browser that used a token, and keep the token."""
+    tokens.end_sign_ins(open_workspace(), name)

@@ -10,6 +10,7 @@ from service.analyses.history import loop_history
 from service.http.context import caller, credit, workspace
 from service.loops import records
 from service.loops.applied import AppliedSettings
+from service.loops.proposals import list_proposals
 from service.monitoring.assessments import loop_health
 from service.monitoring.connection import TagQuery, latest_readings, search_tags
 from service.monitoring.pushes import StrayQuery, list_strays
@@ -22,7 +23,7 @@ from tuning.errors import LoopwrightError
 from tuning.presenting.labels import Worded, worded_error
 
 blueprint = APIBlueprint("loop_pages", __name__, enable_openapi=False)
-_ASSESSMENTS_SHOWN = 60
+_ASSESSMENTS_SHOWN, _PROPOSALS_SHOWN = 60, 5
 
 
 @blueprint.get("/loops")
@@ -44,6 +45,8 @@ def loop(tag: str, error: Worded | None = None) -> str:
         chart=model_history_chart(history["models"]),
         assessments=assessments,
         health_charts=health_history_charts(assessments),
+        proposals=list_proposals(workspace(), tag, Page(limit=_PROPOSALS_SHOWN))["items"],
+        needs_approval=workspace().config.approval,
         error=error,
     )
 

@@ -10,6 +10,7 @@ from service.analyses import drafts
 from service.analyses.structures import with_stored_models
 from service.analyses.verifications import verifications_of_analysis
 from service.http.context import workspace
+from service.loops.proposals import proposals_from
 from service.web.bench import bench_values
 from service.web.forms import asked, only
 from service.web.model_fields import model_in
@@ -47,7 +48,10 @@ def report(analysis_id: int) -> str:
     then = drafts.stored_draft(workspace(), analysis_id, as_of_today=False)
     view = presented(then.result, then.options)
     verified = verifications_of_analysis(workspace(), analysis_id)
-    return render_report(view, then.name, then.drawing, then.units, then.tag, then.applied, verified)
+    proposals = proposals_from(workspace(), analysis_id)
+    return render_report(
+        view, then.name, then.drawing, then.units, then.tag, then.applied, verified, proposals
+    )
 
 
 @blueprint.get("/design")

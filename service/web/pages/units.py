@@ -10,6 +10,7 @@ from service.analyses import units
 from service.analyses.results import get_fitted_trend
 from service.http.access import stores_nothing
 from service.http.context import credit, uploaded_logs, workspace
+from service.loops.proposals import proposals_from
 from service.runtime.fields import Credit
 from service.web.forms import posted
 from tuning.errors import LoopwrightError
@@ -54,9 +55,11 @@ def apply_unit(unit_id: int) -> Response:
 @blueprint.get("/units/<int:unit_id>/report")
 def report(unit_id: int) -> str:
     found = units.get_unit(workspace(), unit_id)
-    return unit_view.render_unit_report(
-        found, " + ".join(found["files"]), [m["loop"] for m in found["members"]]
-    )
+    tags = [member["loop"] for member in found["members"]]
+    proposals = [
+        one for member in found["members"] for one in proposals_from(workspace(), member["analysis_id"])
+    ]
+    return unit_view.render_unit_report(found, " + ".join(found["files"]), tags, proposals)
 
 
 def _rendered(

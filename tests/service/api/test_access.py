@@ -39,6 +39,7 @@ def test_with_a_token_every_route_but_health_and_sign_in_needs_one(client, works
                 open_routes.add(address)
     assert open_routes == {
         "/api/v1/health",
+        "/ping",
         "/sign-in",
         "/sign-out",
         "/static/1",

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from service.historians.line_protocol import Malformed, parse_lines, parse_series
+from service.historians.line_protocol import parse_lines, parse_series
 from service.monitoring.samples import drop_old_samples
 from tests.support import finished, step_log
 
@@ -17,7 +17,7 @@ def write(client, body, query="precision=s", **headers):
 
 def test_syntax():
     text = '# note\n\nm\\,1,loop=FIC\\ 1,a=b\\=c pv=-.5,n=3i,u=4u,ok=t,s="a, b=\\"c\\"\nd"   -12\r\nm x=1e3'
-    (series, fields, stamp), last = parse_lines(text)
+    (series, fields, stamp), last = parse_lines(text, [])
     assert parse_series(series) == ("m,1", {"loop": "FIC 1", "a": "b=c"})
     assert (fields, stamp) == ({"pv": -0.5, "n": 3, "u": 4, "ok": True, "s": 'a, b="c"\nd'}, -12)
     assert last == ("m", {"x": 1000}, None)
@@ -39,9 +39,13 @@ def test_syntax():
         'm pv="open',
     ],
 )
-def test_malformed_lines_are_named(line):
-    with pytest.raises(Malformed, match="Line 2"):
-        list(parse_lines(f"m pv=1\n{line}\n"))
+def test_a_malformed_line_is_named_and_its_neighbours_are_read(line):
+    faults = []
+    assert [fields for _, fields, _ in parse_lines(f"m pv=1\n{line}\nm pv=2", faults)] == [
+        {"pv": 1},
+        {"pv": 2},
+    ]
+    assert faults == [f"unable to parse {line!r}"]
 
 
 def test_points_merge_and_repeats_are_harmless(client):
@@ -64,7 +68,7 @@ def test_points_merge_and_repeats_are_harmless(client):
 @pytest.mark.parametrize(
     ("body", "query", "headers", "status"),
     [
-        ("A pv=1 1\nbroken", "", {}, 400),
+        ("broken", "", {}, 400),
         ("A pv=1 9999999999999999", "precision=s", {}, 400),
         ("A pv=1", "precision=fortnight", {}, 422),
         (b"\xff\xfe", "", {}, 400),

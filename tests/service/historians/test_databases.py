@@ -192,7 +192,7 @@ def test_home_assistant(any_url):
         states_meta=["metadata_id entity_id", (1, "switch.boiler"), (2, "climate.hall")],
         state_attributes=[
             "attributes_id shared_attrs",
-            (1, json.dumps({"temperature": 21.5, "friendly_name": "Hall"})),
+            (1, json.dumps({"temperature": 21.5, "friendly_name": "Hall", "hvac_action": "heating"})),
         ],
         states=[
             "metadata_id state attributes_id last_updated_ts",
@@ -206,6 +206,8 @@ def test_home_assistant(any_url):
     home = source(any_url, "home_assistant")
     assert read(home, "switch.boiler") == [(-5000, 0), (1.25, 1), (2, None)]
     assert read(home, "climate.hall.temperature") == [(1, None), (3, 21.5)]
-    assert home.search("hall").tags == [("climate.hall", "Hall"), ("climate.hall.temperature", None)]
+    assert read(home, "climate.hall.hvac_action") == [(1, None), (3, 1)]
+    attributes = [(f"climate.hall.{name}", None) for name in ("temperature", "hvac_action")]
+    assert home.search("hall").tags == [("climate.hall", "Hall"), *attributes]
     with pytest.raises(LoopwrightError, match="no history"):
         read(home, "climate.hall.humidity")
