@@ -8,6 +8,7 @@ from tuning.errors import LoopwrightError
 from tuning.logs.clocks.time_columns import is_index
 from tuning.logs.journal import Journal
 from tuning.logs.options import ReadOptions
+from tuning.logs.roles.by_signals import roles_by_signals
 from tuning.logs.roles.names import listing, look_up
 from tuning.logs.roles.vocabulary import Meaning, role_of
 from tuning.logs.tables.signals import Signal
@@ -51,7 +52,9 @@ def assign_roles(signals: list[Signal], options: ReadOptions, journal: Journal) 
         free = [s for s in free if s.column.kind == "number" and (s.shared_column or not is_index(s.column))]
         alternatives = {role: named(role) if len(named(role)) > 1 else [] for role in missing}
         unnamed = [s for s in free if meanings[s].role in (None, *missing)]
-        if not _settle(chosen, missing, alternatives, named("either"), unnamed, journal):
+        is_settled = _settle(chosen, missing, alternatives, named("either"), unnamed, journal)
+        is_unnamed = not any(alternatives.values()) and not named("either")
+        if not (is_settled or (is_unnamed and _infer(chosen, unnamed, "sp" not in asked, journal))):
             raise _undecided(missing, [s for role in missing for s in alternatives[role]] or free, signals)
         for role in ("sp", "auto"):
             if role not in asked and role not in chosen and len(found := named(role)) == 1:
@@ -143,13 +146,37 @@ def _settle(
     if len(fitting) != 1 or (len(moving["pv"]) > 1 and len(pairs) > 2) or ("op" in chosen and len(pairs) > 1):
         return False
     chosen["pv"], chosen["op"] = fitting[0]
+    _note_inferred(chosen, journal)
+    return True
+
+
+def _infer(chosen: dict[str, Signal], unnamed: list[Signal], takes_sp: bool, journal: Journal) -> bool:
+    """From the signals alone. What they show must agree with the roles that are known."""
+    known = [chosen[role] for role in ("pv", "op", "sp") if role in chosen]
+    found = roles_by_signals([*known, *unnamed])
+    roles = {role: signal for role, signal in found._asdict().items() if signal} if found else {}
+    if not found or any(chosen.get(role, signal) is not signal for role, signal in roles.items()):
+        return False
+    if any(signal in known and role not in chosen for role, signal in roles.items()):
+        return False
+    chosen |= {role: signal for role, signal in roles.items() if role != "sp" or takes_sp}
+    _note_inferred(chosen, journal)
+    if others := [signal for signal in unnamed if _moves(signal) and signal not in roles.values()]:
+        message = (
+            f"{chosen['pv'].name!r} was taken as the PV and {chosen['op'].name!r} as the OP, by how they move. "
+            f"If either should be one of {listing(others)}, set --pv and --op."
+        )
+        journal.note("rival_column", message)
+    return True
+
+
+def _note_inferred(chosen: dict[str, Signal], journal: Journal) -> None:
     journal.note(
         "roles_from_signals",
         "The names leave it open; "
         f"by how they move, {chosen['op'].name!r} is the OP and {chosen['pv'].name!r} "
         "the PV. If not, set --pv and --op.",
     )
-    return True
 
 
 def _moves(signal: Signal) -> bool:
