@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from functools import lru_cache
 from itertools import pairwise
 
-from service.historians.line_protocol import Value, parse_lines, parse_series
 from service.historians.qualities import IS_GOOD
+from tuning.logs.formats.line_protocol import Value, parse_lines, parse_series
 
 NANOSECONDS = {
     "ns": 1,

@@ -8,11 +8,10 @@ import sqlalchemy as sa
 from service.historians.clocks import EpochClock
 from service.historians.databases import DatabaseSource, as_value, reflected
 from service.historians.source import MOST_FOUND, FoundTag, Matches, Reading, Window, first_of, unknown_tag
+from tuning.logs.formats.query_results import HVAC_ACTIONS
 
 _STATES = {"on": 1.0, "off": 0.0, "unavailable": None, "unknown": None, "": None}
-# What a thermostat is doing, as an OP that raises the temperature.
 _ACTION = "hvac_action"
-_ACTIONS = {"heating": 1.0, "preheating": 1.0, "cooling": -1.0, **dict.fromkeys(("idle", "off", "fan"), 0.0)}
 _SECONDS = EpochClock(sa.column("last_updated_ts", sa.Double))
 _RECORDED = sa.table("states", *map(sa.column, ("metadata_id", "attributes_id", "state")))
 _ATTRIBUTES = sa.table("state_attributes", sa.column("attributes_id"), sa.column("shared_attrs"))
@@ -79,4 +78,4 @@ def _value(row: Any, attribute: str) -> float | str | None:
     if state is None or not attribute:
         return state
     value = _attributes(row).get(attribute)
-    return _ACTIONS.get(str(value)) if attribute == _ACTION else as_value(value)
+    return HVAC_ACTIONS.get(str(value)) if attribute == _ACTION else as_value(value)

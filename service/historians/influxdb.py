@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from pydantic import Field
 
-from service.historians.line_protocol import parse_series
 from service.historians.source import MOST_FOUND, FoundTag, Matches, Reading, Window, first_of, unknown_tag
 from service.historians.web_queries import WebSource, json_from, one_signal, query_failed
+from tuning.logs.formats.line_protocol import parse_series
 
 if TYPE_CHECKING:
     import httpx

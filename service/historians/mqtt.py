@@ -12,8 +12,8 @@ from typing import Any, Literal, NamedTuple
 from pydantic import Field
 
 from service.historians.feeds import LATEST, Feed, as_number, is_good_quality
-from service.historians.line_protocol import Value
 from service.historians.source import misconfigured, secret
+from tuning.logs.formats.line_protocol import Value
 from tuning.schema import Schema
 
 _TIME_KEYS = ("timestamp", "time", "ts")

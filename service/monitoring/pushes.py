@@ -6,7 +6,6 @@ from itertools import islice
 from typing import Any
 
 from service.historians.feeds import Feed, as_number, feeds_in
-from service.historians.line_protocol import Malformed, Value
 from service.monitoring.routing import ROLES, route
 from service.runtime.fields import Label, Page
 from service.runtime.workspace import Workspace
@@ -19,6 +18,7 @@ from storage.source_states import PUSHED, note_success
 from storage.strays import MOST_KEPT, forget_strays, known_strays, note_strays, strays_like
 from storage.tables.base import now
 from tuning.logs.cleaning.quality import mode_value
+from tuning.logs.formats.line_protocol import Malformed, Value
 from tuning.plain import stamp
 
 _FAULTS_SHOWN = 3

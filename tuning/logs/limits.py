@@ -7,6 +7,7 @@ MAX_ROWS = 5_000_000
 MAX_COLUMNS = 2_000
 MAX_CELLS = 50_000_000
 MAX_ENTRIES = 10_000
+MAX_NAME = 400  # characters; a nested name is copied into each of those below it
 OBJECT_COST = 5  # a value as a Python object takes the room of so many cells
 BLOCK = 2**22  # bytes that are inflated at a time
 
@@ -36,6 +37,11 @@ def check_cells(count: int, cost: int = 1) -> None:
     """Each takes `cost` times the usual room."""
     if count * cost > MAX_CELLS:
         raise _refuse(f"{MAX_CELLS // cost:,} cells")
+
+
+def check_name(name: str) -> None:
+    if len(name) > MAX_NAME:
+        raise TooLarge("too_large", f"A signal's name has more than {MAX_NAME} characters. Shorten it.")
 
 
 def check_entries(count: int) -> None:

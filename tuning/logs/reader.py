@@ -16,6 +16,8 @@ from tuning.logs.formats.decoding import to_utf8
 from tuning.logs.formats.delimited import read_delimited
 from tuning.logs.formats.firmware import read_firmware
 from tuning.logs.formats.instruments import as_table
+from tuning.logs.formats.labview import read_labview
+from tuning.logs.formats.query_results import read_annotated_csv, read_line_protocol
 from tuning.logs.formats.records import read_json
 from tuning.logs.formats.workbook import read_sheets
 from tuning.logs.journal import Journal
@@ -50,7 +52,7 @@ def table_in(content: bytes, options: ReadOptions, journal: Journal) -> Table:
     if (frame := read_arrays(content, journal)) is not None:
         return table_of_frame(frame)
     text = to_utf8(content, options.encoding, journal)
-    for read in (read_json, read_firmware):
+    for read in (read_json, read_labview, read_annotated_csv, read_line_protocol, read_firmware):
         if (frame := read(text, journal)) is not None:
             return table_of_frame(frame)
     text, delimiter = as_table(text)

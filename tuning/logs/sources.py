@@ -64,8 +64,8 @@ def _is_table(items: Sequence[Any]) -> bool:
 def _of_columns(columns: Mapping[Any, Any]) -> pd.DataFrame:
     try:
         return pd.DataFrame(dict(columns))
-    except (ValueError, TypeError) as error:
-        message = f"The columns make no table ({error}). Give each name a flat list, all of one length."
+    except (ValueError, TypeError):
+        message = "The columns make no table. Give each name a flat list, all of one length."
         raise LoopwrightError("invalid_log", message) from None
 
 
@@ -87,8 +87,8 @@ def _of_array(given: Any) -> pd.DataFrame:
 def _of_open_file(file: IO[Any]) -> bytes:
     try:
         content = file.read(limits.MAX_BYTES + 1)
-    except (OSError, ValueError, TypeError) as error:
-        message = f"Cannot read the open file ({error}). Open it with mode 'rb', or give its path."
+    except (OSError, ValueError, TypeError):
+        message = "Cannot read the open file. Open it with mode 'rb', or give its path."
         raise LoopwrightError("file_unreadable", message) from None
     if not isinstance(content, str | bytes):
         raise LoopwrightError(

@@ -9,12 +9,12 @@ from flask import request
 from pydantic import ConfigDict
 
 from service.api.responses import failing_with, statuses
-from service.historians.line_protocol import Malformed
 from service.http.access import needs_no_token
 from service.http.context import INFLUX_1_WRITE, INFLUX_PING, workspace
 from service.monitoring.pushes import write_samples
 from service.schemas.operations import PlainFailure
 from tuning.logs.formats.container import ARCHIVE_FAULTS
+from tuning.logs.formats.line_protocol import Malformed
 from tuning.logs.limits import TooLarge
 from tuning.schema import Schema
 

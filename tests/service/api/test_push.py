@@ -6,9 +6,9 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from service.historians.line_protocol import parse_lines, parse_series
 from service.monitoring.samples import drop_old_samples
 from tests.support import finished, step_log
+from tuning.logs.formats.line_protocol import parse_lines, parse_series
 
 
 def write(client, body, query="precision=s", **headers):

@@ -1,13 +1,14 @@
 """Put a signal's rows in time order, whatever order and resolution their stamps have."""
 
 from collections.abc import Callable
+from itertools import pairwise
 
 import numpy as np
 
 from tuning.errors import LoopwrightError
 from tuning.logs.journal import Journal
 
-_OVERLAP_ROWS, _MOST_LISTED = 5, 20
+_OVERLAP_ROWS, _ROWS_AFTER_A_REBOOT, _MOST_LISTED = 5, 3, 20
 
 
 def oldest_first(rows: np.ndarray, seconds: np.ndarray, journal: Journal) -> np.ndarray:
@@ -53,14 +54,17 @@ def in_order(
 def _restarts(rows: np.ndarray, time: np.ndarray, values: np.ndarray, *, dated: bool) -> list[int]:
     """Sorting would weave two runs into one. Exports that merely overlap repeat their readings too."""
     back, found = (np.flatnonzero(np.diff(time) < 0) + 1).tolist(), list[int]()
+    # A count that goes back to where it began is a reboot, however often and however briefly it then runs.
+    reboots = {first for first in back if not dated and time[first] <= time[:2].max()}
     if len(back) > max(2, len(time) / 20):
-        return []
-    for first, stop in zip(back, [*back[1:], len(time)], strict=True):
+        back = sorted(reboots)
+    for first, stop in pairwise([*back, len(time)]):
         start = found[-1] if found else 0
         earlier, later = time[start:first], time[first:stop]
-        if np.sum(later <= earlier.max()) < _OVERLAP_ROWS:
+        least = _ROWS_AFTER_A_REBOOT if first in reboots else _OVERLAP_ROWS
+        if np.sum(later <= earlier.max()) < least:
             continue
-        if np.sum((earlier >= later[0]) & (earlier <= later[-1])) < _OVERLAP_ROWS:
+        if np.sum((earlier >= later[0]) & (earlier <= later[-1])) < least:
             # Dates may be exported out of order, but a count that falls for good has begun again.
             if not dated and np.sum(earlier > later[0]) >= _OVERLAP_ROWS:
                 found.append(first)

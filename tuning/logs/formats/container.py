@@ -80,12 +80,12 @@ def unpacking() -> Iterator[None]:
         yield
     except LoopwrightError:
         raise
-    except ARCHIVE_FAULTS as error:
-        raise damaged(error) from None
+    except ARCHIVE_FAULTS:
+        raise damaged() from None
 
 
-def damaged(cause: BaseException) -> LoopwrightError:
-    return LoopwrightError("damaged_file", f"The file is damaged or locked ({cause}). Save or copy it again.")
+def damaged() -> LoopwrightError:
+    return LoopwrightError("damaged_file", "The file is cut short, damaged or locked. Save or copy it again.")
 
 
 def _inflated(stream: IO[bytes] | gzip.GzipFile) -> bytes:

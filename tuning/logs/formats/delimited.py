@@ -89,6 +89,7 @@ def _is_row_wise(lines: list[str], delimiter: str) -> bool:
 
 def _transposed(text: bytes, delimiter: str) -> bytes:
     rows = [cells for line in text.decode(errors="replace").split("\n") if (cells := split(line, delimiter))]
+    limits.check_cells(len(rows) * max(map(len, rows)), limits.OBJECT_COST)
     return pd.DataFrame(rows).T.to_csv(sep="\t", header=False, index=False, lineterminator="\n").encode()
 
 

@@ -14,6 +14,8 @@ Record = dict[str, float | str]
 _NUMBER = r"[-+]?(?:\d{1,20}\.?\d{0,20}|\.\d{1,20})(?:[eE][-+]?\d{1,3})?"
 _STAMP = re.compile(r"\W?((?:\d{4}-\d\d-\d\d[ T])?\d\d?:\d\d:\d\d(?:[.,]\d+)?(?:Z|[-+]\d\d:\d\d)?)")
 _PAIR = re.compile(rf"(?<![\w.])([^\W\d][\w.]{{0,40}}(?:[(\[][^()\[\]]{{1,9}}[)\]])?) ?[:=] *({_NUMBER}|nan)")
+# An item of the Arduino plotter's own form, whose label is all that stands between a separator and the colon.
+_LABELLED = re.compile(rf"\s*([^\W\d][^:=,;\t]{{0,40}}?) ?[:=] *({_NUMBER}|nan)\s*")
 _KLIPPER_STATS = re.compile(rf"Stats ({_NUMBER}):")
 _KLIPPER_HEATER = re.compile(rf"\b(\w+): target=({_NUMBER}) temp=({_NUMBER}) pwm=({_NUMBER})")
 _HEAT_TEST = re.compile(rf"(pwm: )?({_NUMBER}) ({_NUMBER})\s*$")
@@ -93,6 +95,9 @@ def _marlin(line: str) -> Record:
 def _pairs(line: str) -> Record:
     """Empty if a number is left without a name, as in a table whose tags are like ns=2;i=7."""
     rest = line[stamp.end() :] if (stamp := _STAMP.match(line)) else line
+    items = [_LABELLED.fullmatch(item) for item in re.split(r"[,;\t]", rest.lstrip("]> -").rstrip(",;\t "))]
+    if len(items) > 1 and all(items):
+        return _stamped(line, {item[1]: float(item[2]) for item in filter(None, items)})
     pairs = _PAIR.findall(rest)
     if not pairs or re.search(r"(?<![\w/])\d", _PAIR.sub(" ", rest)):
         return {}

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from tuning.errors import LoopwrightError
@@ -27,3 +28,15 @@ def frame_of_records(records: Sequence[Mapping[str, Any]]) -> pd.DataFrame:
     """With a column for every name that any of them has."""
     limits.check_shape(len(records), len({name for record in records for name in record}))
     return pd.DataFrame(records)
+
+
+def side_by_side(channels: Sequence[tuple[str, Any, Any]], clock: str) -> pd.DataFrame:
+    """Names, times and values. Channels whose times differ each stand beside a column of their own."""
+    if not channels:
+        raise LoopwrightError("no_data", "The file holds no values. Export a period that has data.")
+    limits.check_shape(max(len(values) for *_, values in channels), 2 * len(channels))
+    is_shared = all(np.array_equal(times, channels[0][1]) for _, times, _ in channels)
+    columns = [pd.Series(channels[0][1], name=clock)] if is_shared else []
+    for name, times, values in channels:
+        columns += [*([] if is_shared else [pd.Series(times, name=clock)]), pd.Series(values, name=name)]
+    return pd.concat(columns, axis=1)

@@ -157,12 +157,25 @@ def _read_header(lines: list[str], layout: Layout) -> None:
             headings.append(cells)
     if len(headings) > 1 and (joined := _one_heading(headings[-2], headings[-1], layout.width)):
         headings[-2:] = [joined]
+    elif run_on := _run_on(lines[-2:], layout.width, headings):
+        headings.append(run_on)
     score = _heading_score(layout.width)
     headings.reverse()  # on an equal score, the row nearest the data
     ranked = sorted(headings, key=score, reverse=True)
     if ranked and score(ranked[0]) > 1:
         layout.names = ranked[0]
         layout.descriptions = next((row for row in ranked[1:] if len(row) >= layout.width), [])
+
+
+def _run_on(lines: list[str], width: int, headings: list[list[str]]) -> list[str] | None:
+    """Names that run over two lines, with any separator, where no line has enough of them."""
+    if len(lines) < 2 or any(len(cells) >= width for cells in headings):
+        return None
+    for delimiter in DELIMITERS:
+        names = [tidy(cell) for line in lines for cell in split(line, delimiter) if cell.strip()]
+        if len(names) == width and all(kind_of(name) == "text" for name in names):
+            return names
+    return None
 
 
 def _one_heading(upper: list[str], lower: list[str], width: int) -> list[str] | None:

@@ -22,8 +22,8 @@ def read_sheets(content: bytes, asked: str | None) -> Iterator[tuple[str, bytes]
         sheets = [(name, book.get_sheet_by_name(name)) for name in _chosen(names, asked)]
     except (LoopwrightError, KeyboardInterrupt):
         raise
-    except BaseException as error:  # the parser's panics are no Exception
-        raise damaged(error) from None
+    except BaseException:  # the parser's panics are no Exception
+        raise damaged() from None
     for name, sheet in sheets:
         if sheet.height and sheet.width:
             lines = ("\t".join(map(_as_text, row)) for row in sheet.to_python(skip_empty_area=False))
