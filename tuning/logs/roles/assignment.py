@@ -163,8 +163,8 @@ def _infer(chosen: dict[str, Signal], unnamed: list[Signal], takes_sp: bool, jou
     _note_inferred(chosen, journal)
     if others := [signal for signal in unnamed if _moves(signal) and signal not in roles.values()]:
         message = (
-            f"{chosen['pv'].name!r} was taken as the PV and {chosen['op'].name!r} as the OP, by how they move. "
-            f"If either should be one of {listing(others)}, set --pv and --op."
+            f"{chosen['pv'].name!r} was taken as the PV and {chosen['op'].name!r} as the OP, by how they "
+            f"move. If either should be one of {listing(others)}, set --pv and --op."
         )
         journal.note("rival_column", message)
     return True
