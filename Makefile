@@ -4,6 +4,9 @@ BIN := .venv/bin
 export PYTHONDONTWRITEBYTECODE :=
 
 EXTRAS ?= postgres,mysql,mqtt,opcua,celery,parquet,tdms
+# Its last release for Python 3.11, with what its recorder needs.
+HOME_ASSISTANT := homeassistant==2024.3.3 SQLAlchemy==2.0.27 fnv-hash-fast==0.5.0 psutil-home-assistant==0.0.1 \
+	"josepy<2" "pycares<4.9"
 
 .PHONY: demo quick test lint docs wheels integration
 
@@ -35,6 +38,8 @@ wheels: | $(BIN)/python
 integration: .venv/installed-test
 	test -x .venv/programs/bin/oauth2-proxy || micromamba create -y -q -p .venv/programs -c conda-forge oauth2-proxy
 	npm install --silent --no-package-lock --prefix .venv/node node-red@4 node-red-contrib-influxdb oidc-provider@8
+	$(PYTHON) -m venv .venv/home-assistant
+	.venv/home-assistant/bin/pip install --quiet $(HOME_ASSISTANT)
 	LOOPWRIGHT_TEST_PROGRAMS=$(CURDIR)/.venv $(BIN)/pytest tests/integration
 
 $(BIN)/python:

@@ -1,8 +1,9 @@
 """Tune four published columns from simulated tests, against their BLT settings at equal robustness.
 
 Each gets a limit on Ms as high as the highest that its BLT settings have. The error is the summed IAE after a
-load at each OP, on the true plant. The models and settings are Luyben's (1986) as they are widely quoted, with
-minutes taken as seconds; `tuning.interaction` gives the same BLT settings within 1 %. It takes a seed.
+load at each OP, on the true plant. The models and settings are Luyben's (1986) as they are widely quoted,
+with minutes taken as seconds; `tuning.interaction` gives the same BLT settings within 1 %. The argument is
+a seed.
 """
 
 import sys

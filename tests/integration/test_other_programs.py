@@ -1,12 +1,15 @@
-"""oauth2-proxy with an OpenID provider, and Node-RED. `make integration` installs them and runs this."""
+"""oauth2-proxy, Node-RED and Home Assistant. `make integration` installs them and runs this."""
 
 import json
 import os
 import re
+import subprocess
+from datetime import UTC, datetime
 from pathlib import Path
 
 import pytest
 
+from service.historians.home_assistant import HomeAssistantSource
 from service.runtime.tokens import create_token
 from tests.programs import browserless
 from tests.servers import free_port, wait_for
@@ -81,7 +84,7 @@ def test_behind_oauth2_proxy_nobody_is_asked_for_a_token(programs, processes, co
     front = programs.nginx(f"location /lw/ {{ proxy_pass http://127.0.0.1:{proxy}; {headers} }}", outer)
 
     (engineer, page), (viewer, _) = signed_in(front, "engineer"), signed_in(front, "vic")
-    assert "engineer@plant.example, engineer" in page
+    assert "engineer@plant.example<small>engineer" in page
     assert engineer.post("/lw/api/v1/loops", json={"tag": "A"}).status_code == 201
     assert (
         viewer.post(
@@ -132,3 +135,14 @@ def test_node_red_writes_in_each_of_its_modes(programs, processes, sqlite_client
     )
     with browserless(url, headers={"Authorization": f"Bearer {token}"}) as client:
         assert wait_for(lambda: client.get("/api/v1/loops/FIC-1/trend").json().get("pv"), 20)[0] == 41.5
+
+
+def test_what_a_thermostat_of_home_assistant_is_doing_can_be_the_op(tmp_path):
+    start, script = datetime.now(UTC), Path(__file__).with_name("home_assistant_run.py")
+    subprocess.run([HOME / "home-assistant/bin/python", script, tmp_path], check=True, timeout=120)
+    source = HomeAssistantSource(kind="home_assistant", url=f"sqlite:///{tmp_path}/home-assistant_v2.db")
+    pv, op = tags = ["climate.hall.current_temperature", "climate.hall.hvac_action"]
+    assert set(tags) <= {tag.name for tag in source.search("hall").tags}
+    fetched = source.fetch(tags, start, datetime.now(UTC), lambda: None)
+    settled = {reading.value: action.value for reading, action in zip(fetched[pv], fetched[op], strict=True)}
+    assert [settled[temperature] for temperature in (21, 18, 19, 22)] == [0, 1, 1, 0]
