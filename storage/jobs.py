@@ -64,7 +64,7 @@ def delete_jobs_finished_before(session: Session, moment: datetime) -> None:
 
 def counts_by_state(session: Session) -> dict[str, int]:
     query = select(Job.state, func.count()).where(Job.state != "batch").group_by(Job.state)
-    return dict(session.execute(query).tuples().all())
+    return {row[0]: row[1] for row in session.execute(query)}
 
 
 def oldest_queued(session: Session) -> datetime | None:

@@ -74,7 +74,7 @@ def _add(session: Session, tags: Sequence[str]) -> set[int]:
     spelt = {composed(tag).casefold(): composed(tag) for tag in reversed(tags)}
     rows = [{"tag": spelt[key], "tag_key": key} for key in sorted(spelt)]
     adding = upsert_into(session, Loop).on_conflict_do_nothing().returning(Loop.id, Loop.tag)
-    added = dict(session.connection().execute(adding, rows).tuples().all()) if rows else {}
+    added = {row.id: row.tag for row in session.connection().execute(adding, rows)} if rows else {}
     note_new_loops(session, added)
     return set(added)
 

@@ -27,7 +27,7 @@ def fetch_unit_log(
         frame.index = pd.to_datetime(frame.index)
         frames.append(frame.add_suffix(f" of {tag}"))
     # An empty cell is a PV that was not read, or an OP or SP that still holds.
-    whole = pd.concat(frames, axis=1).sort_index()
+    whole = pd.concat(frames, axis=1, sort=True)
     columns = {
         option: [column if (column := f"{role} of {tag}") in whole else "none" for tag in tags]
         for option, role in _ROLES.items()

@@ -10,6 +10,7 @@ from tests.simulated import BUMPS, ROWS, bumps, steps, tuned
 from tests.support import lags
 from tuning import LoopwrightError, tune_model
 from tuning.models import fopdt, integrating
+from tuning.presenting.view import presented
 
 TANK = {"numerator": [0.01], "denominator": [1, 0], "dead_time": 3}
 LAGS = {"numerator": [2], "denominator": list(lags(50, 10)), "dead_time": 3}
@@ -88,4 +89,7 @@ def test_a_heater_warms_up_no_faster_than_full_power_allows():
     assert (min(warm["curve"]["op"]) >= -1e-6, max(warm["curve"]["op"])) == (True, 100)
     clamping = tuned(trend, preset="simple_pid")["warm_up"]
     assert clamping["overshoot"] > warm["overshoot"] + 1
-    assert tuned(bumps(op=BUMPS), loop_kind="temperature")["warm_up"] is None
+    # Programs that state the kind of loop still get it, but people are not shown it for a jacket.
+    jacket = tuned(bumps(op=BUMPS), loop_kind="temperature")
+    assert jacket["warm_up"]
+    assert presented(jacket, {"loop_kind": "temperature"}).warm_up is None
