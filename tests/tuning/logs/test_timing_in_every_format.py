@@ -140,6 +140,7 @@ WRITERS = {
     "prometheus": prometheus,
     "influxdb json": influxdb,
     "annotated csv": annotated,
+    "annotated csv, saved again": lambda drawn: "Export\n\n" + annotated(drawn).replace(",", ";"),
     "line protocol": lambda drawn: "".join(
         f"tank,site=a {name}={x} {int(EPOCH + t)}000000000\n"
         for name, one in drawn.series.items()

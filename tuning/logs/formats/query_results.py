@@ -17,7 +17,8 @@ from tuning.logs.journal import Journal
 # The parts of a signal's name, with its own name last; a time; and a value.
 Point = tuple[tuple[str, ...], Any, Any]
 
-_ANNOTATED = re.compile(rb"(#(group|datatype|default),.*\n)*,result,table,")
+# A table's header, with whatever delimiter and quotes a spreadsheet has saved it.
+_ANNOTATED = re.compile(rb'^(?:"")?([,;\t]) ?"?result"?\1 ?"?table"?\1', re.MULTILINE)
 _NO_TAGS = ("", "result", "table", "_start", "_stop", "_time", "_field", "_value")
 _HEAD, _LEAST_POINTS = 2**14, 3
 # What a thermostat is doing, as an OP that raises the temperature.
@@ -45,12 +46,13 @@ def query_result_in(found: Any) -> pd.DataFrame | None:
 
 
 def read_annotated_csv(text: bytes, journal: Journal) -> pd.DataFrame | None:
-    if not _ANNOTATED.match(text):
+    if not (header := _ANNOTATED.search(text, 0, _HEAD)):
         return None
-    limits.check_cells(text.count(b","), limits.OBJECT_COST)
+    limits.check_cells(text.count(header[1]), limits.OBJECT_COST)
     journal.facts["format"] = "annotated_csv"
     try:
-        return _long_table(_of_flux(csv.reader(io.StringIO(text.decode(errors="replace")))))
+        lines = io.StringIO(text.decode(errors="replace"))
+        return _long_table(_of_flux(csv.reader(lines, delimiter=header[1].decode(), skipinitialspace=True)))
     except csv.Error:
         raise LoopwrightError(
             "malformed_table", "The file's rows do not form a table. Save it again."
