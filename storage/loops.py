@@ -31,6 +31,10 @@ def composed(tag: str) -> str:
     return unicodedata.normalize("NFC", tag)
 
 
+def key_of(tag: str) -> str:
+    return composed(tag).casefold()
+
+
 def _keys(tag: str) -> list[str]:
     """The exact spelling first: format 0001 may hold a loop under either, or one under each."""
     spellings = tag, composed(tag), unicodedata.normalize("NFD", tag)
@@ -71,7 +75,7 @@ def lock_loops(session: Session, tags: Collection[str]) -> tuple[dict[str, Loop]
 
 def _add(session: Session, tags: Sequence[str]) -> set[int]:
     """Another transaction may have just added some."""
-    spelt = {composed(tag).casefold(): composed(tag) for tag in reversed(tags)}
+    spelt = {key_of(tag): composed(tag) for tag in reversed(tags)}
     rows = [{"tag": spelt[key], "tag_key": key} for key in sorted(spelt)]
     adding = upsert_into(session, Loop).on_conflict_do_nothing().returning(Loop.id, Loop.tag)
     added = {row.id: row.tag for row in session.connection().execute(adding, rows)} if rows else {}

@@ -3,7 +3,7 @@
 from sqlalchemy import select
 from sqlalchemy.orm import Session, aliased
 
-from storage.loops import composed
+from storage.loops import key_of
 from storage.tables.base import LARGEST_ID
 from storage.tables.records import Analysis, Log, Loop, UnitRecord
 
@@ -29,10 +29,6 @@ def newest_shared_unit(session: Session, one: Loop, other: Loop) -> UnitRecord |
         query = query.join(part, part.unit_id == UnitRecord.id)
         query = query.where(part.loop_id == loop.id, part.usable, ~part.withdrawn)
     return session.scalar(query)
-
-
-def key_of(tag: str) -> str:
-    return composed(tag).casefold()
 
 
 def slaves_of(session: Session, loop: Loop) -> list[Loop]:

@@ -18,9 +18,9 @@ from service.runtime.fields import Credit, Tag
 from service.runtime.workspace import Workspace
 from service.schemas.units import StoredUnit, UnitMember
 from storage.history import find_or_add_log, settings_from
-from storage.loops import find_loops, lock_loops
+from storage.loops import find_loops, key_of, lock_loops
 from storage.tables.records import Analysis, Loop, UnitRecord
-from storage.units import analyses_of_unit, find_unit, key_of, logs_of_unit
+from storage.units import analyses_of_unit, find_unit, logs_of_unit
 from storage.verifications import verifications_with
 from tuning.errors import LoopwrightError
 from tuning.multiloop.columns import MAX_LOOPS

@@ -3,11 +3,11 @@
 import json
 import re
 from collections import defaultdict
-from datetime import UTC, datetime, timedelta
 from typing import TYPE_CHECKING, Any, Literal
 
 from pydantic import Field
 
+from service.historians.epoch import from_nanoseconds, in_nanoseconds
 from service.historians.source import MOST_FOUND, FoundTag, Matches, Reading, Window, first_of, unknown_tag
 from service.historians.web_queries import WebSource, json_from, one_signal, query_failed
 from tuning.logs.formats.line_protocol import parse_series
@@ -15,7 +15,6 @@ from tuning.logs.formats.line_protocol import parse_series
 if TYPE_CHECKING:
     import httpx
 
-_EPOCH = datetime.fromtimestamp(0, UTC)
 _SEPARATOR = re.compile(r"(?<!\\),")
 _MOST_SERIES_SEARCHED = 20_000
 
@@ -73,7 +72,7 @@ class InfluxSource(WebSource):
             query = f"SELECT {_quoted(named[1])} FROM {_quoted(named[0])} WHERE {period} GROUP BY *"
             return self._series(client, f"{query} ORDER BY time {order} LIMIT {limit}", values, window)
 
-        start, end = (_nanoseconds(moment) for moment in (window.start, window.end))
+        start, end = (in_nanoseconds(moment) for moment in (window.start, window.end))
         earlier = [row for one in selected(0, start, "DESC", 1) for row in one["values"]]
         rows: dict[str, dict[int, Any]] = defaultdict(dict)
         # The server may cut a page short by a limit of its own, so only an empty one is the last.
@@ -117,10 +116,6 @@ def _spelt(name: str, tags: dict[str, str]) -> str:
     return ",".join(part.replace(",", "\\,") for part in parts)
 
 
-def _nanoseconds(moment: datetime) -> int:
-    return (moment - _EPOCH) // timedelta(microseconds=1) * 1000
-
-
 def _reading(nanoseconds: int, value: float | str | None) -> Reading:
-    moment = _EPOCH + timedelta(microseconds=nanoseconds // 1000)
+    moment = from_nanoseconds(nanoseconds)
     return Reading(moment, value if value is None or isinstance(value, str) else float(value))

@@ -7,9 +7,9 @@ from sqlalchemy.orm import Session
 
 from service.loops.defaults import defaults_of
 from storage.history import find_analysis, settings_of, usable_analyses
-from storage.loops import find_loop, find_loops
+from storage.loops import find_loop, find_loops, key_of
 from storage.tables.records import Loop, Setting
-from storage.units import analyses_of_unit, key_of, newest_shared_unit, slaves_of
+from storage.units import analyses_of_unit, newest_shared_unit, slaves_of
 from tuning.errors import Caution, LoopwrightError
 from tuning.evaluate.stability import OpenLoop
 from tuning.models import Controller, Model

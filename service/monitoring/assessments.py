@@ -11,11 +11,11 @@ from sqlalchemy.orm import Session
 
 from service.analyses.results import Analysed, Submission, analyse_submission, store_analysis
 from service.analyses.verifications import store_verification
+from service.historians.epoch import from_nanoseconds, in_nanoseconds
 from service.loops.defaults import defaults_of
 from service.loops.records import checked_tag, require_loop
 from service.loops.status import refresh_priority
 from service.monitoring.plant_data import Progress, fetch_log
-from service.monitoring.samples import from_nanoseconds, in_nanoseconds
 from service.monitoring.verifying import verify_new_data
 from service.runtime.fields import Credit, Page
 from service.runtime.workspace import Workspace

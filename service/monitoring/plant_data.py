@@ -13,9 +13,10 @@ import pandas as pd
 from pydantic import Field
 
 from service.historians.baseline import is_baseline
+from service.historians.epoch import from_nanoseconds
 from service.historians.source import Reading, Source, SourceError
 from service.loops.records import require_loop
-from service.monitoring.samples import from_nanoseconds, stored_samples
+from service.monitoring.samples import stored_samples
 from service.runtime.fields import Label, in_utc
 from service.runtime.workspace import Workspace
 from storage.source_states import note_failure, note_success

@@ -1,11 +1,12 @@
 """Give back the samples that plants have pushed, and let old ones go."""
 
-from datetime import UTC, datetime, timedelta
+from datetime import datetime, timedelta
 
 import numpy as np
 import pandas as pd
 
 from service.historians.baseline import is_baseline
+from service.historians.epoch import from_nanoseconds, in_nanoseconds
 from service.historians.feeds import LATEST
 from service.loops.records import require_loop
 from service.runtime.fields import Moment
@@ -18,20 +19,11 @@ from tuning.plain import plain, stamp
 from tuning.schema import Schema
 
 MAX_TREND_ROWS = 200_000
-_EPOCH = datetime.fromtimestamp(0, UTC)
 
 
 class TrendQuery(Schema):
     start: Moment | None = None
     end: Moment | None = None
-
-
-def in_nanoseconds(moment: datetime) -> int:
-    return (moment - _EPOCH) // timedelta(microseconds=1) * 1000
-
-
-def from_nanoseconds(count: int) -> datetime:
-    return _EPOCH + timedelta(microseconds=count // 1000)
 
 
 def stored_samples(

@@ -5,12 +5,22 @@ from typing import Any
 
 from flask import request
 
+from service.http.context import credit
+from service.loops.applied import AppliedSettings
 from tuning.errors import LoopwrightError
 from tuning.schema import Schema
 
 
 def posted() -> dict[str, Any]:
     return {name: value.strip() for name, value in request.form.items() if name != "csrf_token"}
+
+
+def posted_settings() -> AppliedSettings:
+    """With the faceplate's fields if any was typed in, and in the name of whoever is signed in."""
+    form = posted()
+    typed = [form.pop(f"field_{k}", "") for k in range(3)]
+    settings = AppliedSettings.parse(form | ({"present": typed} if any(typed) else {}))
+    return settings.model_copy(update={"who": credit(settings).who})
 
 
 def asked() -> dict[str, Any]:

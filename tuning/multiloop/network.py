@@ -1,5 +1,6 @@
 """Paired loops as one network: their tunings, decouplers, and Luyben's BLT detuning (1986)."""
 
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
@@ -7,7 +8,7 @@ from scipy import optimize
 
 from tuning.errors import Caution, notices
 from tuning.evaluate.ultimate import ultimate_point
-from tuning.models import Controller
+from tuning.models import Controller, Model
 from tuning.multiloop import common
 from tuning.multiloop.common import StructureOptions
 from tuning.multiloop.feedforward import block_response, compensator
@@ -25,6 +26,25 @@ def no_tunings(*warnings: Caution) -> InteractionTunings:
         "responses": [],
         "warnings": notices(warnings),
     }
+
+
+def decouplers(models: Sequence[Sequence[Model | None]]) -> Blocks:
+    """A block for each path from another loop's OP, where each loop's own model is on the diagonal."""
+    return [
+        [
+            compensator(own, model) if model and i != j and (own := row[i]) else None
+            for j, model in enumerate(row)
+        ]
+        for i, row in enumerate(models)
+    ]
+
+
+def subtract_decouplers(matrix: np.ndarray, blocks: Blocks, s: np.ndarray) -> None:
+    """Each block adds to its own loop's OP, from another loop's."""
+    for i, row in enumerate(blocks):
+        for j, block in enumerate(row):
+            if block and block["gain"] is not None:
+                matrix[:, i, j] -= block_response(block)(s)
 
 
 def _loop_set(controllers: list[Controller], *, stable: bool) -> LoopSet:
@@ -48,10 +68,7 @@ class LoopNetwork:
             message = "Tunings need stable models with their lags and dead times. Only the pairing is given."
             return no_tunings(*warnings, Caution("no_dynamics", message))
         alone = [request.tuned(model, f"loop {k}") for k, model in enumerate(self.own, 1)]
-        blocks: Blocks = [
-            [compensator(self.own[i], model) if model and i != j else None for j, model in enumerate(row)]
-            for i, row in enumerate(self.models)
-        ]
+        blocks = decouplers(self.models)
         factor, detuned = self._biggest_log_modulus()
         cases: dict[str, tuple[list[Controller], Blocks]] = {"Each tuned alone": (alone, [])}
         if detuned:
@@ -113,15 +130,12 @@ class LoopNetwork:
     def _around(
         self, controllers: list[Controller], blocks: Blocks, s: np.ndarray, plant: np.ndarray
     ) -> np.ndarray:
-        """I − D + C·G: each decoupler adds to its own loop's OP, from the other loop's OP."""
+        """I − D + C·G, for the decouplers D."""
         matrix = (
             np.eye(self.size)
             + np.array([controller.at(s) for controller in controllers]).T[:, :, None] * plant
         )
-        for i, row in enumerate(blocks):
-            for j, block in enumerate(row):
-                if block and block["gain"] is not None:
-                    matrix[:, i, j] -= block_response(block)(s)
+        subtract_decouplers(matrix, blocks, s)
         return matrix
 
     def _return_difference(self, controllers: list[Controller], blocks: Blocks) -> np.ndarray:

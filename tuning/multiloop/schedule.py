@@ -81,7 +81,8 @@ def schedule(points: Sequence[Mapping[str, Any]], **options: Any) -> ScheduleDes
         every_corner = [corner for its_corners in corners for corner in its_corners]
         fixed = _safe_for_all(models, every_corner, own, request)
         rows, shown = list[ScheduleRow](), list[StepComparison]()
-        for point, (low, high), model, controller in zip(ordered, pairwise(edges), models, own, strict=True):
+        stretches = zip(ordered, pairwise(edges), models, own, corners, strict=True)
+        for point, (low, high), model, controller, its_corners in stretches:
             cases = {
                 "One fixed tuning": _after_load(model, fixed),
                 "Scheduled": _after_load(model, controller),
@@ -95,7 +96,7 @@ def schedule(points: Sequence[Mapping[str, Any]], **options: Any) -> ScheduleDes
                 "low": low,
                 "high": high,
                 "gain": model.gain,
-                **request.evaluated(model, controller, corners_of(point.model)),
+                **request.evaluated(model, controller, its_corners),
                 "fixed_ms": margins(model, fixed).ms,
                 "fixed_iae_ratio": iae_fixed / iae_own,
             }

@@ -2,33 +2,29 @@
 designs take the models as exact.
 """
 
-import math
 from collections.abc import Sequence
-from dataclasses import replace
 from itertools import permutations
 
 import numpy as np
 
 from tuning.models import Controller
 from tuning.models.uncertainty_set import UncertaintySet
-from tuning.multiloop.feedforward import block_response, compensator
+from tuning.multiloop.network import Blocks, decouplers, subtract_decouplers
 from tuning.multiloop.pairing import STRONG_INTERACTION, niederlinski
 from tuning.recommend.evaluator import Evaluator
 from tuning.recommend.optimum.designer import Designer
 from tuning.recommend.options import DesignOptions
-from tuning.results.structures import Compensator
 from tuning.results.unit import BetterDecoupled, BetterPairing
 from tuning.unit.closed_loops import ClosedLoops, controls_at, encircles_nothing
 from tuning.unit.design import UnitDesign
 from tuning.unit.responses import summed_iae
+from tuning.unit.search import detuned
 
 # Of the error. Rewiring a unit is much work, so it must leave less than this.
 _CLEARLY_BETTER = 0.7
 # A relative gain below this means that the OP hardly moves that PV by itself.
 _LEAST_RELATIVE_GAIN = 0.15
 _DETUNINGS = 1.1 ** np.arange(15)
-
-Blocks = list[list[Compensator | None]]
 
 
 def better_pairing(
@@ -71,13 +67,7 @@ def better_decoupled(design: UnitDesign, rga: np.ndarray) -> BetterDecoupled | N
     """Inverted decoupling leaves each loop its own process, and so the settings that it would have alone."""
     if not design.best or abs(rga).max() > STRONG_INTERACTION:
         return None
-    blocks: Blocks = [
-        [
-            compensator(own, model) if model and i != j and (own := row[i]) else None
-            for j, model in enumerate(row)
-        ]
-        for i, row in enumerate(design.matrix)
-    ]
+    blocks = decouplers(design.matrix)
     if not (controllers := _within_ms(design, blocks)):
         return None
     loads, setpoints = np.divide(_errors(design, controllers, blocks), _errors(design, design.best, []))
@@ -87,12 +77,9 @@ def better_decoupled(design: UnitDesign, rga: np.ndarray) -> BetterDecoupled | N
 
 
 def _around(blocks: Blocks, s: np.ndarray, size: int) -> np.ndarray:
-    """I − D: each block adds to its own loop's OP, from another loop's."""
+    """I − D, for the decouplers D."""
     matrix = np.tile(np.eye(size, dtype=complex), (len(s), 1, 1))
-    for i, row in enumerate(blocks):
-        for j, block in enumerate(row):
-            if block and block["gain"] is not None:
-                matrix[:, i, j] -= block_response(block)(s)
+    subtract_decouplers(matrix, blocks, s)
     return matrix
 
 
@@ -103,7 +90,7 @@ def _within_ms(design: UnitDesign, blocks: Blocks) -> list[Controller] | None:
         return None
     plant = limits.nominal @ np.linalg.inv(around)
     for by in _DETUNINGS:
-        controllers = [replace(one, kc=one.kc / by, ti=(one.ti or 0) * math.sqrt(by)) for one in design.alone]
+        controllers = [detuned(one, by) for one in design.alone]
         if (ClosedLoops(plant, controls_at(controllers, limits.s)).ms <= max_ms).all():
             return controllers
     return None

@@ -44,15 +44,6 @@ class UnitSimulator:
         """Each PV, after a unit load at each OP."""
         return self.steps(lambda s, plant: ClosedLoops(plant, controls_at(controllers, s)).after_loads)
 
-    def after_setpoints(self, controllers: Sequence[Controller]) -> tuple[np.ndarray, np.ndarray]:
-        """Each PV, after a unit step in each setpoint."""
-
-        def transfer(s: np.ndarray, plant: np.ndarray) -> np.ndarray:
-            demands = np.transpose([controller.from_setpoint(s) for controller in controllers])
-            return ClosedLoops(plant, controls_at(controllers, s)).after_loads * demands[:, None, :]
-
-        return self.steps(transfer)
-
     def load_error(self, controllers: Sequence[Controller], weights: np.ndarray) -> float:
         return summed_iae(*self.after_loads(controllers), weights)
 

@@ -32,6 +32,10 @@ def unit_optimum(problem: Problem) -> list[Controller] | None:
     return problem.controllers(min(found, key=problem.cost)) if found else None
 
 
+def detuned(controller: Controller, by: float) -> Controller:
+    return replace(controller, kc=controller.kc / by, ti=(controller.ti or 0) * math.sqrt(by))
+
+
 class _Search:
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
@@ -40,11 +44,8 @@ class _Search:
     def start(self, shares: np.ndarray) -> np.ndarray | None:
         """The single loops' settings, detuned much as in Luyben's method until they keep every limit."""
         for factor in _DETUNINGS:
-            detuned = [
-                replace(one, kc=one.kc / by, ti=(one.ti or 0) * math.sqrt(by))
-                for one, by in zip(self._problem.alone, factor * shares, strict=True)
-            ]
-            point = self._problem.point(detuned)
+            slower = [detuned(one, by) for one, by in zip(self._problem.alone, factor * shares, strict=True)]
+            point = self._problem.point(slower)
             if self._keeps_every_limit(Trial(self._problem, point, *self._seen_cases())):
                 return point
         return None

@@ -7,9 +7,8 @@ from flask import redirect, render_template, request, url_for
 from werkzeug import Response
 
 from service.analyses.history import loop_history
-from service.http.context import caller, credit, workspace
+from service.http.context import caller, workspace
 from service.loops import records
-from service.loops.applied import AppliedSettings
 from service.loops.proposals import list_proposals
 from service.monitoring.assessments import loop_health
 from service.monitoring.connection import TagQuery, latest_readings, search_tags
@@ -18,7 +17,7 @@ from service.presenting import catalogue
 from service.presenting.charts import health_history_charts, model_history_chart
 from service.runtime.fields import Page
 from service.schemas.loops import LoopRecord
-from service.web.forms import asked, posted
+from service.web.forms import asked, posted, posted_settings
 from tuning.errors import LoopwrightError
 from tuning.presenting.labels import Worded, worded_error
 
@@ -53,11 +52,8 @@ def loop(tag: str, error: Worded | None = None) -> str:
 
 @blueprint.post("/loops/<tag:tag>/settings")
 def apply_settings(tag: str) -> Response | tuple[str, int]:
-    form = posted()
-    typed = [form.pop(f"field_{k}", "") for k in range(3)]
     try:
-        applied = AppliedSettings.parse(form | ({"present": typed} if any(typed) else {}))
-        records.apply_settings(workspace(), tag, applied.model_copy(update={"who": credit(applied).who}))
+        records.apply_settings(workspace(), tag, posted_settings())
     except LoopwrightError as error:
         return loop(tag, worded_error(error)), 422
     return redirect(url_for(".loop", tag=tag), 303)

@@ -7,20 +7,16 @@ from werkzeug import Response
 from service.http.access import for_administrators
 from service.http.context import credit, workspace
 from service.loops import proposals
-from service.loops.applied import AppliedSettings
 from service.loops.audit_trail import AuditQuery, list_audit
 from service.runtime.fields import Credit
-from service.web.forms import asked, posted
+from service.web.forms import asked, posted, posted_settings
 
 blueprint = APIBlueprint("people_pages", __name__, enable_openapi=False)
 
 
 @blueprint.post("/loops/<tag:tag>/proposals")
 def propose(tag: str) -> Response:
-    form = posted()
-    typed = [form.pop(f"field_{k}", "") for k in range(3)]
-    wanted = AppliedSettings.parse(form | ({"present": typed} if any(typed) else {}))
-    proposals.propose(workspace(), tag, wanted.model_copy(update={"who": credit(wanted).who}))
+    proposals.propose(workspace(), tag, posted_settings())
     return _to_loop(tag)
 
 

@@ -81,11 +81,8 @@ def _without_objects(content: bytes) -> tuple[bytes, bool]:
         head = variable = content[start : (start := start + tag.size + length)]
         inflater, left, inflated = zlib.decompressobj(), variable[tag.size :], 0
         while kind == _MAT_COMPRESSED and (block := inflater.decompress(left, limits.BLOCK)):
-            head, inflated, left = (
-                head if inflated else block,
-                inflated + len(block),
-                inflater.unconsumed_tail,
-            )
+            head = head if inflated else block
+            inflated, left = inflated + len(block), inflater.unconsumed_tail
             limits.check_bytes(size + inflated)
         size += inflated
         if struct.unpack_from(f"{order}I", head, 2 * tag.size)[0] & 0xFF == _MAT_OBJECT:
