@@ -34,7 +34,7 @@ from tuning.logs.trend import Trend, as_csv
 from tuning.monitor import mining
 from tuning.monitor.health import assessed
 from tuning.monitor.options import HealthOptions
-from tuning.monitor.verdicts import TEST_THE_VALVE, URGENCY
+from tuning.monitor.verdicts import MOVE_THE_SETPOINT, TEST_THE_VALVE, URGENCY
 from tuning.plain import stamp
 from tuning.results.evaluation import ControllerFields
 from tuning.results.health import HealthReport
@@ -223,8 +223,8 @@ def _refresh_health(session: Session, loop: Loop) -> None:
 
 
 def _says_something(report: HealthReport) -> bool:
-    """A suspicion of the valve does, and must not leave an older `healthy` standing."""
-    return report["verdict"] != "undecided" or report["next_step"] == TEST_THE_VALVE
+    """Data that leaves only the valve in doubt does, and must not leave an older verdict standing."""
+    return report["verdict"] != "undecided" or report["next_step"] in (TEST_THE_VALVE, MOVE_THE_SETPOINT)
 
 
 def _trend_of(newest_first: Sequence[Assessment]) -> Literal["worse", "steady", "better"] | None:

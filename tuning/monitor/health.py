@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from tuning.errors import computable, notices
-from tuning.identify.prepare.cleaning import find_spikes
 from tuning.identify.prepare.oscillation import find_oscillation
-from tuning.identify.prepare.valve.finding import ValveFinding, controller_action, examine_valve
+from tuning.identify.prepare.valve.finding import ValveFinding, controller_action, strongest
 from tuning.identify.prepare.valve.shape import LEAST_HALVES
+from tuning.identify.prepare.wrapping import unwrapped_trend
 from tuning.logs.reader import read_log
 from tuning.logs.sources import LogSource
 from tuning.logs.trend import Trend
@@ -23,7 +23,7 @@ from tuning.monitor.service_faults import faults_of_service, indices_of_the_whol
 from tuning.monitor.sluggishness import sluggishness_of
 from tuning.monitor.steady import LEAST_ROWS, controlled_runs, steadiest
 from tuning.monitor.valve_position import on_the_position
-from tuning.monitor.verdicts import BY_CAUSE, NEXT_STEP, TEST_THE_VALVE
+from tuning.monitor.verdicts import BY_CAUSE, MOVE_THE_SETPOINT, NEXT_STEP, TEST_THE_VALVE
 from tuning.phrases import duration, number
 from tuning.plain import plain
 from tuning.results.health import HealthReport, LogHealth, OscillationIndex, Pictures, StictionIndex
@@ -71,7 +71,8 @@ class _Assessment:
     """`telling` are the rows that show the verdict best, and `error` is that of steady operation."""
 
     def __init__(self, trend: Trend, options: HealthOptions, earlier: Sequence[StictionIndex]) -> None:
-        self.even, self._options, self._earlier = on_even_grid(trend, options.op_limits), options, earlier
+        self.even = on_even_grid(unwrapped_trend(trend)[0], options.op_limits)
+        self._options, self._earlier = options, earlier
         self.telling: slice | None = None
         self.error: np.ndarray | None = None
         self._running = running_controller(self.even)
@@ -100,8 +101,9 @@ class _Assessment:
 
     def _findings_under_control(self) -> Iterator[Finding]:
         even, rows = self.even, steadiest(self.even, self._runs)
-        examined = examine_valve(even.op, self._without_spikes(), even.sp, self._runs)
-        valve, suspicions = self._valve(examined), []
+        of_the_valve = valves.examine(even, self._runs)
+        examined, followed = strongest(of_the_valve), valves.least_move_followed(of_the_valve)
+        valve, suspicions = self._valve(examined, follows=bool(followed)), []
         if valve and valve.verdict == "stiction":
             yield valve
         elif valve:
@@ -117,30 +119,26 @@ class _Assessment:
         self.error = error
         self._found["error"] = {"mean": error.mean(), "std": error.std(), "mean_absolute": abs(error).mean()}
         sticks = bool(valve and valve.verdict == "stiction")
-        hunts = bool(sticks and examined and examined.legs >= LEAST_HALVES)
+        hunts = bool(sticks and examined and len(examined.strokes) >= LEAST_HALVES)
         yield from self._cycling(error, rows, hunts=hunts)
-        is_free = examined and examined.replay.shows_free
-        if not (valve or is_free or even.sp is None) and (idle := self._idle()):
+        if not (valve or followed or even.sp is None) and (idle := self._idle()):
             suspicions.append(idle)
         speed = self._sluggishness(error, rows)
+        if speed.verdict == "healthy":
+            speed = _healthy_if_free(speed, followed)
         # A suspect valve would look sluggish or healthy, and neither may be said of it.
         yield from suspicions or ([] if sticks else [speed])
 
-    def _valve(self, found: ValveFinding | None) -> Finding | None:
+    def _valve(self, found: ValveFinding | None, *, follows: bool) -> Finding | None:
         if found is None:
             self._absent["stiction"] = "It shows only where OP turns round, in automatic."
             return None
-        self._found["stiction"] = index = valves.stiction_index_of(found, self._earlier)
+        self._found["stiction"] = index = valves.stiction_index_of(found, self._earlier, follows=follows)
         if index["confidence"] == "none":
             return None
         self.telling = _last_strokes(found)
         text = valves.in_words(found, index, self._earlier)
         return Finding("stiction", text) if index["clear"] else Finding("undecided", text, TEST_THE_VALVE)
-
-    def _without_spikes(self) -> np.ndarray:
-        pv, rows = self.even.pv, np.arange(len(self.even.pv))
-        sound = ~find_spikes(pv, self.even.noise) if len(pv) >= LEAST_ROWS / 3 else np.ones(len(pv), bool)
-        return pv if sound.all() or not sound.any() else np.interp(rows, rows[sound], pv[sound])
 
     def _idle(self) -> Finding | None:
         even, run = self.even, max(self._runs, key=lambda run: run.stop - run.start)
@@ -214,7 +212,17 @@ class _Assessment:
         )
 
 
+def _healthy_if_free(healthy: Finding, followed: float | None) -> Finding:
+    """A valve that is stuck looks healthy for as long as nothing asks it to move."""
+    if followed is None:
+        unknown = "No fault shows, but the data cannot tell whether the valve follows small moves."
+        return Finding("undecided", f"{healthy.evidence} {unknown}", MOVE_THE_SETPOINT)
+    return Finding(
+        "healthy", f"{healthy.evidence} The valve follows moves as small as {number(followed, 2)}."
+    )
+
+
 def _last_strokes(found: ValveFinding) -> slice:
     rows = found.rows
-    length = round((rows.stop - rows.start) * min(1.0, _STROKES_SHOWN / found.legs))
+    length = round((rows.stop - rows.start) * min(1.0, _STROKES_SHOWN / len(found.strokes)))
     return slice(rows.stop - length, rows.stop)

@@ -5,9 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tuning.identify.prepare.valve.finding import AMPLE, ENOUGH, SUSPECT, ValveFinding
-from tuning.identify.prepare.valve.legs import legs_of
-from tuning.identify.prepare.valve.replay import in_blocks
+from tuning.identify.prepare.cleaning import find_spikes, in_blocks
+from tuning.identify.prepare.valve.finding import AMPLE, ENOUGH, SUSPECT, ValveFinding, examine_valve
+from tuning.identify.prepare.valve.strokes import strokes_of
+from tuning.monitor.resampling import Resampled
+from tuning.monitor.steady import LEAST_ROWS
 from tuning.phrases import duration, listed, number
 from tuning.results.health import Confidence, StictionIndex
 
@@ -26,36 +28,62 @@ class Idle(NamedTuple):
     travel: float
 
 
-def stiction_index_of(found: ValveFinding, earlier: Sequence[StictionIndex]) -> StictionIndex:
-    """An earlier assessment that had evidence of its own adds a point to any that this data has."""
-    replay = found.replay
-    points = found.points + 1 if found.points >= SUSPECT and _seen_before(found, earlier) else found.points
+def examine(even: Resampled, runs: Sequence[slice]) -> list[ValveFinding]:
+    """With PV's spikes taken out, as each would pass for a jump."""
+    pv, rows = even.pv, np.arange(len(even.pv))
+    spikes = find_spikes(pv, even.noise) if len(pv) >= LEAST_ROWS / 3 else np.zeros(len(pv), bool)
+    if spikes.any() and not spikes.all():
+        pv = np.interp(rows, rows[~spikes], pv[~spikes])
+    return examine_valve(even.op, pv, even.sp, runs)
+
+
+def least_move_followed(findings: Sequence[ValveFinding]) -> float | None:
+    """From the shortest part that shows one, as its moves are the smallest. None if the valve sticks."""
+    if any(one.score >= ENOUGH for one in findings):
+        return None
+    return next(filter(None, (one.small_move_followed for one in reversed(findings))), None)
+
+
+def stiction_index_of(
+    found: ValveFinding, earlier: Sequence[StictionIndex], *, follows: bool
+) -> StictionIndex:
+    """A valve that `follows` small moves is cleared of a suspicion.
+
+    An earlier assessment that had evidence of its own adds a point to any that this data has.
+    """
+    comparison, own = found.comparison, min(int(found.score), SUSPECT - 1) if follows else int(found.score)
+    points = own + 1 if own >= SUSPECT and _seen_before(found, earlier) else own
     steps: dict[Confidence, int] = {"sure": AMPLE, "likely": ENOUGH, "suspected": SUSPECT, "none": 0}
     return {
         "clear": points >= ENOUGH,
-        "band": replay.band if points >= ENOUGH else None,
-        "explained": replay.explained,
+        "band": comparison.band if points >= ENOUGH else None,
+        "explained": comparison.explained,
         "shape_index": found.shape_index,
-        "band_interval": [*replay.interval] if points >= SUSPECT else None,
+        "band_interval": [*comparison.plausible_bands] if points >= SUSPECT else None,
         "confidence": next(name for name, least in steps.items() if points >= least),
-        "points": found.points,
+        "points": own,
         "jumps": found.jumps,
     }
 
 
 def in_words(found: ValveFinding, index: StictionIndex, earlier: Sequence[StictionIndex]) -> str:
-    replay = found.replay
-    evidence = [f"such a valve predicts PV {max(replay.explained, 0.01):.0%} better than a free one"]
+    comparison, evidence = found.comparison, []
+    if found.evidence.z or not found.stills:
+        evidence.append(
+            f"such a valve predicts PV {max(comparison.explained, 0.01):.0%} better than a free one"
+        )
     if found.stills:
         then = "jumps" if found.jumps else "follows"
-        evidence.append(f"in {found.stills} of OP's {found.legs} strokes PV stands still and then {then}")
-    if found.is_triangular:
-        evidence.append("the cycle is a triangle")
+        evidence.append(
+            f"in {len(found.stills)} of OP's {len(found.strokes)} strokes PV stands still and then {then}"
+        )
     if _seen_before(found, earlier):
         evidence.append("earlier data showed it too")
     fault = "stick" if found.jumps else "stick, or have backlash,"
     sureness = {"sure": "is sure to", "likely": "is likely to"}.get(index["confidence"], "may")
-    band = "{} ({} to {})".format(*(number(value, 2) for value in (replay.band, *replay.interval)))
+    band = "{} ({} to {})".format(
+        *(number(value, 2) for value in (comparison.band, *comparison.plausible_bands))
+    )
     return f"The valve {sureness} {fault} within a band of {band}: {listed(evidence)}."
 
 
@@ -66,14 +94,14 @@ def idle_travel(op: np.ndarray, pv: np.ndarray, sp: np.ndarray) -> Idle | None:
     """
     block = -(-len(op) // _MOST_POINTS)
     op, pv, error = (in_blocks(values, block) for values in (op, pv, sp - pv))
-    legs = legs_of(op, pv)
+    strokes = strokes_of(op, pv)
     idle = [
-        Idle(slice(leg.first * block, leg.last * block), abs(leg.travel))
-        for leg in legs
-        if len(error[leg.watched]) * block >= _IDLE_ROWS
-        and leg.strayed < _UNSHRUNK * abs(error[leg.watched].mean())
+        Idle(slice(stroke.first * block, stroke.last * block), abs(stroke.travel))
+        for stroke in strokes
+        if len(error[stroke.watched]) * block >= _IDLE_ROWS
+        and stroke.strayed < _UNSHRUNK * abs(error[stroke.watched].mean())
     ]
-    is_usual = sum(one.travel for one in idle) > _MANY_STROKES * sum(abs(leg.travel) for leg in legs)
+    is_usual = sum(one.travel for one in idle) > _MANY_STROKES * sum(abs(stroke.travel) for stroke in strokes)
     return max(idle, key=lambda one: one.travel) if is_usual else None
 
 
@@ -90,7 +118,7 @@ def _seen_before(found: ValveFinding, earlier: Sequence[StictionIndex]) -> bool:
         if (
             had_evidence
             and interval
-            and interval[0] / _SAME_BAND <= found.replay.band <= interval[1] * _SAME_BAND
+            and interval[0] / _SAME_BAND <= found.comparison.band <= interval[1] * _SAME_BAND
         ):
             return True
     return False

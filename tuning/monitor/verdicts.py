@@ -16,6 +16,9 @@ NEXT_STEP = {
     "healthy": "Nothing to do.",
 }
 TEST_THE_VALVE = "Test the valve before any tuning: in manual, step OP a little at a time, both ways."
+MOVE_THE_SETPOINT = (
+    "To check the valve, step the setpoint a little, up and back a few times, and assess that data."
+)
 BY_CAUSE: dict[str | None, str] = {
     "tuning": "Retune from the model: the present settings are too near instability.",
     "outside": "Leave the tuning alone, and look for the source among loops with the same period.",

@@ -104,7 +104,7 @@ def _sticks_unallowed_for(evidence: Evidence) -> bool:
     if evidence.fit.output_error < INVISIBLE:  # it leaves nothing for a valve to explain
         return False
     found = filter(None, map(valve_of, prepared.segments))
-    return any(valve.points >= AMPLE or valve.replay.band >= RULING_BAND * scale for valve in found)
+    return any(valve.score >= AMPLE or valve.comparison.band >= RULING_BAND * scale for valve in found)
 
 
 def _starts_with_a_kick(fit: Fit) -> bool:

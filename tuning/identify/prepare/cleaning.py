@@ -212,3 +212,9 @@ def _stuck(values: np.ndarray, quantum: float) -> np.ndarray:
         return np.zeros(len(values), bool)
     chance = max(float(np.mean(steps == 0)), _RARE)
     return np.repeat(long & (len(starts) * chance ** (lengths - 1.0) < _BY_CHANCE), lengths)
+
+
+def in_blocks(values: np.ndarray, block: int) -> np.ndarray:
+    """The mean of each whole block, along the last axis."""
+    rows = values.shape[-1] // block
+    return values[..., : rows * block].reshape(*values.shape[:-1], rows, block).mean(axis=-1)

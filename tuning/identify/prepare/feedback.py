@@ -8,9 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tuning.identify.prepare.cleaning import noise_level, runs_of
+from tuning.identify.prepare.cleaning import in_blocks, noise_level, runs_of
 from tuning.identify.prepare.segment import Segment
-from tuning.identify.prepare.valve.replay import in_blocks
 from tuning.logs.trend import Trend
 
 _MAX_ROWS, _BLOCKS = 50_000, 300

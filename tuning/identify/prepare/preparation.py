@@ -18,7 +18,7 @@ from tuning.identify.prepare.pulses import as_duty
 from tuning.identify.prepare.recognition import Test, recognise
 from tuning.identify.prepare.segment import Segment
 from tuning.identify.prepare.timing import pv_leads_op
-from tuning.identify.prepare.wrapping import unwrapped
+from tuning.identify.prepare.wrapping import unwrapped_trend
 from tuning.logs.trend import Trend
 
 # After the first move: one more than a second-order model has parameters.
@@ -66,8 +66,8 @@ class _Piece:
 
 def prepare(trend: Trend, options: FitOptions, joints: Sequence[int], op_limits: Range | None) -> Prepared:
     """`joints` are the rows at which a further log begins, where the trend was joined from several."""
-    pv, turn = unwrapped(trend.pv)
-    unwrapping, trend = np.nan_to_num(pv - trend.pv), replace(trend, pv=pv)
+    as_logged, (trend, turn) = trend.pv, unwrapped_trend(trend)
+    unwrapping = np.nan_to_num(trend.pv - as_logged)
     pieces = []
     for first, stop in pairwise([0, *joints, len(trend.time)]):
         segments = unbroken_segments(trend.rows(first, stop), float(trend.time[first]))

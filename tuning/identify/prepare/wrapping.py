@@ -1,17 +1,36 @@
 """Undo the wrap of an angle or a counter."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
+from tuning.logs.trend import Trend
+
 # A wrap jumps by most of PV's range, and PV's other steps are far smaller.
 _WRAP, _ORDINARY = 0.7, 0.3
-# PV passes through its whole range between wraps, so none of so many bands is empty; a square wave's are.
+# A PV that goes right round leaves none of so many bands of its range empty, as a square wave does.
 _BANDS = 5
-_USUAL_TURNS = (360.0, math.tau, 100.0, *(2.0**bits for bits in range(33)))
+# An angle's and an encoder's turns are so particular that a jump by one is a wrap, however little PV travels.
+_PARTICULAR_TURNS = (360.0, math.tau, *(2.0**bits for bits in range(10, 33)))
+_USUAL_TURNS = (*_PARTICULAR_TURNS, 100.0, *(2.0**bits for bits in range(10)))
 # The jumps measure the turn to within this share.
 _TOLERANCE = 0.03
 _LEAST_READINGS = 20
+
+
+def unwrapped_trend(trend: Trend) -> tuple[Trend, float]:
+    """With the turn, or 0. A new setpoint is taken to lie the way that PV then went."""
+    pv, turn = unwrapped(trend.pv)
+    if not turn:
+        return trend, 0.0
+    if trend.sp is None:
+        return replace(trend, pv=pv), turn
+    # Each row looks to the end of its setpoint's hold, where PV has come nearest.
+    ends = np.flatnonzero(np.append(np.diff(trend.sp) != 0, True))
+    rows = np.arange(len(pv))
+    reached = np.interp(ends[np.searchsorted(ends, rows)], rows[np.isfinite(pv)], pv[np.isfinite(pv)])
+    return replace(trend, pv=pv, sp=trend.sp + turn * np.round((reached - trend.sp) / turn)), turn
 
 
 def unwrapped(pv: np.ndarray) -> tuple[np.ndarray, float]:
@@ -30,17 +49,25 @@ def unwrapped(pv: np.ndarray) -> tuple[np.ndarray, float]:
     turns = abs(steps[at] - usual_step)
     turn = float(np.median(turns))
     are_alike = np.ptp(turns) < 2 * _TOLERANCE * turn + abs(usual_step).max()
-    is_one_turn = turn >= (1 - _TOLERANCE) * span and are_alike
-    if not is_one_turn or np.histogram(values, _BANDS)[0].min() < 2:
+    if turn < (1 - _TOLERANCE) * span or not are_alike or not _runs_on(steps, at):
         return pv, 0.0
     usual = min(_USUAL_TURNS, key=lambda usual: abs(usual / turn - 1))
     turn = usual if abs(usual / turn - 1) < _TOLERANCE else turn
     result = pv.copy()
     result[rows[1:]] -= turn * np.cumsum(wraps * np.sign(steps))
     # A spike, or a quick process that steps back to where it began, goes nowhere new.
-    if np.nanmax(result) - np.nanmin(result) < (1 + 2 * _TOLERANCE) * turn or not _runs_on(steps, at):
-        return pv, 0.0
-    return result, turn
+    goes_round = (
+        np.ptp(result[rows]) > (1 + 2 * _TOLERANCE) * turn and np.histogram(values, _BANDS)[0].min() > 1
+    )
+    return (result, turn) if goes_round or _crosses_an_end(values, turn) else (pv, 0.0)
+
+
+def _crosses_an_end(values: np.ndarray, turn: float) -> bool:
+    """Whether PV fills an angle's scale, from 0 or about it, and is alive on both sides of the jumps."""
+    fits_the_scale = any(low <= values.min() and values.max() <= low + turn for low in (0, -turn / 2))
+    is_high = values > (values.min() + values.max()) / 2
+    is_alive = min(len(np.unique(values[side])) for side in (is_high, ~is_high)) > _BANDS
+    return turn in _PARTICULAR_TURNS and fits_the_scale and is_alive
 
 
 def _runs_on(steps: np.ndarray, wraps: np.ndarray, reach: int = 5) -> bool:

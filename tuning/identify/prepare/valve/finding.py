@@ -1,85 +1,175 @@
-"""Weigh the kinds of evidence on a valve, over every part and time scale of a log. Time is in rows.
+"""Weigh the evidence on a valve, over the whole of a log and over parts of it. Time is in rows.
 
-The score is our own, since the published tests for stiction need a regular cycle and many logs have none.
+The score is a weighted sum. Its weights are those of a logistic regression, scaled so that 3 is enough.
+`benchmarks.valves` fits them again without each real valve in turn.
 """
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage, stats
+from scipy import stats
 
-from tuning.identify.prepare.oscillation import find_oscillation
+from tuning.identify.prepare.cleaning import in_blocks
 from tuning.identify.prepare.segment import Segment
-from tuning.identify.prepare.valve.legs import Leg, legs_of, swing_of
-from tuning.identify.prepare.valve.replay import Replay, in_blocks, replayed
-from tuning.identify.prepare.valve.shape import LEAST_HALVES, stiction_index
+from tuning.identify.prepare.valve.hammerstein import Comparison, Valves, compare_valves, valves_driven_by
+from tuning.identify.prepare.valve.shape import LEAST_HALVES, shape_index_of
+from tuning.identify.prepare.valve.strokes import Stroke, still_strokes, strokes_of, swing_of
 
-# Points of evidence. No kind of it but an overwhelming replay is enough alone, as each has its look-alike.
 SUSPECT, ENOUGH, AMPLE = 2, 3, 4
-# The deviance that earns one, two and three. The best of a hundred valves gains up to 15 by chance, and real
-# disturbances, which are not Gaussian, now and then several times that.
-_GAINS = (15, 25, 100)
-# Each further view is another try, picked for looking suspicious, so it must gain this much more.
-_PRICE_OF_PICKING = 15
-# Of OP's swing: a narrower band is lost in it, and would stand in for any small flaw in the linear model.
-_MATTERS = 0.15
-# Of OP's travel: the part that PV sat out and then followed; and for a second point, with a jump.
-_SOME_LEGS, _MOST_LEGS = 0.15, 0.5
-# PV followed if it went this share of its range, and so many times as far as it had strayed before.
-_REAL_MOVE, _OVER_STRAYING = 0.25, 2.0
-_TRIANGULAR = 0.7
+_LEAST_ROWS = 100
+# A part is averaged down to so many points. Parts get shorter by this factor, down to so many rows.
+_MOST_POINTS, _ZOOM, _SHORTEST, _PARTS_OF_A_LENGTH = 3000, 6, 500, 3
+# The time scales of the Hammerstein test: so many blocks to a stroke, as long as that leaves so many in all.
+_SCALES = ((20, 300), (10, 150), (5, 100))
 # Rank correlations over two blocks, beyond what chance gives: of the error, or else of OP's noisier moves.
 _STANDING_ERROR, _STEADY_TRAVEL = 0.2, 0.1
-_LEAST_ROWS = 100
-# A view has so many points at most, and each is this many times closer than the last, down to so many rows.
-_MOST_POINTS, _ZOOM, _CLOSEST = 3000, 6, 750
-_MOST_TILES, _REPLAYS_A_SCALE, _MOST_REPLAYS = 8, 2, 6
-# With fewer points in a leg, a closer view will show it better.
-_LEAST_POINTS_A_LEG = 10
-# A replay wants about so many blocks in a leg, and a count of them within these bounds.
-_BLOCKS_A_LEG, _LEAST_BLOCKS, _MOST_BLOCKS = 25, 350, 1500
-# With more legs than this, neither where the valve began nor any one upset matters.
-_FEW_LEGS = 8
-# Standard errors: a controller's action must be this clear to be relied on.
-_CLEAR_SIGN = 4.0
+# Small moves are this share of OP's swing, and show in blocks of so few points.
+_SMALL_MOVE, _FINE_BLOCKS = 0.25, (1, 2, 4)
+# Standard errors: by which a free valve must beat every wider band, and a controller's action must show.
+_SHOWN_FREE, _CLEAR_SIGN = 1.0, 4.0
 
 
-@dataclass(frozen=True)
+class Evidence(NamedTuple):
+    """The Hammerstein test's z, with the valve in place of OP and beside it.
+
+    `still_share` is that of OP's travel which PV sat out and then followed.
+    """
+
+    z: float = 0.0
+    z_beside_op: float = 0.0
+    still_share: float = 0.0
+
+
+# Still strokes are never enough alone, as a square wave from another loop makes them too.
+WEIGHTS = Evidence(1.25, 0.75, 2.7)
+
+
+@dataclass(frozen=True, eq=False)
 class ValveFinding:
-    """What the most telling `rows` show. `stills` counts the legs that PV sat out and then followed."""
+    """What some `rows` of a log show. `sign` is that of the controller's action, or 0 if it is unclear."""
 
-    points: int
     rows: slice
-    replay: Replay
-    legs: int
-    stills: int
-    jumps: bool
-    shape_index: float | None
+    op: np.ndarray
+    pv: np.ndarray
+    sp: np.ndarray | None
+    sign: float
+
+    @cached_property
+    def strokes(self) -> list[Stroke]:
+        return strokes_of(self.op, self.pv)
+
+    @cached_property
+    def stills(self) -> list[Stroke]:
+        return still_strokes(self.strokes, self.pv, self.comparison.sign)
 
     @property
-    def is_triangular(self) -> bool:
-        return (self.shape_index or 0) >= _TRIANGULAR
+    def comparison(self) -> Comparison:
+        """On the time scale that speaks most for a band."""
+        return max(self._comparisons, key=lambda one: one.z)
+
+    @cached_property
+    def evidence(self) -> Evidence:
+        if len(self.strokes) < 2 or not self._errors_stand():
+            return Evidence()
+        if (
+            len(self.strokes) < LEAST_HALVES and not self.stills
+        ):  # a band may only mend one transient's misfit
+            return Evidence()
+        z, still_share = _mean_z(self._comparisons), self._share_of(self.stills)
+        if not self.sign:  # beside OP, any nonlinearity would then count
+            return Evidence(z, 0, still_share)
+        beside_op = compare_valves(self._valves, self.pv, self.sign, self._blocks, beside_op=True)
+        return Evidence(z, _mean_z(beside_op), still_share)
+
+    @property
+    def score(self) -> float:
+        return float(np.dot(WEIGHTS, self.evidence))
+
+    @property
+    def small_move_followed(self) -> float | None:
+        """Its size, if the data rules out any band that wide."""
+        bands = self._valves.bands
+        zs = np.mean(
+            [one.zs for one in compare_valves(self._valves, self.pv, self.sign, _FINE_BLOCKS)], axis=0
+        )
+        wider = bands >= _SMALL_MOVE * swing_of(self.op)
+        return float(bands[wider][0]) if zs[wider].max() < -_SHOWN_FREE else None
+
+    @property
+    def jumps(self) -> bool:
+        return self._share_of([stroke for stroke in self.stills if stroke.jumped]) >= 1 / 2
+
+    @property
+    def shape_index(self) -> float | None:
+        return shape_index_of(self.op, self.pv) if len(self.strokes) >= LEAST_HALVES else None
+
+    @cached_property
+    def _valves(self) -> Valves:
+        return valves_driven_by(self.op)
+
+    @cached_property
+    def _comparisons(self) -> list[Comparison]:
+        return compare_valves(self._valves, self.pv, self.sign, self._blocks)
+
+    @cached_property
+    def _blocks(self) -> set[int]:
+        usual = np.median([stroke.last - stroke.first for stroke in self.strokes] or [0])
+        return {max(1, int(min(usual / a_stroke, len(self.op) / in_all))) for a_stroke, in_all in _SCALES}
+
+    def _errors_stand(self) -> bool:
+        """A valve that is stuck leaves an error standing, which drives OP on steadily.
+
+        On too long a time scale good control looks like a wide band: PV rests while OP wanders with the load.
+        """
+        block = min(self._blocks)
+        if self.sp is None:
+            drive, least = np.diff(in_blocks(self.op, block)), _STEADY_TRAVEL
+        else:
+            drive, least = in_blocks(self.sp - self.pv, block), _STANDING_ERROR
+        ranks = stats.rankdata(drive) - (len(drive) + 1) / 2
+        return bool(ranks[2:] @ ranks[:-2] > least * (ranks @ ranks))
+
+    def _share_of(self, strokes: list[Stroke]) -> float:
+        travel = sum(abs(stroke.travel) for stroke in strokes)
+        return travel and travel / sum(abs(stroke.travel) for stroke in self.strokes)
+
+
+def _mean_z(comparisons: Sequence[Comparison]) -> float:
+    """Friction that varies can spoil the prediction, so a negative z is no evidence against."""
+    return float(np.mean([max(one.z, 0) for one in comparisons]))
 
 
 def examine_valve(
     op: np.ndarray, pv: np.ndarray, sp: np.ndarray | None, runs: Sequence[slice]
-) -> ValveFinding | None:
-    """`runs` are the segments under control. None unless OP turns round in one of them."""
-    longest = sorted(
-        (run for run in runs if run.stop - run.start >= _LEAST_ROWS), key=lambda run: run.start - run.stop
-    )
-    if not longest:
-        return None
-    sign = controller_action(op[longest[0]], pv[longest[0]], None if sp is None else sp[longest[0]])
-    views = []
-    for tiles in _tilings(longest[:_MOST_TILES]):
-        usable = [view for rows in tiles if (view := _View(op, pv, sp, rows, sign)).is_usable]
-        views += sorted(usable, key=lambda view: -view.still_share(sign or 1.0))[:_REPLAYS_A_SCALE]
-    found = [view.finding(_PRICE_OF_PICKING if k else 0) for k, view in enumerate(views[:_MOST_REPLAYS])]
-    telling = [finding for finding in found if finding.points >= SUSPECT] or found[:1]
-    return max(telling, key=lambda finding: (finding.points, finding.replay.gained), default=None)
+) -> list[ValveFinding]:
+    """A finding for each length of part, longest first. `runs` are the segments under control.
+
+    It is the median of that length, as the highest would be whichever upset looks most like stiction.
+    """
+    longest = max(runs, key=lambda run: run.stop - run.start, default=slice(0, 0))
+    if longest.stop - longest.start < _LEAST_ROWS:
+        return []
+    sign = controller_action(op[longest], pv[longest], None if sp is None else sp[longest])
+
+    def finding_in(rows: slice) -> ValveFinding:
+        block = -((rows.start - rows.stop) // _MOST_POINTS)
+        target = None if sp is None else in_blocks(sp[rows], block)
+        return ValveFinding(rows, in_blocks(op[rows], block), in_blocks(pv[rows], block), target, sign)
+
+    found = []
+    for parts in _parts(longest, runs):
+        moving = [one for one in map(finding_in, parts) if np.ptp(one.op) and np.ptp(one.pv)]
+        if moving:
+            found.append(sorted(moving, key=lambda one: one.score)[(len(moving) - 1) // 2])
+    return found
+
+
+def strongest(findings: Sequence[ValveFinding]) -> ValveFinding | None:
+    """None unless OP turns round."""
+    return max((one for one in findings if len(one.strokes) >= 2), key=lambda one: one.score, default=None)
 
 
 def controller_action(op: np.ndarray, pv: np.ndarray, sp: np.ndarray | None) -> float:
@@ -105,91 +195,16 @@ def valve_of(segment: Segment) -> ValveFinding | None:
         if trend.sp is not None and np.isfinite(trend.sp).all()
         else None
     )
-    found = examine_valve(op, pv, sp, [slice(0, len(time))])
-    return found if found and found.points >= ENOUGH else None
+    found = strongest(examine_valve(op, pv, sp, [slice(0, len(time))]))
+    return found if found and found.score >= ENOUGH else None
 
 
-def _tilings(runs: list[slice]) -> Iterator[list[slice]]:
-    """The runs whole, and then in ever shorter tiles, of which a few are taken from all along them."""
-    yield runs
-    length = (runs[0].stop - runs[0].start) // _ZOOM
-    while length >= _CLOSEST:
-        firsts = [first for run in runs for first in range(run.stop - length, run.start - 1, -length)]
-        picks = np.unique(np.linspace(0, len(firsts) - 1, _MOST_TILES).astype(int))
+def _parts(longest: slice, runs: Sequence[slice]) -> Iterator[list[slice]]:
+    """The longest run, and then ever shorter parts, of which a few are taken from all along the runs."""
+    yield [longest]
+    length = (longest.stop - longest.start) // _ZOOM
+    while length >= _SHORTEST:
+        firsts = [first for run in runs for first in range(run.start, run.stop - length + 1, length)]
+        picks = np.linspace(0, len(firsts) - 1, _PARTS_OF_A_LENGTH).astype(int)
         yield [slice(firsts[k], firsts[k] + length) for k in picks]
         length //= _ZOOM
-
-
-class _View:
-    """Some rows, averaged down to a number of points that is quick to work on."""
-
-    def __init__(
-        self, op: np.ndarray, pv: np.ndarray, sp: np.ndarray | None, rows: slice, sign: float
-    ) -> None:
-        self._rows, self._sign = rows, sign
-        self._thinning = -((rows.start - rows.stop) // _MOST_POINTS)
-        self._op, self._pv = in_blocks(op[rows], self._thinning), in_blocks(pv[rows], self._thinning)
-        self._sp = None if sp is None else in_blocks(sp[rows], self._thinning)
-        self._legs = legs_of(self._op, self._pv)
-
-    @property
-    def is_usable(self) -> bool:
-        if len(self._legs) < 2 or not np.ptp(self._pv):
-            return False
-        return self._usual_leg >= _LEAST_POINTS_A_LEG or self._rows.stop - self._rows.start < _ZOOM * _CLOSEST
-
-    def still_share(self, sign: float) -> float:
-        return self._share_of(self._stills(sign))
-
-    def finding(self, price: float) -> ValveFinding:
-        points = len(self._op)
-        block = max(
-            1, int(min(self._usual_leg / _BLOCKS_A_LEG, points / _LEAST_BLOCKS)), -(-points // _MOST_BLOCKS)
-        )
-        replay = replayed(self._op, self._pv, self._sign, block, few_strokes=len(self._legs) <= _FEW_LEGS)
-        stills = self._stills(replay.sign)
-        jumps = self._share_of([leg for leg in stills if leg.jumped]) >= _MOST_LEGS
-        shape = self._shape_index()
-        counts = replay.band >= _MATTERS * swing_of(self._op) and self._errors_stand(block)
-        by_replay = sum(replay.gained - price >= gain for gain in _GAINS) if counts else 0
-        others = [self._share_of(stills) >= _SOME_LEGS, jumps, (shape or 0) >= _TRIANGULAR]
-        # Loads that come in steps look like all of these, so they count only beside the replay.
-        total = by_replay + sum(others) if by_replay else min(sum(others), SUSPECT - 1)
-        return ValveFinding(int(total), self._rows, replay, len(self._legs), len(stills), jumps, shape)
-
-    def _errors_stand(self, block: int) -> bool:
-        """A valve that is stuck leaves an error standing, which drives OP on steadily.
-
-        Seen from too far off, good control looks like a wide band: PV rests while OP wanders with the load.
-        """
-        if self._sp is None:
-            drive, least = np.diff(in_blocks(self._op, block)), _STEADY_TRAVEL
-        else:
-            drive, least = in_blocks(self._sp - self._pv, block), _STANDING_ERROR
-        ranks = stats.rankdata(drive) - (len(drive) + 1) / 2
-        return bool(ranks[2:] @ ranks[:-2] > least * (ranks @ ranks))
-
-    @cached_property
-    def _usual_leg(self) -> float:
-        return float(np.median([leg.last - leg.first for leg in self._legs]))
-
-    @cached_property
-    def _pv_range(self) -> float:
-        smooth = ndimage.uniform_filter1d(self._pv, int(np.clip(self._usual_leg / 8, 1, 15)))
-        return float(np.ptp(np.quantile(smooth, [0.02, 0.98])))
-
-    def _stills(self, sign: float) -> list[Leg]:
-        least = _REAL_MOVE * self._pv_range
-        return [leg for leg in self._legs if sign * leg.followed > max(least, _OVER_STRAYING * leg.strayed)]
-
-    def _share_of(self, legs: list[Leg]) -> float:
-        return sum(abs(leg.travel) for leg in legs) / sum(abs(leg.travel) for leg in self._legs)
-
-    def _shape_index(self) -> float | None:
-        """That of OP or of PV, whichever is higher: it is not known whether the process integrates."""
-        if len(self._legs) < LEAST_HALVES or not (cycle := find_oscillation(self._op, least_crossings=4)):
-            return None
-        return max(
-            filter(None, (stiction_index(values, cycle.period) for values in (self._op, self._pv))),
-            default=None,
-        )

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import ndimage
 
-from tuning.identify.prepare.oscillation import zero_crossings
+from tuning.identify.prepare.oscillation import find_oscillation, zero_crossings
 
 _POINTS = 24
 LEAST_HALVES = 6
@@ -39,6 +39,13 @@ def stiction_index(values: np.ndarray, period: float) -> float | None:
         return None
     sine, triangle = (_misfit(halves, shapes) for shapes in (_SINE, _TRIANGLES))
     return sine / (sine + triangle)
+
+
+def shape_index_of(op: np.ndarray, pv: np.ndarray) -> float | None:
+    """That of OP or of PV, whichever is higher: it is not known whether the process integrates."""
+    if not (cycle := find_oscillation(op, least_crossings=4)):
+        return None
+    return max(filter(None, (stiction_index(values, cycle.period) for values in (op, pv))), default=None)
 
 
 def _misfit(halves: np.ndarray, shapes: np.ndarray) -> float:
