@@ -30,6 +30,8 @@ _LEAST_GAIN, _DECISIVE = 6, 150
 _DOES_NOT_FOLLOW = 0.03
 # A fit follows PV about as well as plain least squares if it leaves at most so many times as much.
 _ABOUT_AS_WELL = 1.5
+# A valve's band is a large effect, so it must leave at most this share of the misfit.
+_BAND_LEAVES = 0.75
 # Two responses that differ by less than this share give much the same advice.
 _ALIKE = 0.3
 
@@ -94,6 +96,8 @@ class _Search:
         if criterion(richer) >= criterion(simpler) or _mimics_a_jump(richer):
             return False
         simpler = optimised(replace(simpler, noise=richer.noise), BRIEFLY)  # lest the noise model alone gain
+        if _band_mends_little(richer, simpler):
+            return False
         predicts = _adds_disturbance(richer, simpler) or predicts_better(richer, simpler, self.folds)
         return predicts and criterion(richer) < criterion(simpler)
 
@@ -138,6 +142,12 @@ def _is_hopeful(trial: Fit, fit: Fit) -> bool:
 def _mimics_a_jump(fit: Fit) -> bool:
     """A curve that runs to its bound is no valve's: it stands in for a jump, as a sticking valve makes."""
     return bool(np.isclose(abs(fit.values.get("bend", 0.0)), fit.bounds("bend")[1]))
+
+
+def _band_mends_little(richer: Fit, simpler: Fit) -> bool:
+    """A band also mimics a little of any nonlinearity, such as a pendulum's, and the valve would be blamed."""
+    adds_a_band = bool({"backlash", "stick"} & (richer.values.keys() - simpler.values.keys()))
+    return adds_a_band and richer.least_output_error > _BAND_LEAVES * simpler.least_output_error
 
 
 def _adds_disturbance(richer: Fit, simpler: Fit) -> bool:
