@@ -75,7 +75,9 @@ def main() -> None:
     )
     targets.at_least("share of verdicts right", right, 0.9)
     sound = table["none"] + table["busy"]
-    targets.at_most("share of healthy loops flagged", 1 - sound["healthy"] / sound.total(), 0.05)
+    flagged = sound.total() - sound["healthy"] - sound["undecided"]
+    targets.at_most("share of healthy loops given a fault", flagged / sound.total(), 0.05)
+    print(f"Of the healthy loops, {sound['undecided'] / sound.total():.0%} are undecided")
     found, error, false = mining(rng, 100)
     targets.at_least("share of planted tests found", found, 0.9)
     targets.at_most("worst gain error among good fits", error, 0.25)

@@ -8,10 +8,12 @@ import pytest
 from pytest import approx
 
 import tuning
+from benchmarks.valve_loops import draw_valve_loop
 from service.demo.simulated_fleet import draw_loop
 from service.demo.simulation import coloured_noise, in_auto, simulate, simulated_csv, steps
 from tests.support import real_log
 from tuning.identify.prepare.valve.strokes import strokes_of
+from tuning.logs.trend import Trend
 from tuning.models import Controller, fopdt, integrating
 from tuning.monitor.health import assess, assessed
 from tuning.monitor.options import HealthOptions
@@ -124,3 +126,38 @@ def test_good_control_around_one_large_step_is_no_wide_band(seed, has_setpoint):
     trend = draw_loop("none", rng).run(rng, planted="setpoint")
     report = assess(trend if has_setpoint else replace(trend, sp=None), HealthOptions())
     assert report["verdict"] == "healthy" or report["next_step"] == MOVE_THE_SETPOINT
+
+
+def test_healthy_needs_a_valve_that_was_seen_to_follow():
+    """With nothing to correct, a seized valve and a free one hold the setpoint equally well."""
+    plant, controller = LOOPS["flow"]
+    sp, noise = np.zeros(1000), 0.05 * np.random.default_rng(0).standard_normal(1000)
+    seized = assess(
+        simulate(plant, 1, in_auto(controller, 1, sp), noise, sp=sp, stiction=99), HealthOptions()
+    )
+    assert (seized["verdict"], seized["next_step"]) == ("undecided", MOVE_THE_SETPOINT)
+    assert "cannot tell" in seized["evidence"][0]
+    rng = np.random.default_rng(0)
+    free = assess(draw_loop("none", rng).run(rng), HealthOptions())
+    assert free["verdict"] == "healthy"
+    assert "follows moves as small as" in free["evidence"][0]
+
+
+@pytest.mark.parametrize("sticks", [True, False])
+def test_a_flow_that_answers_within_the_row(sticks):
+    rng = np.random.default_rng(0)
+    sp, valve = 2 * coloured_noise(9000, 400, rng), {"stiction": 1, "friction": 0.7} if sticks else {}
+    law = in_auto(Controller(0.1, 4), 1, sp)
+    scans = simulate(fopdt(1.2, 1, 0), 1, law, 0.05 * rng.standard_normal(9000), sp=sp, **valve)
+    rows = Trend(scans.time[::10], scans.pv[::10], scans.op[::10], scans.sp[::10])
+    assert (assess(rows, HealthOptions())["verdict"] == "stiction") == sticks
+
+
+def test_valves_of_other_kinds_and_their_look_alikes():
+    found = {True: [], False: []}
+    for k in range(40):
+        loop = draw_valve_loop(np.random.default_rng([7, k]), sticks=bool(k % 2))
+        found[bool(loop.band)].append(assess(loop.trend, HealthOptions())["verdict"])
+    assert found[True].count("stiction") >= 12
+    assert found[True].count("healthy") <= 1
+    assert found[False].count("stiction") <= 1

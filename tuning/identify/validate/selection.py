@@ -145,7 +145,7 @@ def _mimics_a_jump(fit: Fit) -> bool:
 
 
 def _band_mends_little(richer: Fit, simpler: Fit) -> bool:
-    """A band also mimics a little of any nonlinearity, such as a pendulum's, and the valve would be blamed."""
+    """A band mimics a little of any nonlinearity, such as a pendulum's, which would blame the valve."""
     adds_a_band = bool({"backlash", "stick"} & (richer.values.keys() - simpler.values.keys()))
     return adds_a_band and richer.least_output_error > _BAND_LEAVES * simpler.least_output_error
 
