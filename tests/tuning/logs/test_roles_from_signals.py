@@ -1,10 +1,14 @@
 """Columns whose names say nothing, on simulated data."""
 
+from itertools import permutations
+
 import numpy as np
 import pytest
 
 import tuning
+from service.demo.simulation import coloured_noise, in_auto, simulate
 from tests.simulated_units import COUPLED, doublets, logged
+from tuning.models import Controller, fopdt, integrating
 
 ROOM = 20 + np.random.default_rng(0).normal(0, 0.1, 1000)
 
@@ -30,3 +34,17 @@ def test_two_loops_that_were_both_tested_are_asked_about():
     log = logged([[COUPLED[0][0], (0, 1, 0)], [(0, 1, 0), COUPLED[0][0]]])
     with pytest.raises(tuning.LoopwrightError, match="Cannot tell which"):
         reading_of({"time_s": log.pop("time_s")} | dict(zip("abde", log.values(), strict=True)))
+
+
+@pytest.mark.parametrize("order", list(permutations(["pv", "op", "sp"])))
+@pytest.mark.parametrize("loop", ["level", "slave", "sticking"])
+def test_routine_data_in_automatic_under_blank_headings(loop, order):
+    rng, flow = np.random.default_rng(0), (fopdt(1.2, 5, 2), Controller(0.4, 6))
+    plant, controller = (integrating(-0.01, 4), Controller(-4, 120)) if loop == "level" else flow
+    sp = coloured_noise(1500, 100, rng) * (loop == "slave")
+    others = {"load": coloured_noise(1500, 200, rng), "sp": sp, "stiction": 1.5 * (loop == "sticking")}
+    trend = simulate(plant, 1, in_auto(controller, 1, sp), 0.03 * rng.standard_normal(1500), **others)
+    rows = zip(trend.time, *(getattr(trend, role).round(4) for role in order), strict=True)
+    reading = reading_of("\n".join(["time,,,", *(",".join(map(str, row)) for row in rows)]).encode())
+    assert [reading["columns"][role] for role in order] == ["column 2", "column 3", "column 4"]
+    assert "roles_from_signals" in [note["code"] for note in reading["notes"]]
