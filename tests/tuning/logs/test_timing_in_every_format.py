@@ -8,6 +8,7 @@ from datetime import UTC, datetime, timedelta
 import numpy as np
 import pandas as pd
 import pytest
+import xlsxwriter
 from nptdms import ChannelObject, TdmsWriter
 from scipy.io import savemat
 
@@ -124,11 +125,62 @@ def dated(drawn):
     ]
 
 
+def with_own_times(drawn):
+    """As Simulink's structure with time has them, and with the time last."""
+    return {
+        name: {"values": one.to_numpy(), "time": one.index.to_numpy(float)}
+        for name, one in drawn.series.items()
+    }
+
+
+def times_named_after_signals(drawn):
+    values = {name: one.reset_index(drop=True) for name, one in drawn.series.items()}
+    times = {f"time_{name}": pd.Series(one.index) for name, one in drawn.series.items()}
+    return pd.DataFrame(values | times).to_csv(index=False)
+
+
+def scope_in_filetime(drawn):
+    ticks = (int(EPOCH) + 11_644_473_600 + drawn.wide["time_s"]) * 10**7
+    rows = pd.concat([ticks, drawn.wide["pv"], ticks, drawn.wide["op"]], axis=1)
+    return "Name\tpv\tName\top\n" + rows.to_csv(sep="\t", header=False, index=False)
+
+
+def with_clock(drawn, clock):
+    return drawn.wide[["pv", "op"]].assign(time=clock(drawn.wide["time_s"]))
+
+
+def clock_time_past_24_hours(file, drawn):
+    with xlsxwriter.Workbook(file) as book:
+        sheet, style = book.add_worksheet(), book.add_format({"num_format": "h:mm:ss"})
+        sheet.write_row(0, 0, ["time", "pv", "op"])
+        for row, (time, pv, op) in enumerate(drawn.wide.to_numpy().tolist(), 1):
+            sheet.write(row, 0, (86_370 + time) / 86_400, style)
+            sheet.write_row(row, 1, [None if np.isnan(pv) else pv, op])
+
+
+def influxdb_in_chunks(drawn):
+    answer = json.loads(influxdb(drawn))
+    (series,) = answer["results"][0]["series"]
+    parts = (series | {"values": series["values"][first : first + 25]} for first in (0, 25, 50))
+    return "\n".join(json.dumps({"results": [{"series": [part]}]}) for part in parts)
+
+
 WRITERS = {
     "csv": lambda drawn: drawn.wide.to_csv(index=False),
     "xlsx": lambda drawn: saved(lambda file: drawn.wide.to_excel(file, index=False)),
     "parquet": lambda drawn: saved(drawn.wide.to_parquet),
     "mat": lambda drawn: saved(lambda file: savemat(file, {k: v.to_numpy() for k, v in drawn.wide.items()})),
+    "mat structs": lambda drawn: saved(lambda file: savemat(file, with_own_times(drawn))),
+    "datenum": lambda drawn: with_clock(drawn, lambda t: 740_043.25 + t / 86_400),
+    ".NET ticks": lambda drawn: with_clock(drawn, lambda t: 639_080_352_000_000_000 + t * 10**7),
+    "scope in filetime": scope_in_filetime,
+    "times named after signals": times_named_after_signals,
+    "xlsx past 24 hours": lambda drawn: saved(lambda file: clock_time_past_24_hours(file, drawn)),
+    "json with own times": lambda drawn: json.dumps(with_own_times(drawn), default=list),
+    "json after a comment": lambda drawn: "# Simulated\n" + drawn.wide.to_json(orient="records"),
+    "pandas json split": lambda drawn: dated(drawn).to_json(orient="split", date_format="iso"),
+    "pandas json table": lambda drawn: dated(drawn).to_json(orient="table"),
+    "influxdb in chunks": influxdb_in_chunks,
     "json records": lambda drawn: drawn.wide.to_json(orient="records"),
     "pandas json": lambda drawn: drawn.wide.to_json(),
     "pandas json by row": lambda drawn: drawn.wide.to_json(orient="index"),
@@ -163,6 +215,40 @@ def test_it_reads_back_the_same(name):
         assert trend.time[is_read] == pytest.approx(drawn.series["pv"].index.to_numpy())
         assert trend.pv[is_read] == pytest.approx(drawn.series["pv"].to_numpy())
         assert trend.op == pytest.approx(drawn.op[trend.time.round()].to_numpy())
+
+
+KEPT = np.r_[0:20, 25:60]
+FULL = pd.DataFrame({"pv": 20 + np.sqrt(np.arange(60)), "op": 5.0 * (np.arange(60) > 22)})
+WITH_ROWS_MISSING = {
+    "counter": lambda rows: rows.rename_axis("sample").to_csv(),
+    "clock": lambda rows: rows.assign(time_s=2 * rows.index).to_csv(index=False),
+    "dataframe": lambda rows: rows,
+    "parquet": lambda rows: saved(rows.to_parquet),
+    **{
+        form: lambda rows, form=form: rows.to_json(orient=form)
+        for form in ("columns", "index", "split", "table")
+    },
+}
+
+
+@pytest.mark.parametrize("name", WITH_ROWS_MISSING)
+def test_a_sample_time_leaves_the_gaps_that_the_log_shows(name):
+    trend = read(WITH_ROWS_MISSING[name](FULL.iloc[KEPT]), sample_time=2)
+    assert trend.time == pytest.approx(2 * KEPT)
+    assert [note["code"] for note in trend.reading["notes"]] == ["samples_missing"]
+
+
+@pytest.mark.parametrize("stamps", [np.floor(1.1 * np.arange(60)), 1.1 * np.r_[0:20, 22:23:0.34, 23:60]])
+def test_stamps_that_are_rounded_or_bunched_show_no_gaps(stamps):
+    assert read(FULL.assign(time_s=stamps), sample_time=1.1).time == pytest.approx(1.1 * np.arange(60))
+
+
+@pytest.mark.parametrize("form", ["pv:{pv},sp:30\nop:{op},fan:1\n", "pv:{pv},op:{op}\n"])
+def test_a_plotter_sample_counts_once_even_if_it_takes_two_lines_or_overflows(form):
+    lines = [form.format(pv=pv, op=op) for pv, op in FULL.to_numpy()]
+    lines[20:25] = [form.format(pv="ovf", op="nan")] * 5
+    trend = read("".join(lines), sample_time=2)
+    assert trend.time[np.isfinite(trend.pv)] == pytest.approx(2 * KEPT)
 
 
 def test_a_tdms_file_keeps_its_date_and_prefers_a_channel_of_times():

@@ -16,6 +16,9 @@ from tuning.logs.tables.table import Column, Table
 
 _SPREADSHEET_DAYS_TO_1970 = 25569
 _EPOCH_SECONDS = (6e8, 4.2e9)  # 1989 to 2103
+# Windows counts 100 ns from 1601 (FILETIME), and .NET from the year 1: the seconds from each to 1970.
+_TICKS_A_SECOND, _TICK_EPOCHS = 1e7, (11_644_473_600, 62_135_596_800)
+_MATLAB_DAYS_TO_1970 = 719_529
 _MOSTLY = 0.9
 _NOT_A_CLOCK = {"delta", "dt", "dead", "cycle", "interval", "period", "constant", "residence", "zone"}
 
@@ -150,21 +153,27 @@ def _from_numbers(values: np.ndarray, column: Column, options: ReadOptions, jour
     unit = options.time_unit or _declared_unit(column)
     if _is_wincc_days(column) and not options.time_unit:
         values, typical, unit = values / 1e6, typical / 1e6, "d"
+    since_1970 = (typical / _TICKS_A_SECOND - epoch for epoch in _TICK_EPOCHS)
+    if not options.time_unit and (instant := next(filter(_is_recent, since_1970), None)):
+        journal.note(
+            "time_unit_assumed", "Time was read as Windows ticks of 100 ns. If not, set --time-unit."
+        )
+        values, typical, unit = (values - typical) / _TICKS_A_SECOND + instant, instant, "s"
+    is_datenum = _is_recent((typical - _MATLAB_DAYS_TO_1970) * DAY)
+    if unit is None and is_datenum and _steps_like_days(known, column):
+        shift = _MATLAB_DAYS_TO_1970 - _SPREADSHEET_DAYS_TO_1970
+        values, typical = values - shift, typical - shift
+    known = values[np.isfinite(values)]
     if unit is None and 1.97e13 < typical < 2.1e13:
         journal.facts["time_unit"] = "stamps"
         instants = pd.to_datetime(
             pd.Series(values).map("{:.0f}".format), format="%Y%m%d%H%M%S", errors="coerce"
         )
         return parse_stamps(instants, "", options, journal)
-    epoch_units = (
-        u for u in ("s", "ms", "us", "ns") if _EPOCH_SECONDS[0] < typical * SECONDS_IN[u] < _EPOCH_SECONDS[1]
-    )
-    epoch_unit = next(epoch_units, None)
+    epoch_unit = next((u for u in ("s", "ms", "us", "ns") if _is_recent(typical * SECONDS_IN[u])), None)
     day_number = _SPREADSHEET_DAYS_TO_1970 < typical < 80_000
     if unit is None and day_number and _steps_like_days(known, column):
-        journal.note(
-            "time_unit_assumed", "Time was read as spreadsheet day numbers. If it is not, set --time-unit."
-        )
+        journal.note("time_unit_assumed", "Time was read as day numbers. If it is not, set --time-unit.")
         unit = "d"
     if unit is None and epoch_unit:
         journal.note(
@@ -183,6 +192,10 @@ def _from_numbers(values: np.ndarray, column: Column, options: ReadOptions, jour
     if unit == epoch_unit:
         return Stamps(np.round(seconds, 6), origin, dated=True, offset=0.0)
     return Stamps(seconds, origin, wall_clock=False)
+
+
+def _is_recent(since_1970: float) -> bool:
+    return _EPOCH_SECONDS[0] < since_1970 < _EPOCH_SECONDS[1]
 
 
 def _snapped(seconds: np.ndarray) -> np.ndarray:

@@ -118,7 +118,7 @@ def _parquet(content: bytes, journal: Journal) -> pd.DataFrame:
     texts = frame.select_dtypes("category")
     longest = (max(map(len, map(str, cells.cat.categories)), default=0) for _, cells in texts.items())
     limits.check_bytes(len(frame) * sum(longest))
-    return frame.astype(dict.fromkeys(texts, object))
+    return frame.astype(dict.fromkeys(texts, object)).rename(columns={"__index_level_0__": "index"})
 
 
 def _tdms(content: bytes, journal: Journal) -> pd.DataFrame:

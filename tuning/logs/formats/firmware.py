@@ -1,5 +1,6 @@
 """Lines of name=value or name:value among other text, as firmware prints them."""
 
+import math
 import re
 from collections.abc import Callable
 
@@ -8,14 +9,19 @@ import pandas as pd
 from tuning.logs import limits
 from tuning.logs.formats.frames import frame_of_records
 from tuning.logs.journal import Journal
+from tuning.logs.roles.names import words
+from tuning.logs.roles.vocabulary import TIME_WORDS
 
 Record = dict[str, float | str]
 
 _NUMBER = r"[-+]?(?:\d{1,20}\.?\d{0,20}|\.\d{1,20})(?:[eE][-+]?\d{1,3})?"
+_NO_READING = r"-?(?:nan|inf|ovf)\b"  # as Arduino prints them
 _STAMP = re.compile(r"\W?((?:\d{4}-\d\d-\d\d[ T])?\d\d?:\d\d:\d\d(?:[.,]\d+)?(?:Z|[-+]\d\d:\d\d)?)")
-_PAIR = re.compile(rf"(?<![\w.])([^\W\d][\w.]{{0,40}}(?:[(\[][^()\[\]]{{1,9}}[)\]])?) ?[:=] *({_NUMBER}|nan)")
+_PAIR = re.compile(
+    rf"(?<![\w.])([^\W\d][\w.]{{0,40}}(?:[(\[][^()\[\]]{{1,9}}[)\]])?) ?[:=] *({_NUMBER}|{_NO_READING})"
+)
 # An item of the Arduino plotter's own form, whose label is all that stands between a separator and the colon.
-_LABELLED = re.compile(rf"\s*([^\W\d][^:=,;\t]{{0,40}}?) ?[:=] *({_NUMBER}|nan)\s*")
+_LABELLED = re.compile(rf"\s*([^\W\d][^:=,;\t]{{0,40}}?) ?[:=] *({_NUMBER}|{_NO_READING})\s*")
 _KLIPPER_STATS = re.compile(rf"Stats ({_NUMBER}):")
 _KLIPPER_HEATER = re.compile(rf"\b(\w+): target=({_NUMBER}) temp=({_NUMBER}) pwm=({_NUMBER})")
 _HEAT_TEST = re.compile(rf"(pwm: )?({_NUMBER}) ({_NUMBER})\s*$")
@@ -36,7 +42,7 @@ def read_firmware(text: bytes, journal: Journal) -> pd.DataFrame | None:
     lines = text.decode(errors="replace").splitlines()
     records = [record for line in lines if (record := parse(line))]
     journal.drop("other text", len(lines) - len(records))
-    frame = frame_of_records(records)
+    frame = frame_of_records(_joined(records) if parse is _pairs else records)
     if parse is _heat_test:
         # The heater's moves are listed first, and it is off until the first of them.
         frame = frame.sort_values("time [s]", kind="stable", ignore_index=True)
@@ -97,11 +103,26 @@ def _pairs(line: str) -> Record:
     rest = line[stamp.end() :] if (stamp := _STAMP.match(line)) else line
     items = [_LABELLED.fullmatch(item) for item in re.split(r"[,;\t]", rest.lstrip("]> -").rstrip(",;\t "))]
     if len(items) > 1 and all(items):
-        return _stamped(line, {item[1]: float(item[2]) for item in filter(None, items)})
+        return _stamped(line, {item[1]: _reading(item[2]) for item in filter(None, items)})
     pairs = _PAIR.findall(rest)
     if not pairs or re.search(r"(?<![\w/])\d", _PAIR.sub(" ", rest)):
         return {}
-    return _stamped(line, {name: float(value) for name, value in pairs})
+    return _stamped(line, {name: _reading(value) for name, value in pairs})
+
+
+def _reading(text: str) -> float:
+    return float(text) if text[-1] not in "nf" else math.nan
+
+
+def _joined(lines: list[Record]) -> list[Record]:
+    """A sample may take several lines. The next begins with a time, or with a name that comes again."""
+    samples = lines[:1]
+    for line in lines[1:]:
+        if line.keys() & samples[-1].keys() or any(TIME_WORDS & set(words(name)) for name in line):
+            samples.append(line)
+        else:
+            samples[-1].update(line)
+    return samples
 
 
 def _stamped(line: str, record: Record) -> Record:

@@ -9,19 +9,27 @@ import pandas as pd
 from tuning.errors import LoopwrightError
 from tuning.logs import limits
 from tuning.logs.journal import Journal
+from tuning.logs.roles.names import words
+from tuning.logs.roles.vocabulary import TIME_WORDS
 
 
 def frame_of(columns: Mapping[str, Any], journal: Journal) -> pd.DataFrame:
-    """Of those that have the commonest length, and on a tie the longest."""
+    """Of those that have the commonest length (on a tie the longest), or a time of their own length."""
     lengths = [len(values) for values in columns.values() if len(values) > 1]
     if not lengths:
         message = "The file holds no series of numbers. Save time, PV and OP as plain arrays, or as CSV."
         raise LoopwrightError("no_data", message)
     rows = max(set(lengths), key=lambda length: (lengths.count(length), length))
-    limits.check_shape(rows, lengths.count(rows))
-    if others := [name for name, values in columns.items() if len(values) not in (0, 1, rows)]:
+    clocks = {name for name, values in columns.items() if len(values) > 1 and TIME_WORDS & set(words(name))}
+    timed = {len(columns[name]) for name in clocks}
+    kept_lengths = timed if rows in timed else {rows}
+    kept = [name for name, values in columns.items() if len(values) in kept_lengths]
+    limits.check_shape(max(kept_lengths), len(kept))
+    if others := [name for name, values in columns.items() if len(values) not in (0, 1, *kept_lengths)]:
         journal.note("series_left_out", f"{others[:5]} were left out, as the rest have {rows} values.")
-    return pd.DataFrame({name: values for name, values in columns.items() if len(values) == rows})
+    if len(kept_lengths) > 1:  # in a table, signals stand after their time
+        kept.sort(key=lambda name: (len(columns[name]), name not in clocks))
+    return pd.DataFrame({name: pd.Series(columns[name]) for name in kept})
 
 
 def frame_of_records(records: Sequence[Mapping[str, Any]]) -> pd.DataFrame:

@@ -32,6 +32,8 @@ def query_result_in(found: Any) -> pd.DataFrame | None:
             points = _of_prometheus(series)
         case {"results": [{"series": list()} | {"statement_id": int()}, *_] as results}:
             points = _of_influxdb(results)
+        case [{"results": list()}, *_]:  # in chunks, one to a line
+            points = _of_influxdb(result for chunk in found for result in chunk["results"])
         case [[{"entity_id": str(), "state": _}, *_], *_]:
             points = _of_home_assistant(found)
         case _:
@@ -81,7 +83,7 @@ def _of_prometheus(series: list[Any]) -> Iterator[Point]:
         yield from ((parts, time, value) for time, value in one["values"])
 
 
-def _of_influxdb(results: list[Any]) -> Iterator[Point]:
+def _of_influxdb(results: Iterable[Any]) -> Iterator[Point]:
     for one in (one for result in results for one in result.get("series", ())):
         stem, names = (one.get("name", ""), *_values_by_key(one.get("tags") or {})), one["columns"][1:]
         rows = one.get("values", [])

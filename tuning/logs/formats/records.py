@@ -15,15 +15,18 @@ from tuning.logs.journal import Journal
 
 _OPENING = re.compile(rb'\s*(\[\s*)?\{\s*"|\s*\[\s*\[')
 _INDEX = re.compile(r"-?\d+(\.\d+)?|\d{4}-\d\d-\d\dT[\d:.]+Z?")
-_EPOCH_DIGITS = 12
+_EPOCH_DIGITS = 10
+_COMMENTS = re.compile(rb"(?:\s*(?:#|//)[^\n]*)*+")
 
 
 def read_json(text: bytes, journal: Journal) -> pd.DataFrame | None:
     """None if it is no JSON."""
     if text.startswith(b"```"):  # pasted from a chat or a wiki
         text = text.partition(b"\n")[2].rstrip().removesuffix(b"```")
-    if not _OPENING.match(text):
+    comments = _COMMENTS.match(text)
+    if not (comments and _OPENING.match(text, comments.end())):
         return None
+    text = text[comments.end() :]
     limits.check_cells(text.count(b",") + text.count(b"\n"), limits.OBJECT_COST)
     journal.facts["format"] = "json"
     try:
@@ -54,6 +57,8 @@ def _table_in(found: Any, journal: Journal) -> pd.DataFrame:
         return answer
     if isinstance(found, list):
         return _of_rows(found, None)
+    if {"schema", "data"} <= found.keys():  # pandas's table form
+        found = {"data": found["data"]}
     if (indexed := _of_pandas(found)) is not None:
         return indexed
     lists = {name: value for name, value in _leaves(found) if isinstance(value, list)}
@@ -63,7 +68,8 @@ def _table_in(found: Any, journal: Journal) -> pd.DataFrame:
     longest = max(tables, key=lambda name: len(tables[name]))
     if len(tables) > 1:
         journal.note("series_left_out", f"Of the file's {len(tables)} lists, {longest!r} was read.")
-    return _of_rows(tables[longest], lists.get("columns"))
+    frame = _of_rows(tables[longest], lists.get("columns"))
+    return _with_index(frame, lists["index"]) if len(lists.get("index", ())) == len(frame) else frame
 
 
 def _of_rows(rows: list[Any], headings: list[Any] | None) -> pd.DataFrame:
@@ -91,9 +97,14 @@ def _of_pandas(found: dict[str, Any]) -> pd.DataFrame | None:
     limits.check_cells(len(index) * len(names), limits.OBJECT_COST)
     cell = (lambda row, name: found[row].get(name)) if is_by_row else lambda row, name: found[name].get(row)
     frame = pd.DataFrame({name: [_cell(cell(row, name)) for row in index] for name in names})
-    # Whole numbers count rows, unless they are as large as milliseconds since 1970.
-    if not all(key.isdecimal() and len(key) < _EPOCH_DIGITS for key in index):
-        frame.insert(0, "time", index, allow_duplicates=True)
+    return _with_index(frame, index)
+
+
+def _with_index(frame: pd.DataFrame, index: list[Any]) -> pd.DataFrame:
+    """Whole numbers count rows, unless they are as large as seconds since 1970."""
+    if all(str(key).isdecimal() and len(str(key)) < _EPOCH_DIGITS for key in index):
+        return frame.set_axis([int(key) for key in index])
+    frame.insert(0, "time", list(map(_cell, index)), allow_duplicates=True)
     return frame
 
 

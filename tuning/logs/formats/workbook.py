@@ -2,7 +2,7 @@
 
 import io
 from collections.abc import Iterator
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 
 from python_calamine import CalamineWorkbook, SheetTypeEnum
 
@@ -10,6 +10,8 @@ from tuning.errors import LoopwrightError
 from tuning.logs.formats.container import ZIP, damaged
 from tuning.logs.formats.workbook_extent import check_extent
 from tuning.logs.roles.names import tidy
+
+_DAY_ZERO = datetime(1899, 12, 31)
 
 
 def read_sheets(content: bytes, asked: str | None) -> Iterator[tuple[str, bytes]]:
@@ -45,6 +47,8 @@ def _as_text(cell: object) -> str:
         text = str(int(cell)) if cell.is_integer() else repr(cell)
         # A further zero shows that the point in 1.234 is no thousands mark.
         return f"{text}0" if text[-4:-3] == "." and "e" not in text else text
+    if isinstance(cell, date) and cell.year <= _DAY_ZERO.year + 1:  # a time of day that has run past 24 hours
+        cell = datetime.fromisoformat(cell.isoformat()) - _DAY_ZERO
     if isinstance(cell, timedelta):
         minutes, seconds = divmod(cell.total_seconds(), 60)
         return f"{minutes // 60:02.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"

@@ -16,7 +16,7 @@ from tuning.logs.clocks.time_columns import (
 )
 from tuning.logs.journal import Journal
 from tuning.logs.options import ReadOptions
-from tuning.logs.roles.names import look_up
+from tuning.logs.roles.names import TIME_UNIT_WORDS, look_up
 from tuning.logs.roles.vocabulary import TAG_HEADINGS, TIME_WORDS, VALUE_HEADINGS, role_of
 from tuning.logs.tables.table import Column, Table
 
@@ -86,10 +86,11 @@ def find_shape(table: Table, options: ReadOptions, journal: Journal) -> Shape:
 
 def _paired(sources: list[TimeSource], data: list[Column], flags: list[Column]) -> Shape | None:
     edges = [*(source.main.position for source in sources), np.inf]
+    named = _clocks_named_after(data, sources)
     clocks: list[TimeSource] = []
     groups = []
     for source, (left, right) in zip(sources, pairwise(edges), strict=True):
-        if own := [column for column in data if left < column.position < right]:
+        if own := [c for c in data if (named[c] is source if c in named else left < c.position < right)]:
             own_flags = [flag for flag in flags if left < flag.position < right]
             heading = source.main.heading
             name = "" if set(source.main.words) <= TIME_WORDS else heading.removesuffix(" Time")
@@ -103,6 +104,14 @@ def _paired(sources: list[TimeSource], data: list[Column], flags: list[Column]) 
     ):
         return None
     return Shape(clocks, groups)
+
+
+def _clocks_named_after(data: list[Column], sources: list[TimeSource]) -> dict[Column, TimeSource]:
+    """As `time_pv` is after `pv`, wherever it stands. A number alone may only count the clocks."""
+    stems = [(source, set(source.main.words).difference(TIME_WORDS, TIME_UNIT_WORDS)) for source in sources]
+    stems = [(source, stem) for source, stem in stems if not all(map(str.isdigit, stem))]
+    fitting = {column: [source for source, stem in stems if stem.issubset(column.words)] for column in data}
+    return {column: found[0] for column, found in fitting.items() if len(found) == 1}
 
 
 def _long(clocks: list[TimeSource], data: list[Column], flags: list[Column]) -> Shape | None:

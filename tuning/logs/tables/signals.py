@@ -10,21 +10,16 @@ from tuning.errors import LoopwrightError
 from tuning.logs import limits
 from tuning.logs.cleaning.quality import bad_rows, is_quality, mode_values
 from tuning.logs.clocks.ordering import in_order, oldest_first
+from tuning.logs.clocks.sample_time import note_contradiction, sample_times
 from tuning.logs.clocks.stamps import Stamps
-from tuning.logs.clocks.time_columns import read_time
+from tuning.logs.clocks.time_columns import is_index, read_time
 from tuning.logs.clocks.wall_clock import straighten
 from tuning.logs.journal import Journal
 from tuning.logs.options import ReadOptions
-from tuning.logs.roles.names import SECONDS_IN, tidy
+from tuning.logs.roles.names import tidy
 from tuning.logs.tables.numbers import Numbers, to_numbers
 from tuning.logs.tables.shapes import ColumnGroup, Shape
 from tuning.logs.tables.table import Column, Table
-from tuning.phrases import duration
-
-# Stamps are even where this share of their spans is within that share of the usual one.
-_EVEN_SHARE, _JITTER = 0.8, 0.25
-# A stated sample time may be rounded by this share.
-_CONTRADICTION = 0.05
 
 
 @dataclass(eq=False)
@@ -67,7 +62,7 @@ def extract_signals(
     table: Table, shape: Shape, options: ReadOptions, journal: Journal
 ) -> tuple[list[Signal], Stamps]:
     size = len(table)
-    stamps = _stamps(shape, size, options, journal)
+    stamps, as_logged = _stamps(shape, table, options, journal)
     groups = [s for group in shape.groups for s in _split_by_tag(group, shape.tag, table)]
     limits.check_shape(0, len(groups))
 
@@ -96,7 +91,7 @@ def extract_signals(
             rows_before=table.rows_before,
         )
         if options.sample_time:
-            time = np.arange(len(rows)) * options.sample_time
+            time = sample_times(as_logged[rows + offset], options.sample_time, journal)
         for column in group.columns:
             tagged = group.rows is not None
             if tagged and column.cells.iloc[rows].isna().all():
@@ -111,8 +106,11 @@ def extract_signals(
     return signals, stamps
 
 
-def _stamps(shape: Shape, size: int, options: ReadOptions, journal: Journal) -> Stamps:
-    """With --sample-time a time column still says which rows are samples, and in what order."""
+def _stamps(shape: Shape, table: Table, options: ReadOptions, journal: Journal) -> tuple[Stamps, np.ndarray]:
+    """The rows' stamps, and what the log's own clock or counter shows in each.
+
+    With --sample-time a time column still says which rows are samples, and in what order.
+    """
     if shape.clocks:
         try:
             stamps = read_time(shape.clocks, options, journal)
@@ -121,31 +119,16 @@ def _stamps(shape: Shape, size: int, options: ReadOptions, journal: Journal) -> 
                 raise
         else:
             if not options.sample_time:
-                return stamps
+                return stamps, stamps.seconds
             rows = np.flatnonzero(np.isfinite(stamps.seconds))
-            _note_contradiction(stamps.seconds[rows], options.sample_time, journal)
+            note_contradiction(stamps.seconds[rows], options.sample_time, journal)
             counted = np.full(len(stamps.seconds), np.nan)
             counted[oldest_first(rows, stamps.seconds, journal)] = np.arange(len(rows))
-            return Stamps(counted, 1.0, wall_clock=False)
-    return Stamps(np.tile(np.arange(size, dtype=float), max(1, len(shape.clocks))), 1.0, wall_clock=False)
-
-
-def _note_contradiction(seconds: np.ndarray, sample_time: float, journal: Journal) -> None:
-    """Only even stamps count. A count of rows, or a clock in another unit, contradicts nothing."""
-    spans = abs(np.diff(seconds))
-    period = float(np.median(spans)) if len(spans) else 0.0
-    is_even = period > 0 and np.mean(abs(spans / period - 1) < _JITTER) > _EVEN_SHARE
-    if not is_even:
-        return
-    unit_assumed = "time_unit_assumed" in journal.notes.values()
-    readings = [period * unit for unit in SECONDS_IN.values()] if unit_assumed else [period, spans.mean()]
-    agrees = any(abs(reading / sample_time - 1) < _CONTRADICTION for reading in readings)
-    if not agrees and not (unit_assumed and period == 1):
-        journal.note(
-            "stamps_overridden",
-            f"The stamps are {duration(period)} apart, but --sample-time says {duration(sample_time)} and "
-            "was used. If the stamps are right, every time here is wrong: leave --sample-time out.",
-        )
+            return Stamps(counted, 1.0, wall_clock=False), stamps.seconds
+    counted = np.arange(len(table), dtype=float)
+    counter = next((column.numbers.values for column in table.columns if is_index(column)), counted)
+    copies = max(1, len(shape.clocks))
+    return Stamps(np.tile(counted, copies), 1.0, wall_clock=False), np.tile(counter, copies)
 
 
 def _split_by_tag(group: ColumnGroup, tag: Column | None, table: Table) -> list[ColumnGroup]:

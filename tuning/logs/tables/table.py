@@ -91,6 +91,8 @@ def table_of_frame(frame: pd.DataFrame) -> Table:
     named = [(tidy(name), frame.iloc[:, k]) for k, name in enumerate(frame.columns)]
     if index.nlevels == 1 and (timed or index.name):
         named.append((tidy(index.name or "time"), index.to_series()))
+    elif index.dtype.kind in "iu" and np.any(np.diff(index) != 1):  # rows were taken out
+        named.append(("index", index.to_series()))
     columns = []
     for position, (name, cells) in enumerate(named, 1):
         if pd.api.types.is_timedelta64_dtype(cells):
