@@ -68,23 +68,18 @@ def stiction_index_of(
 
 def in_words(found: ValveFinding, index: StictionIndex, earlier: Sequence[StictionIndex]) -> str:
     comparison, evidence = found.comparison, []
-    if found.evidence.z or not found.stills:
-        evidence.append(
-            f"such a valve predicts PV {max(comparison.explained, 0.01):.0%} better than a free one"
-        )
+    if comparison.z > 0 or not found.stills:
+        better = max(comparison.explained, 0.01)
+        evidence.append(f"such a valve predicts PV {better:.0%} better than a free one")
     if found.stills:
-        then = "jumps" if found.jumps else "follows"
-        evidence.append(
-            f"in {len(found.stills)} of OP's {len(found.strokes)} strokes PV stands still and then {then}"
-        )
+        strokes = f"{len(found.stills)} of OP's {len(found.strokes)} strokes"
+        evidence.append(f"in {strokes} PV stands still and then {'jumps' if found.jumps else 'follows'}")
     if _seen_before(found, earlier):
         evidence.append("earlier data showed it too")
     fault = "stick" if found.jumps else "stick, or have backlash,"
     sureness = {"sure": "is sure to", "likely": "is likely to"}.get(index["confidence"], "may")
-    band = "{} ({} to {})".format(
-        *(number(value, 2) for value in (comparison.band, *comparison.plausible_bands))
-    )
-    return f"The valve {sureness} {fault} within a band of {band}: {listed(evidence)}."
+    band, low, high = (number(value, 2) for value in (comparison.band, *comparison.plausible_bands))
+    return f"The valve {sureness} {fault} within a band of {band} ({low} to {high}): {listed(evidence)}."
 
 
 def idle_travel(op: np.ndarray, pv: np.ndarray, sp: np.ndarray) -> Idle | None:

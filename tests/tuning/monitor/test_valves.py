@@ -161,3 +161,13 @@ def test_valves_of_other_kinds_and_their_look_alikes():
     assert found[True].count("stiction") >= 12
     assert found[True].count("healthy") <= 1
     assert found[False].count("stiction") <= 1
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_degenerate_signals_are_assessed_without_a_fault(seed):
+    rng = np.random.default_rng(seed)
+    rows, noise = np.arange(400.0), rng.standard_normal(400)
+    shapes = [rows, rows % 2, np.sin(rows / 9), noise.cumsum(), 1e-6 * noise + 1e3 * (rows == 200), noise > 2]
+    pv, op = (10.0 ** rng.integers(-6, 7) * shapes[k] for k in rng.integers(0, len(shapes), 2))
+    report = assess(Trend(rows, pv, op, auto=np.ones(400)), HealthOptions())
+    assert json.loads(json.dumps(report, allow_nan=False))["evidence"]

@@ -74,9 +74,8 @@ class ValveFinding:
     def evidence(self) -> Evidence:
         if len(self.strokes) < 2 or not self._errors_stand():
             return Evidence()
-        if (
-            len(self.strokes) < LEAST_HALVES and not self.stills
-        ):  # a band may only mend one transient's misfit
+        # With few strokes, a band may only mend the misfit of one transient.
+        if len(self.strokes) < LEAST_HALVES and not self.stills:
             return Evidence()
         z, still_share = _mean_z(self._comparisons), self._share_of(self.stills)
         if not self.sign:  # beside OP, any nonlinearity would then count
@@ -91,10 +90,8 @@ class ValveFinding:
     @property
     def small_move_followed(self) -> float | None:
         """Its size, if the data rules out any band that wide."""
-        bands = self._valves.bands
-        zs = np.mean(
-            [one.zs for one in compare_valves(self._valves, self.pv, self.sign, _FINE_BLOCKS)], axis=0
-        )
+        comparisons = compare_valves(self._valves, self.pv, self.sign, _FINE_BLOCKS)
+        bands, zs = self._valves.bands, np.mean([one.zs for one in comparisons], axis=0)
         wider = bands >= _SMALL_MOVE * swing_of(self.op)
         return float(bands[wider][0]) if zs[wider].max() < -_SHOWN_FREE else None
 

@@ -25,6 +25,8 @@ _BANDS = np.geomspace(0.18, 1.2, 16)
 _SLIPS = (0.0, 0.1, 0.25, 0.5)
 _STARTING_SIDES = (-1, 1)
 _ORDER, _DELAYS = 4, (1, 2, 3, 4, 6)
+# Keeps the equations solvable for a valve that never moves.
+_RIDGE = 1e-11
 # Friction varies, so a band is plausible if it explains this share of what the best one does.
 _PLAUSIBLE = 0.75
 
@@ -120,8 +122,9 @@ def _prediction_errors(
         shared.append(moves[0, :, 1 : _ORDER + 1])
     basis = np.linalg.qr(np.column_stack(shared))[0]
     target, overlaps = history[:, 0] - basis @ (basis.T @ history[:, 0]), basis.T @ moves
-    products = target @ moves
-    sizes = moves.mT @ moves - overlaps.mT @ overlaps + 1e-8 * np.eye(moves.shape[-1])
+    products, sizes = target @ moves, moves.mT @ moves
+    ridge = _RIDGE * (len(target) + sizes.max(axis=(1, 2), keepdims=True)) * np.eye(moves.shape[-1])
+    sizes += ridge - overlaps.mT @ overlaps
     explained, best = np.zeros(len(positions)), np.zeros(products.shape)
     for delay in delays:
         lags, weights = slice(delay, delay + _ORDER), np.zeros(products.shape)
