@@ -29,6 +29,7 @@ MECHANISMS = [
     Mechanism("An integrator must follow PV", "validate.selection._DOES_NOT_FOLLOW", np.inf),
     Mechanism("Dynamics must be identifiable", "validate.selection.is_identifiable", _always(True)),
     Mechanism("A curve at its bound is refused", "validate.selection._mimics_a_jump", _always(False)),
+    Mechanism("A band must mend much", "validate.selection._band_mends_little", _always(False)),
     Mechanism("A disturbance must explain much", "validate.selection.explains_more", _always(True)),
     Mechanism("So must a start that is not at rest", "fit.first.explains_more", _always(True)),
     Mechanism("A steep curve gets a fresh start", "fit.candidates._steeply_bent", _always([])),

@@ -123,9 +123,7 @@ class _Assessment:
         yield from self._cycling(error, rows, hunts=hunts)
         if not (valve or followed or even.sp is None) and (idle := self._idle()):
             suspicions.append(idle)
-        speed = self._sluggishness(error, rows)
-        if speed.verdict == "healthy":
-            speed = _healthy_if_free(speed, followed)
+        speed = _with_the_valve(self._sluggishness(error, rows), followed)
         # A suspect valve would look sluggish or healthy, and neither may be said of it.
         yield from suspicions or ([] if sticks else [speed])
 
@@ -212,14 +210,17 @@ class _Assessment:
         )
 
 
-def _healthy_if_free(healthy: Finding, followed: float | None) -> Finding:
-    """A valve that is stuck looks healthy for as long as nothing asks it to move."""
-    if followed is None:
-        unknown = "No fault shows, but the data cannot tell whether the valve follows small moves."
-        return Finding("undecided", f"{healthy.evidence} {unknown}", MOVE_THE_SETPOINT)
-    return Finding(
-        "healthy", f"{healthy.evidence} The valve follows moves as small as {number(followed, 2)}."
-    )
+def _with_the_valve(speed: Finding, followed: float | None) -> Finding:
+    """A valve that is stuck looks healthy for as long as nothing asks it to move, and sluggish after that."""
+    if speed.verdict == "undecided":
+        return speed
+    if followed:
+        seen = f"The valve follows moves as small as {number(followed, 2)}."
+        return Finding(speed.verdict, f"{speed.evidence} {seen}")
+    evidence = f"{speed.evidence} The data cannot tell whether the valve follows small moves."
+    if speed.verdict == "healthy":
+        return Finding("undecided", evidence, MOVE_THE_SETPOINT)
+    return Finding(speed.verdict, evidence)
 
 
 def _last_strokes(found: ValveFinding) -> slice:
