@@ -77,8 +77,10 @@ def find_layout(lines: list[str], declared: str | None) -> Layout:
     if not valued:
         raise LoopwrightError("no_data", "The file has no rows of numbers. Export the log with its data.")
     columns = _column_kinds(valued[len(valued) // 4 :])
-    first = _first_data_row(rows, {k: _fits(row, columns) for k, row in kinds.items()})
-    widths = sorted(len(row) for k, row in kinds.items() if k >= first and _fits(row, columns))
+    is_stamped = "stamp" in columns
+    fits = {k: _fits(row, columns, is_stamped=is_stamped) for k, row in kinds.items()}
+    first = _first_data_row(rows, fits)
+    widths = sorted(len(row) for k, row in kinds.items() if k >= first and fits[k])
     layout = Layout(delimiter, first, widths[len(widths) * 3 // 4] if widths else len(columns))
     _read_header([lines[k] for k in rows if k < first][-_MAX_HEADER_ROWS:], layout)
     return layout
@@ -103,10 +105,10 @@ def _column_kinds(rows: list[list[str]]) -> list[str]:
     return [count.most_common(1)[0][0] for count in counts]
 
 
-def _fits(row: list[str], columns: list[str]) -> bool:
+def _fits(row: list[str], columns: list[str], *, is_stamped: bool) -> bool:
     """Whether a row is data: its first value is of its column's kind, and it has a stamp if rows do."""
     pairs = [(k, c) for k, c in zip(row, columns, strict=False) if c in ("number", "stamp") and k != "blank"]
-    if "stamp" in columns:
+    if is_stamped:
         return ("stamp", "stamp") in pairs and not any(k == "text" and c == "stamp" for k, c in pairs)
     matching = sum(kind == column for kind, column in pairs)
     return (
