@@ -149,4 +149,6 @@ def _direction(weights: np.ndarray) -> np.ndarray:
 def _lagged(values: np.ndarray, lags: int) -> np.ndarray:
     """A column for each lag from 0, and a row for each time from `_ORDER`."""
     before = np.repeat(values[..., :1], lags - 1 - _ORDER, axis=-1)
-    return sliding_window_view(np.concatenate([before, values], axis=-1), lags, axis=-1)[..., ::-1]
+    padded = np.concatenate([before, values], axis=-1)
+    # Copied with each column whole, so that products are left to BLAS.
+    return sliding_window_view(padded, values.shape[-1] - _ORDER, axis=-1)[..., ::-1, :].copy().mT
