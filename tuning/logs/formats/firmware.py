@@ -116,9 +116,10 @@ def _reading(text: str) -> float:
 
 def _joined(lines: list[Record]) -> list[Record]:
     """A sample may take several lines. The next begins with a time, or with a name that comes again."""
-    samples = lines[:1]
+    names = {name for line in lines for name in line}
+    clocks, samples = {name for name in names if TIME_WORDS & set(words(name))}, lines[:1]
     for line in lines[1:]:
-        if line.keys() & samples[-1].keys() or any(TIME_WORDS & set(words(name)) for name in line):
+        if line.keys() & samples[-1].keys() or line.keys() & clocks:
             samples.append(line)
         else:
             samples[-1].update(line)
